@@ -1,0 +1,17 @@
+//! Front ends: from text to a [`Model`](crate::model::Model).
+
+use indexmap::IndexMap;
+
+use crate::source::SourceId;
+
+/// Everything that a front end turns into one model.
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub model: SourceId,
+    /// Files whose invariants are lemmas, read in the scope of the model.
+    pub lemmas: Vec<SourceId>,
+    /// One condition each, for the properties `invariant-1` and so on.
+    pub invariants: Vec<SourceId>,
+    /// The text after `-D NAME=`, by name.
+    pub overrides: IndexMap<String, String>,
+}

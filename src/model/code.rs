@@ -1,0 +1,84 @@
+//! Expressions and statements. Every value is an integer; a condition is 0 or 1.
+
+use super::{BinderId, ConstantId, Operator, VariableId};
+use crate::source::Span;
+
+/// A `While` that wants to run longer is a run-time error, as in CMurphi.
+pub const MAX_WHILE_ITERATIONS: usize = 1000;
+
+/// One cell of a variable. The indices are evaluated left to right, and one out of bounds faults.
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub variable: VariableId,
+    pub indices: Vec<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Expr {
+    Integer(i64),
+    Constant(ConstantId),
+    Binder(BinderId),
+    /// Faults if the cell is undefined.
+    Read(Place),
+    IsUndefined(Place),
+    Not(Box<Expr>),
+    /// Evaluates left to right and stops at the first false operand.
+    And(Vec<Expr>),
+    /// Evaluates left to right and stops at the first true operand.
+    Or(Vec<Expr>),
+    Binary(Operator, Box<[Expr; 2]>, Span),
+    /// Condition, value if true, value if false. Only the chosen branch is evaluated.
+    Conditional(Box<[Expr; 3]>),
+    /// Runs upwards over the binder's domain and stops once decided.
+    Quantified(Quantifier, BinderId, Box<Expr>),
+    /// An inlined function: runs the statements, which no `Exit` leaves, then gives the value.
+    Block(Vec<Statement>, Box<Expr>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Quantifier {
+    Forall,
+    Exists,
+}
+
+/// Ties an `Exit` to the innermost enclosing `Scope` with the same label.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Label(pub u32);
+
+#[derive(Clone, Debug)]
+pub enum Statement {
+    /// Evaluates the value, then the place. Faults if the value is outside the variable's domain.
+    Assign(Place, Expr),
+    /// Like `Assign`, but an undefined source makes the target undefined.
+    Copy {
+        target: Place,
+        source: Place,
+    },
+    Undefine(Place),
+    /// Gives the binder a value for the statements that follow in this list.
+    Let(BinderId, Expr),
+    If(Expr, Vec<Statement>, Vec<Statement>),
+    /// Runs upwards over the binder's domain.
+    For(BinderId, Vec<Statement>),
+    While(Expr, Vec<Statement>, Span),
+    /// Blocks the rule, undoing all its effects, unless the condition is true.
+    Require(Expr),
+    Assert {
+        condition: Expr,
+        message: String,
+        span: Span,
+    },
+    Scope(Label, Vec<Statement>),
+    Exit(Label),
+}
+
+impl Expr {
+    pub fn binary(operator: Operator, left: Expr, right: Expr, span: Span) -> Expr {
+        Expr::Binary(operator, Box::new([left, right]), span)
+    }
+
+    pub fn negated(self) -> Expr {
+        Expr::Not(Box::new(self))
+    }
+}

@@ -1,0 +1,94 @@
+//! A protocol as guarded commands over bounded integers. Knows no language and no solver.
+//!
+//! Front ends flatten records and inline procedures, but keep arrays, rule parameters, loops,
+//! quantifiers and named constants, so that a model's size does not grow with its instance.
+
+mod code;
+mod domain;
+mod operator;
+mod variable;
+
+use index_vec::IndexVec;
+
+pub use code::{Expr, Label, MAX_WHILE_ITERATIONS, Place, Quantifier, Statement};
+pub use domain::{Bound, Domain, Notation};
+pub use operator::Operator;
+pub use variable::{Segment, Storage, Variable, VariableId};
+
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+
+index_vec::define_index_type! { pub struct ConstantId = u32; }
+index_vec::define_index_type! { pub struct BinderId = u32; }
+index_vec::define_index_type! { pub struct RuleId = u32; }
+index_vec::define_index_type! { pub struct PropertyId = u32; }
+
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub constants: IndexVec<ConstantId, Constant>,
+    pub variables: IndexVec<VariableId, Variable>,
+    pub binders: IndexVec<BinderId, Binder>,
+    /// Each instance, run with every variable undefined, gives one initial state.
+    pub starts: IndexVec<RuleId, Rule>,
+    pub rules: IndexVec<RuleId, Rule>,
+    pub properties: IndexVec<PropertyId, Property>,
+    /// What is legal but probably a slip.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// A named number that `-D` can override.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: String,
+    pub value: i64,
+    /// The text that gives the default value.
+    pub definition: Span,
+}
+
+/// An immutable name: a rule parameter, a loop or quantifier variable, or a captured value.
+#[derive(Clone, Debug)]
+pub struct Binder {
+    pub name: String,
+    /// What a parameter, loop or quantifier runs over. A `Let` is not checked against it.
+    pub domain: Domain,
+}
+
+/// One transition for each value of the parameters. The guard is a `Require` in the body.
+///
+/// An instance is *blocked* if it meets a false `Require`, *faults* if it meets a run-time error,
+/// and otherwise *fires*. One that faults has no successor, but is enabled: that is no deadlock.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub name: String,
+    pub parameters: Vec<BinderId>,
+    pub body: Vec<Statement>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Property {
+    /// Unique in the model.
+    pub name: String,
+    pub claim: Claim,
+    /// A lemma only serves to prove others; it has no bearing on the exit code.
+    pub is_lemma: bool,
+}
+
+/// The conditions write no state variable.
+#[derive(Clone, Debug)]
+pub enum Claim {
+    /// Some rule instance is enabled in every reachable state.
+    DeadlockFree,
+    /// No start state faults, and no rule instance in a reachable state.
+    NoError,
+    /// The condition is true in every reachable state. A fault in it counts as false.
+    Invariant(Expr),
+}
+
+impl Property {
+    /// The properties that every model has, ahead of its own.
+    pub fn built_in() -> [Property; 2] {
+        [("deadlock-free", Claim::DeadlockFree), ("no-error", Claim::NoError)]
+            .map(|(name, claim)| Property { name: name.to_owned(), claim, is_lemma: false })
+    }
+}
