@@ -670,7 +670,7 @@ ruleset line: Line do alias l2: bank[line] do
     l2.state := LIST;
   end;
 
-  -- An update must serve cleanups too: an L1 that waits for CLACK does not answer M_UP.
+  -- An update must serve cleanups too: an L1 may need its CLACK before it can answer M_UP.
 
   rule "bank takes CLNUP while awaiting RSP_M_UP"
     l2.state = UPDATE_WAIT & for_line(cleanup_request, CLNUP, line)
