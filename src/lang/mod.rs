@@ -1,5 +1,7 @@
 //! Front ends: from text to a [`Model`](crate::model::Model).
 
+pub mod murphi;
+
 use indexmap::IndexMap;
 
 use crate::source::SourceId;

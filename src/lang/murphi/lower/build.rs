@@ -1,0 +1,72 @@
+//! Constructors for the model's code that leave out what is redundant.
+
+use crate::model::{Expr, Label, Operator, Statement};
+use crate::source::Span;
+
+pub const FALSE: Expr = Expr::Integer(0);
+
+/// Folds literals, but leaves a fault for run time: it may lie in a branch never taken.
+pub fn binary(operator: Operator, left: Expr, right: Expr, span: Span) -> Expr {
+    if let (Expr::Integer(left), Expr::Integer(right)) = (&left, &right)
+        && let Ok(result) = operator.apply(*left, *right)
+    {
+        return Expr::Integer(result);
+    }
+    Expr::binary(operator, left, right, span)
+}
+
+pub fn at_most(left: Expr, right: Expr, span: Span) -> Expr {
+    not(binary(Operator::Less, right, left, span))
+}
+
+pub fn not(condition: Expr) -> Expr {
+    match condition {
+        Expr::Integer(truth) => Expr::Integer(1 - truth),
+        Expr::Not(inner) => *inner,
+        other => other.negated(),
+    }
+}
+
+pub fn all(conditions: impl IntoIterator<Item = Expr>) -> Expr {
+    let operands = conditions.into_iter().flat_map(|condition| match condition {
+        Expr::And(operands) => operands,
+        other => vec![other],
+    });
+    joined(operands.collect(), Expr::And)
+}
+
+pub fn any(conditions: impl IntoIterator<Item = Expr>) -> Expr {
+    let operands = conditions.into_iter().flat_map(|condition| match condition {
+        Expr::Or(operands) => operands,
+        other => vec![other],
+    });
+    joined(operands.collect(), Expr::Or)
+}
+
+fn joined(operands: Vec<Expr>, join: fn(Vec<Expr>) -> Expr) -> Expr {
+    <[Expr; 1]>::try_from(operands).map_or_else(join, |[only]| only)
+}
+
+pub fn conditional(condition: Expr, if_true: Expr, if_false: Expr) -> Expr {
+    Expr::Conditional(Box::new([condition, if_true, if_false]))
+}
+
+pub fn block(statements: Vec<Statement>, value: Expr) -> Expr {
+    if statements.is_empty() { value } else { Expr::Block(statements, Box::new(value)) }
+}
+
+pub fn assert(condition: Expr, message: impl Into<String>, span: Span) -> Statement {
+    Statement::Assert { condition, message: message.into(), span }
+}
+
+/// Whether no run of `statements` gets to their end, as far as their last one shows.
+pub fn never_completes(statements: &[Statement], exit: Label) -> bool {
+    match statements.last() {
+        Some(Statement::Exit(label)) => *label == exit,
+        Some(Statement::Assert { condition, .. }) => matches!(condition, Expr::Integer(0)),
+        Some(Statement::If(_, then, otherwise)) => {
+            never_completes(then, exit) && never_completes(otherwise, exit)
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,65 @@
+//! Limits that keep any input from exhausting the stack, the memory or the user's patience.
+
+use super::Lowering;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::source::Span;
+
+/// Of statements and expressions, with calls inlined.
+const MAX_DEPTH: usize = 256;
+/// In statements, expressions and variables, with calls inlined.
+const MAX_SIZE: usize = 2_000_000;
+/// Scalars in all variables together.
+pub const MAX_CELLS: usize = 1 << 24;
+/// Of arrays and records in one another.
+pub const MAX_TYPE_DEPTH: usize = 32;
+/// In operators and operands, with the constants that it is defined from written out.
+pub const MAX_FORMULA_SIZE: usize = 1000;
+/// A longer chain of `+` or `elsif` is rearranged so that its length does not become depth.
+pub const LONGEST_NESTED_CHAIN: usize = 16;
+
+#[derive(Default)]
+pub struct Usage {
+    depth: usize,
+    pub size: usize,
+    pub cells: usize,
+}
+
+impl Usage {
+    pub fn grow(&mut self, size: usize, span: Span) -> Result<()> {
+        self.size += size;
+        if self.size > MAX_SIZE {
+            let message = format!("the model has more than {MAX_SIZE} parts");
+            return Err(Diagnostic::at(span, message).note(
+                "each call counts as a copy of its routine, and a record as all its fields",
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Lowering<'_> {
+    /// Runs `lower`, whose result will lie `levels` deeper in the model.
+    pub(super) fn nested<T>(
+        &mut self,
+        levels: usize,
+        span: Span,
+        lower: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.usage.grow(1, span)?;
+        self.usage.depth += levels;
+        if self.usage.depth > MAX_DEPTH {
+            let message = format!("this is nested more than {MAX_DEPTH} levels deep");
+            return Err(
+                Diagnostic::at(span, message).note("each call counts as its routine's body")
+            );
+        }
+        let result = lower(self);
+        self.usage.depth -= levels;
+        result
+    }
+
+    pub(super) fn too_many_cells(&self, span: Span) -> Diagnostic {
+        let message = format!("the variables would hold more than {MAX_CELLS} values");
+        self.with_overrides(Diagnostic::at(span, message))
+    }
+}

@@ -1,0 +1,148 @@
+//! Checks the syntax tree and translates it to a [`Model`], in one pass.
+//!
+//! Records become one variable for each leaf, and calls are inlined. Nothing is unrolled and no
+//! named constant is folded, so the result has the same shape whatever `-D` says.
+
+mod aggregate;
+mod build;
+mod constant;
+mod declaration;
+mod expression;
+mod iteration;
+mod limits;
+mod location;
+mod names;
+mod operator;
+mod routine;
+mod rule;
+mod statement;
+mod types;
+
+use indexmap::IndexMap;
+
+use super::ast::{self, Declaration, Item};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::{Binder, BinderId, Domain, Label, Model, Property, Storage};
+use crate::source::Span;
+use limits::Usage;
+use names::Names;
+use routine::Frame;
+use rule::{Surroundings, Titles};
+
+pub fn lower(
+    file: &ast::File,
+    invariants: &[ast::Expr],
+    lemmas: &[ast::File],
+    overrides: &IndexMap<String, String>,
+) -> Result<Model> {
+    constant::check_overridden_names(file, overrides)?;
+    let mut lowering = Lowering::new(overrides);
+    lowering.model.properties.extend(Property::built_in());
+
+    // The command line refers to these names, so the model's invariants give way to them.
+    let titles = &mut lowering.titles.properties;
+    for property in &lowering.model.properties {
+        titles.claim(&property.name);
+    }
+    let names: Vec<_> =
+        (1..=invariants.len()).map(|number| titles.claim(&format!("invariant-{number}"))).collect();
+
+    lowering.model_file(file)?;
+    for (name, condition) in names.into_iter().zip(invariants) {
+        lowering.invariant(name, condition, &Surroundings::default())?;
+    }
+    for file in lemmas {
+        lowering.lemma_file(file)?;
+    }
+    Ok(lowering.model)
+}
+
+/// The first error ends the pass, so nothing here is restored on the way out of one.
+struct Lowering<'a> {
+    model: Model,
+    overrides: &'a IndexMap<String, String>,
+    names: Names<'a>,
+    titles: Titles,
+    usage: Usage,
+    frame: Frame,
+    /// What is being lowered, if it may only look at the state: "a guard", say.
+    observer: Option<&'static str>,
+    labels: u32,
+}
+
+impl<'a> Lowering<'a> {
+    fn new(overrides: &'a IndexMap<String, String>) -> Self {
+        Lowering {
+            model: Model::default(),
+            overrides,
+            names: Names::default(),
+            titles: Titles::default(),
+            usage: Usage::default(),
+            frame: Frame::new(Label(0), None),
+            observer: None,
+            labels: 0,
+        }
+    }
+
+    fn model_file(&mut self, file: &'a ast::File) -> Result<()> {
+        for item in &file.items {
+            match item {
+                Item::Declaration(Declaration::Constants(names, definition)) => {
+                    names.iter().try_for_each(|name| self.declare_overridable(name, definition))?;
+                }
+                Item::Declaration(declaration) => self.declare(declaration, Storage::State)?,
+                Item::Routine(routine) => self.declare_routine(routine)?,
+                Item::Rule(rule) => self.rule(rule, &Surroundings::default())?,
+            }
+        }
+        if self.model.starts.is_empty() {
+            return Err(Diagnostic::at(file.end, "the model has no `startstate`"));
+        }
+        if self.model.rules.is_empty() {
+            self.model.warnings.push(Diagnostic::at(file.end, "the model has no `rule`"));
+        }
+        Ok(())
+    }
+
+    /// What one lemma file declares is hidden from the next, so that their helpers cannot clash.
+    fn lemma_file(&mut self, file: &'a ast::File) -> Result<()> {
+        let globals = self.names.global_count();
+        for item in &file.items {
+            match item {
+                Item::Declaration(Declaration::Variables(names, _)) => {
+                    return Err(not_in_lemmas(names[0].span, "a variable"));
+                }
+                Item::Declaration(declaration) => self.declare(declaration, Storage::Local)?,
+                Item::Routine(routine) => self.declare_routine(routine)?,
+                Item::Rule(rule) => self.rule(rule, &Surroundings::of_lemmas())?,
+            }
+        }
+        self.names.keep_globals(globals);
+        Ok(())
+    }
+
+    fn binder(&mut self, name: &str, domain: Domain) -> BinderId {
+        self.model.binders.push(Binder { name: name.to_owned(), domain })
+    }
+
+    fn label(&mut self) -> Label {
+        self.labels += 1;
+        Label(self.labels)
+    }
+
+    /// Runs `lower` for its errors alone, and forgets what it added to the model.
+    fn check_only<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<()> {
+        let (variables, binders) = (self.model.variables.len(), self.model.binders.len());
+        let cells = self.usage.cells;
+        lower(self)?;
+        self.model.variables.truncate(variables);
+        self.model.binders.truncate(binders);
+        self.usage.cells = cells;
+        Ok(())
+    }
+}
+
+fn not_in_lemmas(span: Span, what: &str) -> Diagnostic {
+    Diagnostic::at(span, format!("a lemma file cannot declare {what}"))
+        .note("it may declare constants, types, functions and invariants")
+}

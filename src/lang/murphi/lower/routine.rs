@@ -1,0 +1,286 @@
+//! Functions and procedures: checked where they are declared, inlined where they are called.
+
+use std::rc::Rc;
+
+use super::expression::{Operand, Value};
+use super::location::{Location, is_atom};
+use super::names::Meaning;
+use super::types::{Type, mismatch};
+use super::{Lowering, build};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::lang::murphi::ast::{self, ExprKind, StatementKind};
+use crate::lang::murphi::unsupported;
+use crate::model::{Expr, Label, Statement, Storage};
+use crate::source::Span;
+
+pub struct Routine<'a> {
+    syntax: &'a ast::Routine,
+    parameters: Vec<Parameter<'a>>,
+    result: Option<Rc<Type>>,
+}
+
+struct Parameter<'a> {
+    name: &'a ast::Name,
+    type_: Rc<Type>,
+    is_reference: bool,
+}
+
+/// What `return` does in the body being lowered.
+pub struct Frame {
+    label: Label,
+    /// Where a function leaves its value.
+    result: Option<Location>,
+    returns: usize,
+}
+
+impl Frame {
+    pub fn new(label: Label, result: Option<Location>) -> Frame {
+        Frame { label, result, returns: 0 }
+    }
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn declare_routine(&mut self, syntax: &'a ast::Routine) -> Result<()> {
+        let mut parameters = Vec::new();
+        for &ast::Parameters { is_reference, ref names, ref type_ } in &syntax.parameters {
+            let type_ = self.type_(type_)?;
+            let parameter = |name| Parameter { name, type_: type_.clone(), is_reference };
+            parameters.extend(names.iter().map(parameter));
+        }
+        let result = syntax.result.as_ref().map(|type_| self.type_(type_)).transpose()?;
+        // Rumur does not check a result against its declared range.
+        let result = result.map(|type_| match type_.as_scalar() {
+            Some(scalar) => Type::of(scalar.widened()),
+            None => type_,
+        });
+        let routine = Routine { syntax, parameters, result };
+
+        self.names.declare(&syntax.name, Meaning::Unfinished)?;
+        self.check_only(|this| {
+            let stand_ins = routine.parameters.iter().map(|parameter| {
+                let Parameter { name, type_, is_reference } = parameter;
+                let location = this.local(&name.node, type_, name.span)?;
+                Ok(Meaning::Location(Location { is_writable: *is_reference, ..location }))
+            });
+            let stand_ins = stand_ins.collect::<Result<_>>()?;
+            this.inline(&routine, stand_ins, &mut Vec::new())
+        })?;
+        self.names.declare(&syntax.name, Meaning::Routine(Rc::new(routine)))
+    }
+
+    pub(super) fn function_call(&mut self, call: &'a ast::Call) -> Result<Operand> {
+        let mut setup = Vec::new();
+        match self.call(call, &mut setup)? {
+            Some(Operand::Value(Value { code, type_ })) => {
+                Ok(Operand::Value(Value { code: build::block(setup, code), type_ }))
+            }
+            Some(Operand::Stored { location, .. }) => Ok(Operand::Stored { setup, location }),
+            None => Err(mismatch(call.routine.span, "a function", "a procedure")),
+        }
+    }
+
+    pub(super) fn procedure_call(
+        &mut self,
+        call: &'a ast::Call,
+        out: &mut Vec<Statement>,
+    ) -> Result<()> {
+        // A result that nobody wants can still fault.
+        if let Some(Operand::Value(Value { code, type_ })) = self.call(call, out)? {
+            self.capture(&call.routine.node, code, &type_.domain, out);
+        }
+        Ok(())
+    }
+
+    /// Gives the result, if there is one, which needs no setup beyond `out`.
+    fn call(&mut self, call: &'a ast::Call, out: &mut Vec<Statement>) -> Result<Option<Operand>> {
+        let name = &call.routine;
+        let routine = match self.names.find(name)? {
+            Meaning::Routine(routine) => routine.clone(),
+            Meaning::Unfinished => return Err(unsupported(name.span, "recursion")),
+            other => return Err(other.instead_of("a function or procedure", name)),
+        };
+        let (expected, found) = (routine.parameters.len(), call.arguments.len());
+        if expected != found {
+            let noun = if expected == 1 { "argument" } else { "arguments" };
+            let expected = format!("{expected} {noun} for `{}`", name.node);
+            return Err(mismatch(call.span, &expected, &found.to_string()));
+        }
+        let pairs = routine.parameters.iter().zip(&call.arguments);
+        let arguments = pairs.map(|(parameter, argument)| match parameter.is_reference {
+            true => self.pass_reference(parameter, argument, out),
+            false => self.pass_value(parameter, argument, out),
+        });
+        let arguments = arguments.collect::<Result<_>>()?;
+        self.nested(1, call.span, |this| this.inline(&routine, arguments, out))
+    }
+
+    fn pass_reference(
+        &mut self,
+        parameter: &Parameter,
+        argument: &'a ast::Expr,
+        out: &mut Vec<Statement>,
+    ) -> Result<Meaning<'a>> {
+        let ExprKind::Designator(designator) = &argument.node else {
+            let expected = format!("a variable for `var {}`", parameter.name.node);
+            return Err(mismatch(argument.span, &expected, "a computed value"));
+        };
+        let location = self.reference(designator)?;
+        self.usage.grow(parameter.type_.leaves, argument.span)?;
+        parameter.type_.expect_identical(&location.type_, argument.span)?;
+        Ok(Meaning::Location(self.pin(location, out)))
+    }
+
+    fn pass_value(
+        &mut self,
+        parameter: &Parameter,
+        argument: &'a ast::Expr,
+        out: &mut Vec<Statement>,
+    ) -> Result<Meaning<'a>> {
+        let (name, span) = (&parameter.name.node, argument.span);
+        let operand = self.operand(argument)?;
+        let Some(scalar) = parameter.type_.as_scalar() else {
+            let snapshot = self.local(name, &parameter.type_, span)?;
+            self.assign(snapshot.clone(), operand, span, out)?;
+            return Ok(Meaning::Location(snapshot.read_only()));
+        };
+        let is_bare_variable = matches!(operand, Operand::Stored { .. });
+        let code = operand.into_value(span)?.expect(scalar, span)?;
+        if is_atom(&code) && self.is_surely_within(&code, &scalar.domain) {
+            return Ok(Meaning::Value(Value { code, type_: scalar.clone() }));
+        }
+        let snapshot = self.local(name, &parameter.type_, span)?;
+        let target = snapshot.clone().place();
+        out.push(match code {
+            Expr::Read(source) if is_bare_variable => Statement::Copy { target, source },
+            computed => Statement::Assign(target, computed),
+        });
+        Ok(Meaning::Location(snapshot.read_only()))
+    }
+
+    fn inline(
+        &mut self,
+        routine: &Routine<'a>,
+        arguments: Vec<Meaning<'a>>,
+        out: &mut Vec<Statement>,
+    ) -> Result<Option<Operand>> {
+        let ast::Routine { name, body, .. } = routine.syntax;
+        self.isolated(|this| {
+            for (parameter, argument) in routine.parameters.iter().zip(arguments) {
+                this.names.declare(parameter.name, argument)?;
+            }
+            this.scoped(|this| {
+                this.fresh_locals(&body.declarations, out)?;
+                match &routine.result {
+                    Some(type_) => this.function_body(&name.node, type_, body, out).map(Some),
+                    None => this.returnable(&body.statements, None, out).map(|()| None),
+                }
+            })
+        })
+    }
+
+    /// A call in a loop meets the same variables again, so they are undefined each time.
+    fn fresh_locals(
+        &mut self,
+        declarations: &'a [ast::Declaration],
+        out: &mut Vec<Statement>,
+    ) -> Result<()> {
+        for declaration in declarations {
+            self.declare(declaration, Storage::Local)?;
+            let ast::Declaration::Variables(names, _) = declaration else { continue };
+            for name in names {
+                if let Meaning::Location(location) = self.names.find(name)? {
+                    self.undefine(location.clone(), out)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn function_body(
+        &mut self,
+        name: &str,
+        type_: &Rc<Type>,
+        body: &'a ast::Body,
+        out: &mut Vec<Statement>,
+    ) -> Result<Operand> {
+        if let Some(scalar) = type_.as_scalar()
+            && let Some((last, before)) = body.statements.split_last()
+            && let StatementKind::Return(Some(value)) = &last.node
+            && !contains_return(before)
+        {
+            out.extend(self.statements(before)?);
+            let code = self.value_of(scalar, value)?;
+            return Ok(Operand::Value(Value { code, type_: scalar.clone() }));
+        }
+        let result = self.local(name, type_, body.end)?;
+        let message = format!("function `{name}` ends without `return`");
+        let falling_off = build::assert(build::FALSE, message, body.end);
+        self.returnable(&body.statements, Some((result.clone(), falling_off)), out)?;
+        let result = Operand::at(result.read_only());
+        Ok(if type_.as_scalar().is_some() {
+            Operand::Value(result.into_value(body.end)?)
+        } else {
+            result
+        })
+    }
+
+    /// Lowers statements that `return` leaves. A function gives the place for its result, and the
+    /// error for reaching the end.
+    pub(super) fn returnable(
+        &mut self,
+        statements: &'a [ast::Statement],
+        function: Option<(Location, Statement)>,
+        out: &mut Vec<Statement>,
+    ) -> Result<()> {
+        let (result, falling_off) = function.unzip();
+        let label = self.label();
+        let caller = std::mem::replace(&mut self.frame, Frame::new(label, result));
+        let mut code = self.statements(statements)?;
+        let mut returns = std::mem::replace(&mut self.frame, caller).returns;
+        if code.pop_if(|last| matches!(last, Statement::Exit(_))).is_some() {
+            returns -= 1;
+        } else if !build::never_completes(&code, label) {
+            code.extend(falling_off);
+        }
+        out.extend(if returns == 0 { code } else { vec![Statement::Scope(label, code)] });
+        Ok(())
+    }
+
+    pub(super) fn return_(
+        &mut self,
+        value: Option<&'a ast::Expr>,
+        span: Span,
+        out: &mut Vec<Statement>,
+    ) -> Result<()> {
+        match (self.frame.result.clone(), value) {
+            (Some(result), Some(value)) => {
+                let operand = self.operand(value)?;
+                self.assign(Location { span, ..result }, operand, value.span, out)?;
+            }
+            (Some(_), None) => return Err(Diagnostic::at(span, "a function must return a value")),
+            (None, Some(value)) => {
+                return Err(Diagnostic::at(value.span, "only a function can return a value"));
+            }
+            (None, None) => {}
+        }
+        self.frame.returns += 1;
+        out.push(Statement::Exit(self.frame.label));
+        Ok(())
+    }
+}
+
+fn contains_return(statements: &[ast::Statement]) -> bool {
+    statements.iter().any(|statement| match &statement.node {
+        StatementKind::Return(_) => true,
+        StatementKind::If { arms, otherwise } => {
+            arms.iter().any(|(_, body)| contains_return(body)) || contains_return(otherwise)
+        }
+        StatementKind::Switch { cases, otherwise, .. } => {
+            cases.iter().any(|(_, body)| contains_return(body)) || contains_return(otherwise)
+        }
+        StatementKind::For(_, body)
+        | StatementKind::While(_, body)
+        | StatementKind::Aliased(_, body) => contains_return(body),
+        _ => false,
+    })
+}

@@ -1,0 +1,43 @@
+//! Murphi, with the syntax and the meaning that Rumur gives it.
+//!
+//! Text goes through the [`lexer`] and the [`parser`] to an [`ast`], which [`lower`] checks and
+//! translates in one pass. What is not supported is refused by name, never ignored.
+
+mod ast;
+mod lexer;
+mod lower;
+mod parser;
+
+use itertools::Itertools;
+
+use super::Input;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Model;
+use crate::source::{SourceId, Sources, Span};
+
+const LEMMA_HEADER: &str = "-- dhccp-bmc lemmas, version ";
+const LEMMA_VERSION: &str = "1";
+
+pub fn load(sources: &Sources, input: &Input) -> Result<Model> {
+    let model = parser::parse_file(sources, input.model)?;
+    let invariants: Vec<_> =
+        input.invariants.iter().map(|&id| parser::parse_expression(sources, id)).try_collect()?;
+    let lemmas: Vec<_> = input.lemmas.iter().map(|&id| parse_lemmas(sources, id)).try_collect()?;
+    lower::lower(&model, &invariants, &lemmas, &input.overrides)
+}
+
+fn parse_lemmas(sources: &Sources, source: SourceId) -> Result<ast::File> {
+    let first_line = sources.get(source).text.lines().next().unwrap_or_default();
+    if let Some(version) = first_line.strip_prefix(LEMMA_HEADER)
+        && version.trim() != LEMMA_VERSION
+    {
+        let span = Span::new(source, LEMMA_HEADER.len()..first_line.len());
+        let message = format!("expected lemmas of version {LEMMA_VERSION}, found `{version}`");
+        return Err(Diagnostic::at(span, message));
+    }
+    parser::parse_file(sources, source)
+}
+
+fn unsupported(span: Span, feature: &str) -> Diagnostic {
+    Diagnostic::at(span, format!("{feature} is not supported"))
+}

@@ -1,0 +1,158 @@
+//! Recursive descent from tokens to the syntax tree. Stops at the first error.
+
+mod declaration;
+mod expression;
+mod rule;
+mod statement;
+
+use super::ast::{Expr, File, Item, Name, Spanned};
+use super::lexer::{Kind, Token, tokenize};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::source::{SourceId, Sources, Span};
+
+/// Keeps the parser, and everything that walks its tree, within a small stack.
+const MAX_NESTING: usize = 128;
+
+pub fn parse_file(sources: &Sources, source: SourceId) -> Result<File> {
+    let mut parser = Parser::new(sources, source)?;
+    let mut items = Vec::new();
+    loop {
+        parser.skip_semicolons();
+        match parser.peek().kind {
+            Kind::End => return Ok(File { items, end: parser.peek().span }),
+            Kind::Fixed("const" | "type" | "var") => {
+                items.extend(parser.declarations()?.into_iter().map(Item::Declaration));
+            }
+            Kind::Fixed("function" | "procedure") => items.push(Item::Routine(parser.routine()?)),
+            _ => items.push(Item::Rule(parser.rule("a declaration or a rule")?)),
+        }
+    }
+}
+
+pub fn parse_expression(sources: &Sources, source: SourceId) -> Result<Expr> {
+    let mut parser = Parser::new(sources, source)?;
+    let expression = parser.expression()?;
+    parser.skip_semicolons();
+    match parser.peek().kind {
+        Kind::End => Ok(expression),
+        _ => Err(parser.expected("an operator or the end of the expression")),
+    }
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    tokens: Vec<Token<'a>>,
+    position: usize,
+    nesting: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn new(sources: &'a Sources, source: SourceId) -> Result<Self> {
+        let text = &sources.get(source).text;
+        Ok(Parser { text, tokens: tokenize(source, text)?, position: 0, nesting: 0 })
+    }
+
+    fn peek(&self) -> Token<'a> {
+        self.tokens[self.position]
+    }
+
+    fn advance(&mut self) -> Token<'a> {
+        let token = self.peek();
+        self.position += usize::from(token.kind != Kind::End);
+        token
+    }
+
+    fn at(&self, fixed: &'static str) -> bool {
+        self.peek().kind == Kind::Fixed(fixed)
+    }
+
+    fn at_name(&self) -> bool {
+        matches!(self.peek().kind, Kind::Name(_))
+    }
+
+    fn at_name_before(&self, fixed: &'static str) -> bool {
+        self.at_name() && self.tokens[self.position + 1].kind == Kind::Fixed(fixed)
+    }
+
+    /// Whether a keyword of another dialect comes next; Rumur leaves those free for names.
+    fn at_foreign(&self, keyword: &str) -> bool {
+        matches!(self.peek().kind, Kind::Name(name) if name.eq_ignore_ascii_case(keyword))
+    }
+
+    fn eat(&mut self, fixed: &'static str) -> bool {
+        let is_there = self.at(fixed);
+        self.position += usize::from(is_there);
+        is_there
+    }
+
+    fn expect(&mut self, fixed: &'static str) -> Result<()> {
+        if self.eat(fixed) { Ok(()) } else { Err(self.expected(&format!("`{fixed}`"))) }
+    }
+
+    fn eat_end(&mut self, closer: &'static str) -> bool {
+        self.eat("end") || self.eat(closer)
+    }
+
+    fn expect_end(&mut self, closer: &'static str) -> Result<()> {
+        if self.eat_end(closer) {
+            return Ok(());
+        }
+        Err(self.expected(&format!("`end` or `{closer}`")))
+    }
+
+    fn skip_semicolons(&mut self) {
+        while self.eat(";") {}
+    }
+
+    fn expected(&self, what: &str) -> Diagnostic {
+        let Token { kind, span, .. } = self.peek();
+        let found = match kind {
+            Kind::End => "the end of the input".to_owned(),
+            Kind::Text(_) => "a string".to_owned(),
+            _ => format!("`{}`", &self.text[span.range()]),
+        };
+        Diagnostic::at(span, format!("expected {what}, found {found}"))
+    }
+
+    /// From `start` to the last token taken.
+    fn since(&self, start: Span) -> Span {
+        start.to(self.tokens[self.position - 1].span)
+    }
+
+    fn name(&mut self) -> Result<Name> {
+        let Kind::Name(name) = self.peek().kind else { return Err(self.expected("a name")) };
+        Ok(Spanned { node: name.to_owned(), span: self.advance().span })
+    }
+
+    fn string(&mut self) -> Option<String> {
+        let Kind::Text(text) = self.peek().kind else { return None };
+        self.advance();
+        Some(text.replace("\\\"", "\""))
+    }
+
+    /// One or more items with commas between them, and perhaps one before `closer`.
+    fn list<T>(
+        &mut self,
+        closer: &'static str,
+        item: fn(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.eat(",") && !self.at(closer) {
+            items.push(item(self)?);
+        }
+        self.expect(closer)?;
+        Ok(items)
+    }
+
+    /// Every cycle in the grammar passes through here.
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.nesting == MAX_NESTING {
+            let message = format!("this is nested more than {MAX_NESTING} levels deep");
+            return Err(Diagnostic::at(self.peek().span, message));
+        }
+        self.nesting += 1;
+        let result = parse(self);
+        self.nesting -= 1;
+        result
+    }
+}
