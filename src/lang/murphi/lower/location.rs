@@ -25,6 +25,13 @@ pub struct Location {
     pub span: Span,
 }
 
+#[derive(Clone, Copy)]
+pub struct StateWrite<'a> {
+    pub name: &'a str,
+    /// Of the outermost call that leads to the write, as the routine may have innocent callers.
+    pub span: Span,
+}
+
 impl Location {
     pub fn field(mut self, field: &Field) -> Location {
         self.first += field.offset;
@@ -84,13 +91,11 @@ impl<'a> Lowering<'a> {
     /// What `designator` stands for, which is about to be written.
     pub(super) fn target(&mut self, designator: &'a Designator) -> Result<Location> {
         let location = self.reference(designator)?;
-        match (self.observer, self.model.variables[location.first].storage) {
-            (Some(observer), Storage::State) => Err(unsupported(
-                designator.span,
-                &format!("{observer} that writes a state variable"),
-            )),
-            _ => Ok(location),
+        if self.model.variables[location.first].storage == Storage::State {
+            let name = &designator.root.node;
+            self.state_write.get_or_insert(StateWrite { name, span: designator.span });
         }
+        Ok(location)
     }
 
     fn select(&mut self, mut location: Location, designator: &'a Designator) -> Result<Location> {

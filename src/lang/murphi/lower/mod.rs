@@ -5,6 +5,7 @@
 
 mod aggregate;
 mod build;
+mod call;
 mod constant;
 mod declaration;
 mod expression;
@@ -25,6 +26,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Binder, BinderId, Domain, Label, Model, Property, Storage};
 use crate::source::Span;
 use limits::Usage;
+use location::StateWrite;
 use names::Names;
 use routine::Frame;
 use rule::{Surroundings, Titles};
@@ -65,8 +67,8 @@ struct Lowering<'a> {
     titles: Titles,
     usage: Usage,
     frame: Frame,
-    /// What is being lowered, if it may only look at the state: "a guard", say.
-    observer: Option<&'static str>,
+    /// The first write to the state since this was last cleared.
+    state_write: Option<StateWrite<'a>>,
     labels: u32,
 }
 
@@ -79,7 +81,7 @@ impl<'a> Lowering<'a> {
             titles: Titles::default(),
             usage: Usage::default(),
             frame: Frame::new(Label(0), None),
-            observer: None,
+            state_write: None,
             labels: 0,
         }
     }
@@ -133,11 +135,11 @@ impl<'a> Lowering<'a> {
     /// Runs `lower` for its errors alone, and forgets what it added to the model.
     fn check_only<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<()> {
         let (variables, binders) = (self.model.variables.len(), self.model.binders.len());
-        let cells = self.usage.cells;
+        let (cells, state_write) = (self.usage.cells, self.state_write);
         lower(self)?;
         self.model.variables.truncate(variables);
         self.model.binders.truncate(binders);
-        self.usage.cells = cells;
+        (self.usage.cells, self.state_write) = (cells, state_write);
         Ok(())
     }
 }

@@ -71,6 +71,7 @@ impl<'a> Names<'a> {
     pub fn declare(&mut self, name: &'a Name, meaning: Meaning<'a>) -> Result<()> {
         let scope = self.locals.last_mut().unwrap_or(&mut self.globals);
         match scope.insert(&name.node, meaning) {
+            // A routine is declared before its body is checked, and again after.
             None | Some(Meaning::Unfinished) => Ok(()),
             Some(earlier) => {
                 let message = format!("`{}` is already {}", name.node, earlier.describe());

@@ -139,10 +139,15 @@ impl<'a> Lowering<'a> {
     }
 
     /// Runs `lower`, and refuses any write to the state in the name of `observer`.
-    fn observing<T>(&mut self, observer: &'static str, lower: impl FnOnce(&mut Self) -> T) -> T {
-        self.observer = Some(observer);
-        let result = lower(self);
-        self.observer = None;
-        result
+    fn observing<T>(
+        &mut self,
+        observer: &str,
+        lower: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.state_write = None;
+        let result = lower(self)?;
+        let Some(write) = self.state_write else { return Ok(result) };
+        Err(unsupported(write.span, &format!("{observer} that writes a state variable"))
+            .note(format!("the write is to `{}`", write.name)))
     }
 }
