@@ -7,6 +7,8 @@ mod ast;
 mod lexer;
 mod lower;
 mod parser;
+#[cfg(test)]
+mod tests;
 
 use itertools::Itertools;
 
