@@ -1,6 +1,23 @@
 //! A SAT/SMT verifier for cache-coherence protocols.
+//!
+//! The stable interface is the command line with its JSON output, so this library exports only
+//! the program's entry point. `docs/architecture.md` is the map of its modules.
 
+mod builtin;
+mod cli;
+mod control;
 mod diagnostic;
+mod encode;
+mod engine;
+mod explicit;
 mod lang;
 mod model;
+mod report;
+mod solver;
 mod source;
+mod system;
+mod term;
+#[cfg(test)]
+mod testing;
+
+pub use cli::run;

@@ -4,7 +4,14 @@ pub mod murphi;
 
 use indexmap::IndexMap;
 
-use crate::source::SourceId;
+use crate::diagnostic::Result;
+use crate::model::Model;
+use crate::source::{SourceId, Sources};
+
+pub type FrontEnd = fn(&Sources, &Input) -> Result<Model>;
+
+/// Each file extension, in lower case, with the front end that reads such files.
+pub const FRONT_ENDS: &[(&str, FrontEnd)] = &[("m", murphi::load)];
 
 /// Everything that a front end turns into one model.
 #[derive(Clone, Debug)]

@@ -5,15 +5,21 @@
 
 mod code;
 mod domain;
+mod instance;
+mod layout;
 mod operator;
 mod variable;
+mod visit;
 
 use index_vec::IndexVec;
 
 pub use code::{Expr, Label, MAX_WHILE_ITERATIONS, Place, Quantifier, Statement};
 pub use domain::{Bound, Domain, Notation};
-pub use operator::Operator;
+pub use instance::Instance;
+pub use layout::{Layout, State};
+pub use operator::{MAX_SHIFT, Operator};
 pub use variable::{Segment, Storage, Variable, VariableId};
+pub use visit::Code;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -43,6 +49,10 @@ pub struct Constant {
     pub value: i64,
     /// The text that gives the default value.
     pub definition: Span,
+    /// Whether all that depends on it is an `Expr::Constant`, so that the model stands for every
+    /// value of it and not just this one.
+    #[allow(dead_code)]
+    pub is_symbolic: bool,
 }
 
 /// An immutable name: a rule parameter, a loop or quantifier variable, or a captured value.
@@ -70,8 +80,17 @@ pub struct Property {
     /// Unique in the model.
     pub name: String,
     pub claim: Claim,
-    /// A lemma only serves to prove others; it has no bearing on the exit code.
-    pub is_lemma: bool,
+    pub role: Role,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Role {
+    #[default]
+    Requirement,
+    /// Only serves to prove others, and has no bearing on the exit code.
+    Lemma,
+    /// States that should be reachable. The claim is that they are not, and a trace is good news.
+    Goal,
 }
 
 /// The conditions write no state variable.
@@ -83,12 +102,19 @@ pub enum Claim {
     NoError,
     /// The condition is true in every reachable state. A fault in it counts as false.
     Invariant(Expr),
+    /// Something that no engine can decide, and why. It is reported as undecided.
+    #[allow(dead_code)]
+    Unsupported(String, Span),
 }
 
 impl Property {
     /// The properties that every model has, ahead of its own.
     pub fn built_in() -> [Property; 2] {
         [("deadlock-free", Claim::DeadlockFree), ("no-error", Claim::NoError)]
-            .map(|(name, claim)| Property { name: name.to_owned(), claim, is_lemma: false })
+            .map(|(name, claim)| Property { name: name.to_owned(), claim, role: Role::Requirement })
+    }
+
+    pub fn is_lemma(&self) -> bool {
+        self.role == Role::Lemma
     }
 }

@@ -28,6 +28,11 @@ pub enum Storage {
 }
 
 impl Variable {
+    /// What an undefined cell holds.
+    pub fn undefined(&self) -> i64 {
+        self.domain.low.value - 1
+    }
+
     pub fn dimensions(&self) -> impl DoubleEndedIterator<Item = &Domain> + Clone {
         self.path.iter().filter_map(|segment| match segment {
             Segment::Field(_) => None,

@@ -46,11 +46,13 @@ impl<'a> Lowering<'a> {
             code = Expr::Integer(parse_override(&name.node, text, &type_)?);
         }
         let value = self.evaluate(&code)?;
-        let constant = Constant { name: name.node.clone(), value, definition: definition.span };
+        let is_derived = formula_parts(&code).any(|part| matches!(part, Expr::Constant(_)));
+        let is_symbolic = !is_derived && type_.kind == Kind::Integer;
+        let constant =
+            Constant { name: name.node.clone(), value, definition: definition.span, is_symbolic };
         let id = self.model.constants.push(constant);
-        if !formula_parts(&code).any(|part| matches!(part, Expr::Constant(_))) {
-            code =
-                if type_.kind == Kind::Integer { Expr::Constant(id) } else { Expr::Integer(value) };
+        if !is_derived {
+            code = if is_symbolic { Expr::Constant(id) } else { Expr::Integer(value) };
         }
         self.names.declare(name, Meaning::Constant(Value { code, type_ }))
     }

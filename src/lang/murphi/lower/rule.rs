@@ -7,7 +7,7 @@ use super::{Lowering, build, not_in_lemmas};
 use crate::diagnostic::Result;
 use crate::lang::murphi::ast::{self, RuleKind};
 use crate::lang::murphi::unsupported;
-use crate::model::{BinderId, Claim, Expr, Property, Quantifier, Rule, Statement, Storage};
+use crate::model::{BinderId, Claim, Expr, Property, Quantifier, Role, Rule, Statement, Storage};
 use crate::source::Span;
 
 /// What the enclosing rulesets and aliases give to each rule in them.
@@ -134,7 +134,8 @@ impl<'a> Lowering<'a> {
             Expr::Quantified(Quantifier::Forall, parameter, Box::new(body))
         });
         let claim = Claim::Invariant(claim);
-        self.model.properties.push(Property { name, claim, is_lemma: around.is_lemma });
+        let role = if around.is_lemma { Role::Lemma } else { Role::Requirement };
+        self.model.properties.push(Property { name, claim, role });
         Ok(())
     }
 

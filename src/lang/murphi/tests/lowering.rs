@@ -132,7 +132,7 @@ fn names_are_unique_and_in_order() {
     let rules = model.starts.iter().chain(&model.rules).map(|rule| &rule.name).join(" ");
     assert_eq!(rules, "startstate-at-line-1 go go-2 rule-at-line-1");
     let names = |is_lemma| {
-        let properties = model.properties.iter().filter(|property| property.is_lemma == is_lemma);
+        let properties = model.properties.iter().filter(|property| property.is_lemma() == is_lemma);
         properties.map(|property| &property.name).join(" ")
     };
     let own = "deadlock-free no-error invariant-at-line-2 safe invariant-1-2 invariant-1";

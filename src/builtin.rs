@@ -1,0 +1,23 @@
+//! The models that come with the program.
+
+pub struct BuiltIn {
+    pub name: &'static str,
+    pub model: &'static str,
+    pub lemmas: &'static str,
+}
+
+macro_rules! built_in {
+    ($name:literal) => {
+        BuiltIn {
+            name: $name,
+            model: include_str!(concat!("../encodings/", $name, ".m")),
+            lemmas: include_str!(concat!("../encodings/", $name, ".lemmas.m")),
+        }
+    };
+}
+
+pub const BUILT_INS: &[BuiltIn] = &[built_in!("dhccp"), built_in!("dhccp-v4")];
+
+pub fn built_in(name: &str) -> Option<&'static BuiltIn> {
+    BUILT_INS.iter().find(|built_in| built_in.name == name)
+}

@@ -1,0 +1,170 @@
+//! Commands and options. The doc comments here are the help text.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::engine::Strategy;
+use crate::solver::SolverKind;
+
+const AFTER_HELP: &str = "\
+Examples:
+  dhccp-bmc --depth 60                         check the built-in protocol
+  dhccp-bmc prove -D NB_PROC=4                 prove it on four cores
+  dhccp-bmc dhccp-v4 --property copy-counter   find the historic bug
+  dhccp-bmc prove mine.m --lemmas lemmas.m     prove a protocol of your own
+
+Exit code:
+  0  every property holds        2  bad usage or model
+  1  a property is violated      3  none is violated, but one is undecided";
+
+/// Verifies cache-coherence protocols. Without a command, looks for violations up to a depth.
+#[derive(Debug, Parser)]
+#[command(name = "dhccp-bmc", version, args_conflicts_with_subcommands = true)]
+#[command(after_help = AFTER_HELP)]
+pub struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    check: Check,
+}
+
+impl Arguments {
+    pub fn into_command(self) -> Command {
+        self.command.unwrap_or(Command::Check(self.check))
+    }
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    #[command(skip)]
+    Check(Check),
+    /// Decide each property for runs of any length
+    Prove(Verify),
+    /// Enumerate the states
+    Explore(Explore),
+    /// Print a built-in model as one Murphi file
+    Show(Show),
+}
+
+#[derive(Debug, Args)]
+pub struct Check {
+    /// Cover every run of up to this many transitions
+    #[arg(long, value_name = "K", default_value_t = 60)]
+    pub depth: usize,
+    #[command(flatten)]
+    pub verify: Verify,
+}
+
+#[derive(Debug, Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub model: ModelChoice,
+    #[command(flatten)]
+    pub claims: Claims,
+    /// The engine that gives the verdicts
+    #[arg(long, value_enum, default_value = "auto")]
+    pub engine: Strategy,
+    /// The solver behind the symbolic engines
+    #[arg(long, value_enum, default_value = "cadical")]
+    pub solver: SolverKind,
+    /// Go on until a trace is known to be the shortest
+    #[arg(long)]
+    pub shortest: bool,
+    #[command(flatten)]
+    pub resources: Resources,
+    /// Print the results as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Explore {
+    #[command(flatten)]
+    pub model: ModelChoice,
+    #[command(flatten)]
+    pub resources: Resources,
+    /// Print the counts as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Show {
+    #[command(flatten)]
+    pub model: ModelChoice,
+    /// Append the model's lemmas
+    #[arg(long)]
+    pub with_lemmas: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct ModelChoice {
+    /// A model file, or a built-in model: dhccp, dhccp-v4
+    #[arg(value_name = "MODEL", default_value = "dhccp")]
+    pub name: PathBuf,
+    /// Override a constant
+    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = parse_override)]
+    pub overrides: Vec<(String, String)>,
+}
+
+#[derive(Debug, Default, Args)]
+pub struct Claims {
+    /// Check only this property (repeatable)
+    #[arg(long = "property", value_name = "NAME")]
+    pub properties: Vec<String>,
+    /// Add a property, named invariant-1 and so on (repeatable)
+    #[arg(long = "invariant", value_name = "EXPR", allow_hyphen_values = true)]
+    pub invariants: Vec<String>,
+    /// Add lemmas, which are proved before they are used (repeatable)
+    #[arg(long, value_name = "FILE")]
+    pub lemmas: Vec<PathBuf>,
+    /// Leave out the lemmas that come with a built-in model
+    #[arg(long)]
+    pub no_lemmas: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Resources {
+    /// Stop after this long and print what is known
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+    /// Use at most this many cores [default: all]
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Memory for enumerated states [default: 1024 in the portfolio, otherwise 8192]
+    #[arg(long, value_name = "MB")]
+    pub memory: Option<NonZeroUsize>,
+    /// Seed for every random choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+}
+
+impl Resources {
+    pub fn cores(&self) -> usize {
+        let available = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+        self.jobs.map_or(available, |jobs| jobs.get().min(available))
+    }
+
+    pub fn memory_bytes(&self, strategy: Strategy) -> usize {
+        let default = if strategy == Strategy::Auto { 1024 } else { 8192 };
+        self.memory.map_or(default, NonZeroUsize::get).saturating_mul(1 << 20)
+    }
+}
+
+fn parse_override(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
+        Some((name, value)) if !name.is_empty() && !value.is_empty() => {
+            Ok((name.into(), value.into()))
+        }
+        _ => Err("expected NAME=VALUE".to_owned()),
+    }
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    let duration = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or_else(|| "expected a positive number of seconds".to_owned())
+}

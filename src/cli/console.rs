@@ -1,0 +1,75 @@
+//! Results on standard output; progress and complaints on standard error.
+
+use std::io::{self, ErrorKind, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::diagnostic::{Diagnostic, Result, printable};
+
+pub struct Console {
+    /// Draws nothing unless standard error is a terminal.
+    spinner: ProgressBar,
+    failure: Option<io::Error>,
+}
+
+impl Console {
+    pub fn new() -> Console {
+        let style = ProgressStyle::with_template("{spinner} {elapsed:>4}  {wide_msg}");
+        let spinner = ProgressBar::new_spinner().with_style(style.expect("a valid template"));
+        Console { spinner, failure: None }
+    }
+
+    pub fn progress(&self, text: &str) {
+        if !self.spinner.is_hidden() {
+            if self.spinner.message().is_empty() {
+                self.spinner.enable_steady_tick(Duration::from_millis(120));
+            }
+            self.spinner.set_message(printable(text));
+        }
+    }
+
+    /// For lines that may hold names from the user's model.
+    pub fn lines(&mut self, lines: impl IntoIterator<Item = String>) {
+        self.verbatim(&lines.into_iter().map(|line| printable(&line) + "\n").collect::<String>());
+    }
+
+    pub fn json(&mut self, value: &serde_json::Value) {
+        self.verbatim(&format!("{value:#}\n"));
+    }
+
+    pub fn verbatim(&mut self, text: &str) {
+        let mut output = io::stdout();
+        let write = || output.write_all(text.as_bytes()).and_then(|()| output.flush());
+        // A reader that has seen enough, like `head`, is no failure.
+        if let Err(error) = self.spinner.suspend(write)
+            && error.kind() != ErrorKind::BrokenPipe
+        {
+            self.failure = Some(error);
+        }
+    }
+
+    pub fn complain(&self, text: &str) {
+        // There is nowhere left to report a failure of this.
+        let _ = self.spinner.suspend(|| writeln!(io::stderr(), "{text}"));
+    }
+
+    pub fn warn(&self, text: &str) {
+        self.complain(&format!("warning: {}", printable(text)));
+    }
+
+    /// Fails if any result could not be written.
+    pub fn finish(&mut self) -> Result<()> {
+        self.spinner.finish_and_clear();
+        match self.failure.take() {
+            Some(error) => Err(Diagnostic::new(format!("cannot write the results: {error}"))),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Drop for Console {
+    fn drop(&mut self) {
+        self.spinner.finish_and_clear();
+    }
+}

@@ -1,0 +1,101 @@
+//! From the command line to a model.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+
+use super::Session;
+use super::arguments::{Claims, ModelChoice};
+use crate::builtin::{BUILT_INS, built_in};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::lang::{FRONT_ENDS, FrontEnd, Input};
+use crate::model::{Model, PropertyId};
+use crate::source::{SourceId, Sources};
+
+const MAX_FILE_BYTES: u64 = 16 << 20;
+
+pub fn load(session: &mut Session, choice: &ModelChoice, claims: &Claims) -> Result<Model> {
+    let input = gather(&mut session.sources, choice, claims)?;
+    let model = front_end(&session.sources.get(input.model).name)?(&session.sources, &input)?;
+    for warning in &model.warnings {
+        session.console.complain(&warning.render_warning(&session.sources));
+    }
+    Ok(model)
+}
+
+/// The properties named, or else all but the lemmas.
+pub fn select(model: &Model, claims: &Claims) -> Result<Vec<PropertyId>> {
+    let properties = &model.properties;
+    let claimed = || properties.indices().filter(|&id| !properties[id].is_lemma());
+    if claims.properties.is_empty() {
+        return Ok(claimed().collect());
+    }
+    let find = |name: &String| {
+        properties.position(|property| property.name == *name).ok_or_else(|| {
+            let known = claimed().map(|id| &properties[id].name).take(20).join(", ");
+            Diagnostic::new(format!("the model has no property `{name}`"))
+                .suggest(name, properties.iter().map(|property| property.name.as_str()))
+                .note(format!("it has: {known}"))
+        })
+    };
+    claims.properties.iter().unique().map(find).collect()
+}
+
+fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> Result<Input> {
+    let mut lemmas = Vec::new();
+    let model = match choice.name.to_str().and_then(built_in) {
+        Some(built_in) => {
+            let model = sources.add(format!("{}.m", built_in.name), built_in.model);
+            if !claims.no_lemmas {
+                lemmas.push(sources.add(format!("{}.lemmas.m", built_in.name), built_in.lemmas));
+            }
+            model
+        }
+        None => read_model(sources, &choice.name)?,
+    };
+    for path in &claims.lemmas {
+        lemmas.push(read(sources, path)?);
+    }
+    let invariants =
+        claims.invariants.iter().map(|text| sources.add("--invariant", text)).collect();
+    let mut overrides = IndexMap::new();
+    for (name, value) in &choice.overrides {
+        if overrides.insert(name.clone(), value.clone()).is_some_and(|earlier| earlier != *value) {
+            return Err(Diagnostic::new(format!("-D gives `{name}` two different values")));
+        }
+    }
+    Ok(Input { model, lemmas, invariants, overrides })
+}
+
+fn read_model(sources: &mut Sources, path: &Path) -> Result<SourceId> {
+    let names = || BUILT_INS.iter().map(|built_in| built_in.name);
+    read(sources, path).map_err(|error| {
+        let error = error.suggest(&path.to_string_lossy(), names());
+        error.note(format!("the built-in models are {}", names().join(", ")))
+    })
+}
+
+fn front_end(file: &str) -> Result<FrontEnd> {
+    let extension = Path::new(file).extension().unwrap_or_default();
+    let known = FRONT_ENDS.iter().find(|(known, _)| extension.eq_ignore_ascii_case(known));
+    known.map(|&(_, front_end)| front_end).ok_or_else(|| {
+        let extensions = FRONT_ENDS.iter().map(|(known, _)| format!(".{known}")).join(", ");
+        Diagnostic::new(format!("cannot tell the language of `{file}`"))
+            .note(format!("a model's name ends in one of {extensions}"))
+    })
+}
+
+fn read(sources: &mut Sources, path: &Path) -> Result<SourceId> {
+    let complaint = |reason| Diagnostic::new(format!("cannot read `{}`: {reason}", path.display()));
+    let mut bytes = Vec::new();
+    let read =
+        File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
+    if read.map_err(|error| complaint(error.to_string()))? as u64 > MAX_FILE_BYTES {
+        return Err(complaint(format!("it is larger than {} MB", MAX_FILE_BYTES >> 20)));
+    }
+    let text = String::from_utf8(bytes).map_err(|error| complaint(error.to_string()))?;
+    Ok(sources.add(path.to_string_lossy(), text))
+}

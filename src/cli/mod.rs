@@ -1,0 +1,70 @@
+//! The command line.
+
+mod arguments;
+mod console;
+mod explore;
+mod load;
+mod show;
+mod verify;
+
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Parser;
+
+use self::arguments::{Arguments, Command};
+use self::console::Console;
+use crate::control::STACK_BYTES;
+use crate::diagnostic::Result;
+use crate::source::Sources;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Exit {
+    Holds = 0,
+    Violated = 1,
+    BadInput = 2,
+    Undecided = 3,
+}
+
+/// What every command works with.
+struct Session {
+    sources: Sources,
+    console: Console,
+    started: Instant,
+}
+
+impl Session {
+    fn on_interrupt(&self, handler: impl FnMut() + Send + 'static) {
+        if let Err(error) = ctrlc::set_handler(handler) {
+            self.console.warn(&format!("Ctrl-C will not print partial results: {error}"));
+        }
+    }
+}
+
+/// Runs the program on the process's arguments. Engines may still be running when it returns,
+/// so the process should end then.
+pub fn run() -> ExitCode {
+    env_logger::init();
+    let command = Arguments::parse().into_command();
+    let main = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        let (sources, console) = (Sources::default(), Console::new());
+        let mut session = Session { sources, console, started: Instant::now() };
+        let outcome = execute(&mut session, command);
+        let outcome = outcome.and_then(|exit| session.console.finish().map(|()| exit));
+        outcome.unwrap_or_else(|diagnostic| {
+            session.console.complain(&diagnostic.render_error(&session.sources));
+            Exit::BadInput
+        })
+    });
+    let exit = main.ok().and_then(|main| main.join().ok()).unwrap_or(Exit::Undecided);
+    ExitCode::from(exit as u8)
+}
+
+fn execute(session: &mut Session, command: Command) -> Result<Exit> {
+    match command {
+        Command::Check(check) => verify::run(session, &check.verify, Some(check.depth)),
+        Command::Prove(verify) => verify::run(session, &verify, None),
+        Command::Explore(explore) => explore::run(session, &explore),
+        Command::Show(show) => show::run(session, &show),
+    }
+}

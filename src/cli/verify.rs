@@ -1,0 +1,130 @@
+//! The default command and `prove`: start the engines, and print verdicts as they come.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
+use std::time::Duration;
+
+use itertools::Itertools;
+
+use super::arguments::Verify;
+use super::load::{load, select};
+use super::{Exit, Session};
+use crate::control::Control;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::{self, Board, Event, Goal, Options, Strategy};
+use crate::model::{Model, PropertyId};
+use crate::report;
+use crate::solver::SolverFactory;
+use crate::system::System;
+
+pub fn run(session: &mut Session, arguments: &Verify, depth: Option<usize>) -> Result<Exit> {
+    if !arguments.solver.is_built_in() {
+        return Err(Diagnostic::new("this build has no Z3")
+            .note("install libz3 (Debian: libz3-dev), then build with `--features z3`"));
+    }
+    let model = Arc::new(load(session, &arguments.model, &arguments.claims)?);
+    let properties = select(&model, &arguments.claims)?;
+    let system = Arc::new(System::expand(model.clone())?);
+    let goal = Goal { properties, depth, shortest: arguments.shortest };
+    let (board, events) = Board::new(&model, goal, session.started);
+    let board = Arc::new(board);
+    session.on_interrupt({
+        let board = board.clone();
+        move || board.send(Event::Interrupted)
+    });
+    let resources = &arguments.resources;
+    let control = Control::new(resources.cores());
+    let solvers =
+        SolverFactory { kind: arguments.solver, seed: resources.seed, control: control.clone() };
+    let memory_bytes = resources.memory_bytes(arguments.engine);
+    let options = Options { strategy: arguments.engine, solvers, memory_bytes };
+    engine::launch(system, board.clone(), options);
+
+    let name = arguments.model.name.to_string_lossy();
+    let unreported = board.goal.properties.clone();
+    let mut watcher = Watcher { session, arguments, model: &model, board: &board, unreported };
+    watcher.print(vec![report::heading(&name, &model)]);
+    let is_sound = watcher.follow(&events);
+    control.stop();
+    if !is_sound {
+        session
+            .console
+            .complain("error: an internal check failed, so trust no verdict of this run");
+        return Ok(Exit::Undecided);
+    }
+    watcher.unreported.clone().into_iter().for_each(|property| watcher.report(property));
+    if arguments.json {
+        session.console.json(&report::results_json(&name, &model, &session.sources, &board));
+    }
+    Ok(exit_code(&model, &board))
+}
+
+fn exit_code(model: &Model, board: &Board) -> Exit {
+    let news = |&id: &PropertyId| board.finding(id).is_favourable(model.properties[id].role);
+    let news: Vec<Option<bool>> = board.goal.properties.iter().map(news).collect();
+    if news.contains(&Some(false)) {
+        Exit::Violated
+    } else if news.contains(&None) {
+        Exit::Undecided
+    } else {
+        Exit::Holds
+    }
+}
+
+struct Watcher<'a> {
+    session: &'a mut Session,
+    arguments: &'a Verify,
+    model: &'a Model,
+    board: &'a Board,
+    unreported: Vec<PropertyId>,
+}
+
+impl Watcher<'_> {
+    /// Until there is nothing more to wait for. Gives false if an engine failed.
+    fn follow(&mut self, events: &Receiver<Event>) -> bool {
+        let mut progress = BTreeMap::new();
+        // The user should hear of a false lemma even if the verdicts did not need it.
+        let mut awaits_lemmas = self.arguments.engine != Strategy::Explicit
+            && self.model.properties.iter().any(|property| property.is_lemma());
+        while !self.unreported.is_empty()
+            || awaits_lemmas && exit_code(self.model, self.board) == Exit::Holds
+        {
+            let timeout = self.arguments.resources.timeout.unwrap_or(Duration::MAX);
+            let Some(left) = timeout.checked_sub(self.session.started.elapsed()) else { break };
+            match events.recv_timeout(left) {
+                Ok(Event::Decided(property)) => self.report(property),
+                Ok(Event::LemmasChecked) => {
+                    awaits_lemmas = false;
+                    self.print(report::lemmas_text(self.model, self.board));
+                }
+                Ok(Event::Progress(engine, text)) => {
+                    progress.insert(engine, format!("{}: {text}", engine.name()));
+                    self.session.console.progress(&progress.values().join(" | "));
+                }
+                Ok(Event::Warning(text)) => self.session.console.warn(&text),
+                Ok(Event::Failed) => return false,
+                Ok(Event::Idle | Event::Interrupted) | Err(_) => break,
+            }
+        }
+        true
+    }
+
+    fn report(&mut self, property: PropertyId) {
+        if self.unreported.contains(&property) {
+            self.unreported.retain(|&other| other != property);
+            self.print(report::finding_text(
+                self.model,
+                &self.session.sources,
+                self.board,
+                property,
+            ));
+        }
+    }
+
+    fn print(&mut self, lines: Vec<String>) {
+        if !self.arguments.json {
+            self.session.console.lines(lines);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! A state of a system, as terms of a solver.
+
+use index_vec::IndexVec;
+
+use crate::model::State;
+use crate::solver::Solver;
+use crate::system::{Action, Slot, System};
+use crate::term::{Substitution, Term, Terms};
+
+#[derive(Clone, Debug)]
+pub struct Frame(pub IndexVec<Slot, Term>);
+
+impl Frame {
+    /// Any state whose slots are in range.
+    pub fn free(system: &System, solver: &mut Solver) -> Frame {
+        Frame(system.slots.indices().map(|slot| solver.symbol(system.range(slot))).collect())
+    }
+
+    /// Any one of `states`.
+    pub fn among<'a>(
+        system: &System,
+        solver: &mut Solver,
+        states: impl Iterator<Item = &'a State> + Clone,
+    ) -> Frame {
+        let mut frame = Frame::free(system, solver);
+        for (slot, term) in frame.0.iter_mut().enumerate() {
+            let mut values = states.clone().map(|state| state[slot]);
+            if let Some(first) = values.next().filter(|&first| values.all(|value| value == first)) {
+                *term = solver.terms.constant(first);
+            }
+        }
+        let cases: Vec<Term> = states.map(|state| frame.is(&mut solver.terms, state)).collect();
+        solver.assert_any(cases);
+        frame
+    }
+
+    pub fn initial(system: &System, solver: &mut Solver) -> Frame {
+        Frame::among(system, solver, system.starts.iter().map(|(_, state)| state))
+    }
+
+    /// Translates terms of `source`, which are over slots, into terms about this state.
+    pub fn view<'a>(&'a self, source: &'a Terms) -> Substitution<'a> {
+        Substitution::new(source, &self.0)
+    }
+
+    /// The state after `action`, where it fires.
+    pub fn after(&self, system: &System, action: &Action, terms: &mut Terms) -> Frame {
+        let (mut view, mut next) = (self.view(&system.terms), self.clone());
+        for &(slot, value) in &action.updates {
+            next.0[slot] = view.apply(terms, value);
+        }
+        next
+    }
+
+    pub fn differs_from(&self, other: &Frame, terms: &mut Terms) -> Term {
+        let same: Vec<Term> =
+            self.0.iter().zip(&other.0).map(|(&a, &b)| terms.equal(a, b)).collect();
+        !terms.and(same)
+    }
+
+    /// This state in the solution just found.
+    pub fn read(&self, solver: &mut Solver) -> State {
+        self.0.iter().map(|&term| solver.value(term)).collect()
+    }
+
+    fn is(&self, terms: &mut Terms, state: &State) -> Term {
+        let same: Vec<Term> = self.0.iter().zip(state).map(|(&t, &v)| terms.is(t, v)).collect();
+        terms.and(same)
+    }
+}

@@ -1,0 +1,159 @@
+//! Inductive invariants. The only way to make one is to pass the check in this file.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::context::Context;
+use crate::control::Stopped;
+use crate::encode::{Frame, Unrolling};
+use crate::model::PropertyId;
+use crate::solver::Workload;
+use crate::system::{ActionId, Slot};
+use crate::term::{Evaluator, Term, Terms};
+
+/// Conditions that hold initially and that, taken together, every action preserves.
+#[derive(Clone, Debug)]
+pub struct Invariant {
+    /// Extends the system's arena.
+    terms: Arc<Terms>,
+    facts: Vec<Term>,
+}
+
+/// Why a candidate is not part of an inductive invariant.
+#[derive(Clone, Debug)]
+pub struct Breach {
+    pub fact: Term,
+    /// What makes it false, from a state that meets all the candidates. `None` if it is false
+    /// in an initial state.
+    pub action: Option<ActionId>,
+}
+
+impl Invariant {
+    /// Checks `facts` in new solvers, with a query for each action.
+    pub fn check(
+        context: &Context,
+        terms: Arc<Terms>,
+        facts: Vec<Term>,
+    ) -> Result<Result<Invariant, Vec<Breach>>, Stopped> {
+        let candidate = Invariant { terms, facts };
+        let mut breaches = candidate.initial_breaches(context);
+        if breaches.is_empty() {
+            let readers = candidate.readers(context);
+            let next_action = AtomicUsize::new(0);
+            let work = || candidate.step_breaches(context, &readers, &next_action);
+            for found in context.control().on_every_core(work) {
+                breaches.extend(found?);
+            }
+            breaches.sort_by_key(|breach| breach.action);
+        }
+        Ok(if breaches.is_empty() { Ok(candidate) } else { Err(breaches) })
+    }
+
+    pub fn facts(&self) -> (&Terms, &[Term]) {
+        (&self.terms, &self.facts)
+    }
+
+    /// Those of `properties` that hold in every state that meets the invariant.
+    pub fn implied(
+        &self,
+        context: &Context,
+        properties: impl IntoIterator<Item = PropertyId>,
+        mut on_implied: impl FnMut(PropertyId),
+    ) -> Result<(), Stopped> {
+        let known: FxHashSet<Term> = self.facts.iter().copied().collect();
+        let is_known = |&property: &PropertyId| {
+            self.terms.conjuncts(context.system.safe[property]).iter().all(|c| known.contains(c))
+        };
+        let (immediate, others): (Vec<_>, Vec<_>) = properties.into_iter().partition(is_known);
+        immediate.into_iter().for_each(&mut on_implied);
+        for property in others {
+            let mut state = context.unrolling(self, Workload::FewHard, Frame::free);
+            let safe = state.safe(property, 0);
+            state.solver.assert(!safe);
+            if !state.solver.check(&[])? {
+                on_implied(property);
+            }
+        }
+        Ok(())
+    }
+
+    fn initial_breaches(&self, context: &Context) -> Vec<Breach> {
+        let mut evaluator = Evaluator::default();
+        let mut breaches = Vec::new();
+        for (_, state) in &context.system.starts {
+            evaluator.reset();
+            for &fact in &self.facts {
+                if !evaluator.holds(&self.terms, fact, &mut |slot| state[slot.index()]) {
+                    breaches.push(Breach { fact, action: None });
+                }
+            }
+        }
+        breaches
+    }
+
+    /// For each slot, the facts that depend on it.
+    fn readers(&self, context: &Context) -> IndexVec<Slot, Vec<Term>> {
+        let mut readers = index_vec![Vec::new(); context.system.slots.len()];
+        for &fact in &self.facts {
+            self.terms.support([fact]).into_iter().for_each(|slot| readers[slot].push(fact));
+        }
+        readers
+    }
+
+    /// Takes actions off the shared counter until none is left.
+    fn step_breaches(
+        &self,
+        context: &Context,
+        readers: &IndexVec<Slot, Vec<Term>>,
+        next_action: &AtomicUsize,
+    ) -> Result<Vec<Breach>, Stopped> {
+        let mut breaches = Vec::new();
+        loop {
+            let mut before = context.unrolling(self, Workload::ManyEasy, Frame::free);
+            // The terms of past queries slow a solver down, until a new one is cheaper.
+            let worn_out = before.solver.terms.len() * 3 + 2000;
+            while before.solver.terms.len() < worn_out {
+                let action = ActionId::new(next_action.fetch_add(1, Ordering::Relaxed));
+                let Some(updates) = context.system.actions.get(action).map(|a| &a.updates) else {
+                    return Ok(breaches);
+                };
+                let touched = updates.iter().flat_map(|&(slot, _)| &readers[slot]).unique();
+                let intact =
+                    touched.filter(|&&fact| breaches.iter().all(|b: &Breach| b.fact != fact));
+                let facts = intact.copied().collect();
+                breaches.extend(self.breaches_by(context, &mut before, action, facts)?);
+            }
+        }
+    }
+
+    fn breaches_by(
+        &self,
+        context: &Context,
+        before: &mut Unrolling,
+        id: ActionId,
+        facts: Vec<Term>,
+    ) -> Result<Vec<Breach>, Stopped> {
+        let (system, action) = (&*context.system, &context.system.actions[id]);
+        let (frame, solver) = (before.frame(0).clone(), &mut before.solver);
+        let fires = frame.view(&system.terms).apply(&mut solver.terms, action.fires);
+        let after = frame.after(system, action, &mut solver.terms);
+        let mut view = after.view(&self.terms);
+        let mut pending: Vec<(Term, Term)> =
+            facts.into_iter().map(|fact| (fact, view.apply(&mut solver.terms, fact))).collect();
+        let mut breaches = Vec::new();
+        loop {
+            let preserved = solver.terms.and(pending.iter().map(|&(_, after)| after));
+            if preserved == Term::TRUE || !solver.check(&[fires, !preserved])? {
+                return Ok(breaches);
+            }
+            let known = breaches.len();
+            let broken = pending.extract_if(.., |&mut (_, after)| !solver.holds(after));
+            breaches.extend(broken.map(|(fact, _)| Breach { fact, action: Some(id) }));
+            assert!(breaches.len() > known, "the solution breaks a fact");
+        }
+    }
+}

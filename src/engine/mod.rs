@@ -1,0 +1,39 @@
+//! The engines, and the board on which they post what they find.
+//!
+//! No engine is trusted. A violation reaches the board only as a `Trace`, which the interpreter
+//! has replayed, and facts reach other engines only as an `Invariant`, which a fresh solver has
+//! checked.
+
+mod bmc;
+mod board;
+mod context;
+mod enumerate;
+mod hunt;
+mod invariant;
+mod kinduction;
+mod portfolio;
+mod simulate;
+mod strengthen;
+
+pub use board::{Board, Event, Finding, Goal, Verdict};
+pub use portfolio::{Options, Strategy, launch};
+
+/// Who gave a verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Engine {
+    Bmc,
+    Kind,
+    Explicit,
+    Simulation,
+}
+
+impl Engine {
+    pub fn name(self) -> &'static str {
+        match self {
+            Engine::Bmc => "bmc",
+            Engine::Kind => "kind",
+            Engine::Explicit => "explicit",
+            Engine::Simulation => "simulation",
+        }
+    }
+}

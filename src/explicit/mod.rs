@@ -1,0 +1,19 @@
+//! Concrete states: interpretation, enumeration, random runs, and traces.
+
+mod interpreter;
+mod packing;
+mod search;
+mod shorten;
+mod simulate;
+mod stepper;
+mod store;
+#[cfg(test)]
+mod tests;
+mod trace;
+
+pub use interpreter::{Fault, Firing, Interpreter};
+pub use search::{Census, Search};
+pub use shorten::shorten;
+pub use simulate::Walker;
+pub use stepper::Stepper;
+pub use trace::{Ending, Run, Trace};

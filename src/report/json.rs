@@ -1,0 +1,134 @@
+//! The JSON formats. Keys may be added; none may be removed or change its meaning.
+
+use serde_json::{Map, Value, json};
+
+use super::verdict_name;
+use crate::engine::{Board, Engine, Verdict};
+use crate::explicit::{Census, Ending, Fault, Trace};
+use crate::model::{Claim, Domain, Instance, Layout, Model, Notation, PropertyId, Rule};
+use crate::source::Sources;
+use crate::system::System;
+
+const VERSION: u32 = 1;
+
+pub fn census_json(name: &str, model: &Model, census: Census, is_complete: bool) -> Value {
+    let mut object = header("dhccp-bmc census", name, model);
+    object.extend(json!(census).as_object().cloned().unwrap_or_default());
+    object.insert("complete".into(), is_complete.into());
+    object.into()
+}
+
+pub fn results_json(name: &str, model: &Model, sources: &Sources, board: &Board) -> Value {
+    let writer = Writer { model, sources };
+    let asked = &board.goal.properties;
+    let lemmas = model.properties.indices().filter(|&id| model.properties[id].is_lemma());
+    let mut object = header("dhccp-bmc results", name, model);
+    object
+        .insert("properties".into(), asked.iter().map(|&id| writer.property(board, id)).collect());
+    object.insert("lemmas".into(), lemmas.map(|id| writer.property(board, id)).collect());
+    object.into()
+}
+
+fn header(format: &str, name: &str, model: &Model) -> Map<String, Value> {
+    let constants = model.constants.iter().map(|c| (c.name.clone(), Value::from(c.value)));
+    Map::from_iter([
+        ("format".into(), format.into()),
+        ("version".into(), VERSION.into()),
+        ("model".into(), name.into()),
+        ("constants".into(), constants.collect()),
+    ])
+}
+
+struct Writer<'a> {
+    model: &'a Model,
+    sources: &'a Sources,
+}
+
+impl Writer<'_> {
+    fn property(&self, board: &Board, id: PropertyId) -> Value {
+        let (finding, property) = (board.finding(id), &self.model.properties[id]);
+        let mut object = json!({
+            "name": property.name,
+            "verdict": verdict_name(&finding, property.role),
+            "engine": finding.engine.map(Engine::name),
+            "seconds": finding.elapsed.as_micros() as f64 / 1e6,
+            "depth": finding.covered,
+            "trace": null,
+        });
+        match &finding.verdict {
+            Verdict::Proved => object["depth"] = Value::Null,
+            Verdict::Violated(trace) => {
+                let System { model, layout, .. } = trace.system();
+                object["shortest"] = finding.is_shortest().into();
+                TraceWriter { model, layout, sources: self.sources }.add(&mut object, trace);
+            }
+            Verdict::Unknown if let Claim::Unsupported(reason, span) = &property.claim => {
+                object["unsupported"] =
+                    json!({ "message": reason, "position": self.sources.locate(*span) });
+            }
+            Verdict::Unknown => object["obstacle"] = json!(finding.obstacle),
+            Verdict::Bounded => {}
+        }
+        object
+    }
+}
+
+struct TraceWriter<'a> {
+    model: &'a Model,
+    layout: &'a Layout,
+    sources: &'a Sources,
+}
+
+impl TraceWriter<'_> {
+    fn add(&self, object: &mut Value, trace: &Trace) {
+        let step = |(step, states): (&Instance, &[Vec<i64>])| {
+            let mut entry = self.instance(&self.model.rules[step.rule], step);
+            entry["changes"] = self.cells(&states[1], |cell| states[0][cell] != states[1][cell]);
+            entry
+        };
+        object["depth"] = trace.steps().len().into();
+        object["trace"] = trace.steps().iter().zip(trace.states().windows(2)).map(step).collect();
+        object["start"] = self.instance(&self.model.starts[trace.start().rule], trace.start());
+        object["start"]["state"] = json!(trace.states().first().map(|s| self.cells(s, |_| true)));
+        match trace.ending() {
+            Ending::Deadlock | Ending::ConditionFalse => {}
+            Ending::ConditionFaults(fault) | Ending::StartFaults(fault) => {
+                object["error"] = self.fault(json!({}), fault);
+            }
+            Ending::RuleFaults(step, fault) => {
+                object["error"] =
+                    self.fault(self.instance(&self.model.rules[step.rule], step), fault);
+            }
+        }
+    }
+
+    fn fault(&self, mut object: Value, fault: &Fault) -> Value {
+        object["message"] = fault.message.as_str().into();
+        object["position"] = self.sources.locate(fault.span).into();
+        object
+    }
+
+    fn instance(&self, rule: &Rule, instance: &Instance) -> Value {
+        let binders = rule.parameters.iter().map(|&parameter| &self.model.binders[parameter]);
+        let arguments = binders.zip(&instance.arguments);
+        let arguments: Value = arguments.map(|(b, &v)| (&b.name, value(&b.domain, v))).collect();
+        json!({ "rule": rule.name, "arguments": arguments })
+    }
+
+    fn cells(&self, state: &[i64], is_wanted: impl Fn(usize) -> bool) -> Value {
+        let entry = |cell| {
+            let domain = &self.model.variables[self.layout.owner(cell)].domain;
+            (self.layout.name(self.model, cell), value(domain, state[cell]))
+        };
+        (0..state.len()).filter(|&cell| is_wanted(cell)).map(entry).collect()
+    }
+}
+
+fn value(domain: &Domain, value: i64) -> Value {
+    match domain.notation {
+        _ if !domain.values().contains(&value) => Value::Null,
+        Notation::Number => value.into(),
+        Notation::Boolean => (value != 0).into(),
+        Notation::Names(_) => domain.show(value).into(),
+    }
+}

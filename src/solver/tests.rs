@@ -1,0 +1,109 @@
+//! One suite for every back end.
+
+use fastrand::Rng;
+use itertools::Itertools;
+
+use super::{Solver, SolverFactory, SolverKind, Workload};
+use crate::control::Control;
+use crate::model::Operator::{self, *};
+use crate::term::{Interval, Term};
+
+const OPERATORS: [Operator; 12] = [
+    Add, Subtract, Multiply, Divide, Remainder, BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight,
+    Equal, Less,
+];
+
+/// Conditions, one-hot words and binary words, of either sign.
+const RANGES: [Interval; 7] = [
+    Interval::new(3, 3),
+    Interval::new(0, 1),
+    Interval::new(0, 5),
+    Interval::new(-4, 3),
+    Interval::new(-20, 20),
+    Interval::new(0, 255),
+    Interval::new(-128, 100),
+];
+
+fn new_solver(kind: SolverKind) -> Solver {
+    SolverFactory { kind, seed: 0, control: Control::new(1) }.solver(Workload::ManyEasy)
+}
+
+fn operators_compute_what_the_interpreter_does(kind: SolverKind) {
+    let mut random = Rng::with_seed(1);
+    for (operator, [left, right]) in OPERATORS.into_iter().cartesian_product(range_pairs()) {
+        let mut solver = new_solver(kind);
+        let (x, y) = (solver.symbol(left), solver.symbol(right));
+        let result = solver.terms.binary(operator, x, y);
+        let mut pick = |range: Interval| [range.low, range.high, random.i64(range.values())];
+        for (a, b) in pick(left).into_iter().cartesian_product(pick(right)) {
+            let inputs = [solver.terms.is(x, a), solver.terms.is(y, b)];
+            let case = format!("{a} in {left:?} {operator:?} {b} in {right:?}");
+            if let Ok(expected) = operator.apply(a, b) {
+                let wrong = !solver.terms.is(result, expected);
+                assert_eq!(solver.check(&[inputs[0], inputs[1], wrong]), Ok(false), "{case}");
+            }
+            // Even an undefined operation must not rule its operands out.
+            assert_eq!(solver.check(&inputs), Ok(true), "{case}");
+            assert_eq!((solver.value(x), solver.value(y)), (a, b), "{case}");
+        }
+    }
+}
+
+fn range_pairs() -> Vec<[Interval; 2]> {
+    RANGES.into_iter().cartesian_product(RANGES).map(|(left, right)| [left, right]).collect()
+}
+
+fn a_symbol_takes_each_value_of_its_range_and_no_other(kind: SolverKind) {
+    for range in RANGES {
+        let mut solver = new_solver(kind);
+        let symbol = solver.symbol(range);
+        let mut found = Vec::new();
+        while solver.check(&[]) == Ok(true) {
+            found.push(solver.value(symbol));
+            assert!(found.len() as u64 <= range.size(), "{found:?}");
+            let again = solver.terms.is(symbol, found[found.len() - 1]);
+            solver.assert(!again);
+        }
+        assert_eq!(found.into_iter().sorted().collect_vec(), range.values().collect_vec());
+    }
+}
+
+fn assumptions_last_for_one_query_and_explain_it(kind: SolverKind) {
+    let mut solver = new_solver(kind);
+    let [a, b, c] = [(); 3].map(|()| solver.flag());
+    solver.assert_any([!a, !c]);
+    assert_eq!(solver.check(&[a, b, c]), Ok(false));
+    assert_eq!([a, b, c].map(|flag| solver.needed(flag)), [true, false, true]);
+    assert_eq!(solver.check(&[b, c]), Ok(true));
+    assert!(!solver.holds(a));
+    solver.assert(Term::FALSE);
+    assert_eq!(solver.check(&[]), Ok(false));
+}
+
+macro_rules! suite {
+    ($name:ident, $kind:expr) => {
+        mod $name {
+            use super::SolverKind;
+
+            #[test]
+            fn operators_compute_what_the_interpreter_does() {
+                super::operators_compute_what_the_interpreter_does($kind);
+            }
+
+            #[test]
+            fn a_symbol_takes_each_value_of_its_range_and_no_other() {
+                super::a_symbol_takes_each_value_of_its_range_and_no_other($kind);
+            }
+
+            #[test]
+            fn assumptions_last_for_one_query_and_explain_it() {
+                super::assumptions_last_for_one_query_and_explain_it($kind);
+            }
+        }
+    };
+}
+
+suite!(cadical, SolverKind::Cadical);
+suite!(varisat, SolverKind::Varisat);
+#[cfg(feature = "z3")]
+suite!(z3, SolverKind::Z3);

@@ -1,0 +1,301 @@
+//! Symbolic execution of one rule instance or property, along all its paths at once.
+//!
+//! Both branches of a test run, and each write or fault is guarded by the condition under which
+//! control reaches it. Values computed after a fault are junk that nothing reads.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use rustc_hash::FxHashMap;
+
+use super::memory::{Content, Memory};
+use crate::diagnostic::Diagnostic;
+use crate::model::{
+    BinderId, Expr, Label, MAX_SHIFT, MAX_WHILE_ITERATIONS, Model, Operator, Place, Quantifier,
+    Statement,
+};
+use crate::source::Span;
+use crate::term::{Interval, Term, Terms};
+
+/// Statements and expressions that the expansion of a whole model may execute.
+pub const MAX_STEPS: usize = 100_000_000;
+/// Distinct terms that it may build.
+pub const MAX_TERMS: usize = 4_000_000;
+
+pub struct Executor<'a> {
+    pub model: &'a Model,
+    pub terms: &'a mut Terms,
+    pub memory: Memory<'a>,
+    pub bindings: FxHashMap<BinderId, Term>,
+    /// Conditions that are all true where the rule is not blocked.
+    pub guard: Vec<Term>,
+    /// Where it has faulted, if not blocked first.
+    pub faults: Term,
+    /// Set if the code is beyond what terms can state; the other results are then void.
+    pub refusal: Option<Diagnostic>,
+    pub steps: usize,
+    /// The tests around the current statement.
+    path: Term,
+    /// The open scopes, each with the condition under which it has been left.
+    exits: Vec<(Label, Term)>,
+}
+
+impl<'a> Executor<'a> {
+    pub fn new(model: &'a Model, terms: &'a mut Terms, memory: Memory<'a>, steps: usize) -> Self {
+        Executor {
+            model,
+            terms,
+            memory,
+            bindings: FxHashMap::default(),
+            guard: Vec::new(),
+            faults: Term::FALSE,
+            refusal: None,
+            steps,
+            path: Term::TRUE,
+            exits: Vec::new(),
+        }
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.steps > MAX_STEPS || self.terms.len() > MAX_TERMS
+    }
+
+    pub fn bind(&mut self, binder: BinderId, value: i64) {
+        self.bindings.insert(binder, self.terms.constant(value));
+    }
+
+    /// Breaks if no path reaches the end.
+    pub fn run(&mut self, statements: &[Statement]) -> ControlFlow<()> {
+        self.steps += 1;
+        if self.is_exhausted() {
+            return Break(());
+        }
+        statements.iter().try_for_each(|statement| self.execute(statement))
+    }
+
+    fn execute(&mut self, statement: &Statement) -> ControlFlow<()> {
+        match statement {
+            Statement::Assign(place, value) => {
+                let value = self.value(value);
+                self.store(place, Content::of(value));
+            }
+            Statement::Copy { target, source } => {
+                let content = self.load(source);
+                self.store(target, content);
+            }
+            Statement::Undefine(place) => self.store(place, Content::UNDEFINED),
+            Statement::Let(binder, value) => {
+                let value = self.value(value);
+                self.bindings.insert(*binder, value);
+            }
+            Statement::If(condition, yes, no) => {
+                let condition = self.value(condition);
+                let yes = self.under(condition, |this| this.run(yes));
+                let no = self.under(!condition, |this| this.run(no));
+                if yes != Some(Continue(())) && no != Some(Continue(())) {
+                    return Break(());
+                }
+            }
+            Statement::For(binder, body) => {
+                for value in self.model.binders[*binder].domain.values() {
+                    self.bind(*binder, value);
+                    self.run(body)?;
+                }
+            }
+            Statement::While(condition, body, _) => self.unroll(condition, body),
+            Statement::Require(condition) => return self.require(condition),
+            Statement::Assert { condition, .. } => {
+                let condition = self.value(condition);
+                self.check(condition);
+            }
+            Statement::Scope(label, body) => {
+                self.exits.push((*label, Term::FALSE));
+                let flow = self.run(body);
+                if self.exits.pop() == Some((*label, Term::FALSE)) {
+                    return flow;
+                }
+            }
+            Statement::Exit(label) => {
+                let reached = self.reached();
+                let scope = self.exits.iter_mut().rfind(|(open, _)| open == label);
+                let (_, left) = scope.expect("an exit lies within its scope");
+                *left = self.terms.or([*left, reached]);
+                return Break(());
+            }
+        }
+        Continue(())
+    }
+
+    fn unroll(&mut self, condition: &Expr, body: &[Statement]) {
+        let outer = self.path;
+        for iteration in 0..=MAX_WHILE_ITERATIONS {
+            let again = self.value(condition);
+            self.path = self.terms.and([self.path, again]);
+            if iteration == MAX_WHILE_ITERATIONS {
+                self.check(Term::FALSE);
+            } else if self.reached() == Term::FALSE || self.run(body).is_break() {
+                break;
+            }
+        }
+        self.path = outer;
+    }
+
+    fn require(&mut self, condition: &Expr) -> ControlFlow<()> {
+        // One conjunct at a time, so that each can simplify the next.
+        if let Expr::And(operands) = condition {
+            return operands.iter().try_for_each(|operand| self.require(operand));
+        }
+        let condition = self.value(condition);
+        let reached = self.reached();
+        self.guard.push(self.terms.or([self.faults, !reached, condition]));
+        if reached == Term::TRUE {
+            self.memory.assume(self.terms, condition);
+        }
+        if condition == Term::FALSE { Break(()) } else { Continue(()) }
+    }
+
+    pub fn value(&mut self, expr: &Expr) -> Term {
+        self.steps += 1;
+        match expr {
+            Expr::Integer(value) => self.terms.constant(*value),
+            Expr::Constant(constant) => self.terms.constant(self.model.constants[*constant].value),
+            // Unbound only in code that no path reaches.
+            Expr::Binder(binder) => self.bindings.get(binder).copied().unwrap_or(Term::FALSE),
+            Expr::Read(place) => {
+                let content = self.load(place);
+                self.check(content.defined);
+                self.as_declared(place, content.value)
+            }
+            Expr::IsUndefined(place) => !self.load(place).defined,
+            Expr::Not(operand) => !self.value(operand),
+            Expr::And(operands) => self.all(operands, |this, operand| this.value(operand)),
+            Expr::Or(operands) => !self.all(operands, |this, operand| !this.value(operand)),
+            Expr::Binary(operator, operands, span) => {
+                let (left, right) = (self.value(&operands[0]), self.value(&operands[1]));
+                self.binary(*operator, left, right, *span)
+            }
+            Expr::Conditional(parts) => {
+                let condition = self.value(&parts[0]);
+                let yes = self.under(condition, |this| this.value(&parts[1]));
+                let no = self.under(!condition, |this| this.value(&parts[2]));
+                match (yes, no) {
+                    (Some(yes), Some(no)) => self.terms.if_then_else(condition, yes, no),
+                    _ => yes.or(no).unwrap_or(Term::FALSE),
+                }
+            }
+            Expr::Quantified(quantifier, binder, body) => {
+                let sign =
+                    |term: Term| if *quantifier == Quantifier::Exists { !term } else { term };
+                sign(self.all(self.model.binders[*binder].domain.values(), |this, value| {
+                    this.bind(*binder, value);
+                    sign(this.value(body))
+                }))
+            }
+            Expr::Block(statements, result) => match self.run(statements) {
+                Continue(()) => self.value(result),
+                Break(()) => Term::FALSE,
+            },
+        }
+    }
+
+    /// A conjunction in which each operand is evaluated only where the earlier ones hold.
+    fn all<T>(
+        &mut self,
+        operands: impl IntoIterator<Item = T>,
+        evaluate: impl Fn(&mut Self, T) -> Term,
+    ) -> Term {
+        let outer = self.path;
+        let mut conditions = Vec::new();
+        for operand in operands {
+            let condition = evaluate(self, operand);
+            conditions.push(condition);
+            self.path = self.terms.and([self.path, condition]);
+            if self.path == Term::FALSE || self.is_exhausted() {
+                break;
+            }
+        }
+        self.path = outer;
+        self.terms.and(conditions)
+    }
+
+    fn binary(&mut self, operator: Operator, left: Term, right: Term, span: Span) -> Term {
+        let defined = match operator {
+            Operator::Divide | Operator::Remainder => !self.terms.is(right, 0),
+            Operator::ShiftLeft | Operator::ShiftRight => {
+                self.terms.within(right, Interval::new(0, MAX_SHIFT))
+            }
+            _ => Term::TRUE,
+        };
+        self.check(defined);
+        let exact = |terms: &Terms, term| terms.range(term).is_exact();
+        if exact(self.terms, left) && exact(self.terms, right) {
+            let result = self.terms.binary(operator, left, right);
+            if exact(self.terms, result) {
+                return result;
+            }
+        }
+        self.refusal = Some(Diagnostic::at(span, "this value may need more than 61 bits"));
+        Term::FALSE
+    }
+
+    /// Keeps a Boolean variable a condition, though "undefined" or junk widens its range.
+    fn as_declared(&mut self, place: &Place, value: Term) -> Term {
+        let declared = Interval::from(self.model.variables[place.variable].domain.values());
+        if declared.is_boolean() { self.terms.is(value, 1) } else { value }
+    }
+
+    fn indices(&mut self, place: &Place) -> Vec<Term> {
+        let dimensions = self.model.variables[place.variable].dimensions();
+        let checked = place.indices.iter().zip(dimensions).map(|(index, dimension)| {
+            let index = self.value(index);
+            let in_bounds = self.terms.within(index, dimension.values().into());
+            self.check(in_bounds);
+            index
+        });
+        checked.collect()
+    }
+
+    fn load(&mut self, place: &Place) -> Content {
+        let indices = self.indices(place);
+        let reached = self.reached();
+        self.memory.read(self.terms, place.variable, &indices).given(self.terms, reached)
+    }
+
+    fn store(&mut self, place: &Place, content: Content) {
+        let indices = self.indices(place);
+        let allowed = self.model.variables[place.variable].domain.values().into();
+        let in_range = self.terms.within(content.value, allowed);
+        let acceptable = self.terms.implies(content.defined, in_range);
+        self.check(acceptable);
+        let reached = self.reached();
+        self.memory.write(self.terms, place.variable, &indices, content, reached);
+    }
+
+    /// Faults where control is here and `condition` is false.
+    fn check(&mut self, condition: Term) {
+        if condition == Term::TRUE {
+            return;
+        }
+        let reached = self.reached();
+        let fails = self.terms.and([reached, !condition]);
+        if self.terms.and(self.guard.iter().copied().chain([fails])) != Term::FALSE {
+            self.faults = self.terms.or([self.faults, fails]);
+        }
+    }
+
+    /// Where control reaches the current statement.
+    fn reached(&mut self) -> Term {
+        if self.exits.is_empty() {
+            return self.path;
+        }
+        self.terms.and(self.exits.iter().map(|&(_, left)| !left).chain([self.path]))
+    }
+
+    /// Runs `code` where `condition` holds; `None` if that is nowhere.
+    fn under<T>(&mut self, condition: Term, code: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let outer = self.path;
+        self.path = self.terms.and([outer, condition]);
+        let result = (self.path != Term::FALSE).then(|| code(self));
+        self.path = outer;
+        result
+    }
+}

@@ -1,0 +1,100 @@
+//! A model expanded at one size: a symbol for each state cell, an action for each rule instance.
+
+mod components;
+mod execute;
+mod expand;
+mod memory;
+
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+pub use components::{ComponentId, Components};
+
+use crate::model::{Instance, Layout, Model, PropertyId, State};
+use crate::term::{Evaluator, Interval, Symbol, Term, Terms};
+
+index_vec::define_index_type! { pub struct ActionId = u32; }
+
+/// State cell `n` of the layout is symbol `n` of `System::terms`, which has no others.
+pub type Slot = Symbol;
+
+#[derive(Clone, Debug)]
+pub struct System {
+    pub model: Arc<Model>,
+    pub layout: Layout,
+    pub terms: Terms,
+    /// Each slot as a term. No action can take it out of that term's range: it faults instead.
+    pub slots: IndexVec<Slot, Term>,
+    /// The distinct initial states, each with a start rule that gives it.
+    pub starts: Vec<(Instance, State)>,
+    /// The first start rule that faults.
+    pub faulty_start: Option<Instance>,
+    /// The rule instances, less those whose guard is plainly false.
+    pub actions: IndexVec<ActionId, Action>,
+    /// For each property, the states that do not violate it.
+    pub safe: IndexVec<PropertyId, Term>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    pub instance: Instance,
+    /// Where the instance is not blocked.
+    pub enabled: Term,
+    /// Where it faults, if it is enabled.
+    pub faults: Term,
+    /// `enabled` and not `faults`.
+    pub fires: Term,
+    /// Simultaneous, sorted by slot, and meaningful only where the action fires.
+    pub updates: Vec<(Slot, Term)>,
+}
+
+impl System {
+    pub fn range(&self, slot: Slot) -> Interval {
+        self.terms.range(self.slots[slot])
+    }
+
+    pub fn slot_name(&self, slot: Slot) -> String {
+        self.layout.name(&self.model, slot.index())
+    }
+
+    pub fn show(&self, slot: Slot, value: i64) -> String {
+        self.layout.show(&self.model, slot.index(), value)
+    }
+
+    pub fn action_name(&self, action: ActionId) -> String {
+        let instance = &self.actions[action].instance;
+        self.model.instance_name(&self.model.rules[instance.rule], &instance.arguments)
+    }
+}
+
+impl Action {
+    pub fn update(&self, slot: Slot) -> Option<Term> {
+        let position = self.updates.binary_search_by_key(&slot, |&(slot, _)| slot).ok()?;
+        Some(self.updates[position].1)
+    }
+
+    /// The slots that the action reads or writes.
+    pub fn footprint(&self, terms: &Terms) -> Vec<Slot> {
+        let read = terms.support(self.updates.iter().map(|update| update.1).chain([self.fires]));
+        read.into_iter().merge(self.updates.iter().map(|update| update.0)).dedup().collect()
+    }
+
+    /// Those of `values` that the guard's conditions on `slot` alone allow it before the action.
+    pub fn allowed(&self, terms: &Terms, slot: Slot, values: Interval) -> Vec<i64> {
+        let mut conditions = terms.conjuncts(self.fires);
+        conditions.retain(|&condition| terms.support([condition]) == [slot]);
+        let mut evaluator = Evaluator::default();
+        let is_allowed = |&value: &i64| {
+            evaluator.reset();
+            conditions.iter().all(|&condition| evaluator.holds(terms, condition, &mut |_| value))
+        };
+        values.values().filter(is_allowed).collect()
+    }
+
+    /// The slots that must have one particular value for the action to fire.
+    pub fn preconditions(&self, terms: &Terms) -> Vec<(Slot, i64)> {
+        terms.conjuncts(self.fires).into_iter().filter_map(|c| terms.as_assignment(c)).collect()
+    }
+}
