@@ -1,0 +1,134 @@
+//! Runs the program as a user would.
+
+// Each test binary uses its own part of this module.
+#![allow(dead_code)]
+
+pub mod random_model;
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub struct Outcome {
+    pub code: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl From<Output> for Outcome {
+    fn from(output: Output) -> Outcome {
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|s| String::from_utf8(s).unwrap());
+        assert!(!stderr.contains("panicked"), "{stderr}");
+        Outcome { code: output.status.code().expect("no signal ends it"), stdout, stderr }
+    }
+}
+
+impl Outcome {
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap_or_else(|e| panic!("{e}: {}", self.stderr))
+    }
+
+    pub fn properties(&self) -> Vec<Value> {
+        self.json()["properties"].as_array().unwrap().clone()
+    }
+
+    pub fn property(&self, name: &str) -> Value {
+        self.properties().into_iter().find(|property| property["name"] == name).unwrap()
+    }
+
+    pub fn verdict(&self, name: &str) -> String {
+        self.property(name)["verdict"].as_str().unwrap().to_owned()
+    }
+}
+
+/// An empty folder to work in.
+pub struct Folder(TempDir);
+
+impl Folder {
+    pub fn new() -> Folder {
+        Folder(TempDir::new().unwrap())
+    }
+
+    /// With `text` in `model.m`.
+    pub fn with_model(text: &str) -> Folder {
+        let folder = Folder::new();
+        folder.write("model.m", text);
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    /// `arguments` are split at spaces, and `more` are passed as they are.
+    pub fn command(&self, arguments: &str, more: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_dhccp-bmc"));
+        command.current_dir(self.0.path()).env_remove("RUST_LOG");
+        command.args(arguments.split_whitespace()).args(more);
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Outcome {
+        self.run_with(arguments, &[])
+    }
+
+    pub fn run_with(&self, arguments: &str, more: &[&str]) -> Outcome {
+        self.command(arguments, more).output().unwrap().into()
+    }
+
+    /// Runs another program here, which must be installed.
+    pub fn tool(&self, program: &str, arguments: &[&str]) -> Outcome {
+        let output = Command::new(program).current_dir(self.0.path()).args(arguments).output();
+        output.unwrap_or_else(|error| panic!("cannot run {program}: {error}")).into()
+    }
+}
+
+pub fn run(arguments: &str) -> Outcome {
+    Folder::new().run(arguments)
+}
+
+pub fn size(cores: u32, banks: u32, threshold: u32) -> String {
+    format!("-D NB_PROC={cores} -D NB_L2={banks} -D CACHE_TH={threshold}")
+}
+
+/// For each rule of a built-in model, its name and the model's text with that rule disabled.
+pub fn mutants(text: &str) -> Vec<(String, String)> {
+    let mutant = |(start, _): (usize, &str)| {
+        let name = text[start..].split('"').nth(1).unwrap();
+        let arrow = start + text[start..].find("==>").unwrap();
+        (name.to_owned(), format!("{}& false {}", &text[..arrow], &text[arrow..]))
+    };
+    text.match_indices("rule \"").map(mutant).collect()
+}
+
+/// Makes a test for each solver out of each function of a solver's name.
+#[macro_export]
+macro_rules! on_every_solver {
+    ($($test:ident),* $(,)?) => {$(
+        mod $test {
+            #[test]
+            fn cadical() {
+                super::$test("cadical");
+            }
+
+            #[test]
+            fn varisat() {
+                super::$test("varisat");
+            }
+
+            #[test]
+            #[cfg(feature = "z3")]
+            fn z3() {
+                super::$test("z3");
+            }
+        }
+    )*};
+}
