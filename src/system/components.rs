@@ -79,12 +79,15 @@ impl Components {
             system.actions.iter().map(|action| action.preconditions(&system.terms)).collect();
         for component in &mut self.all {
             let alternates = |&(slot, empty): &(Slot, i64)| {
-                component.writers.iter().all(|&writer| {
-                    system.actions[writer].update(slot).is_some_and(|after| {
-                        system.terms.as_constant(after) == Some(empty)
-                            || preconditions[writer].contains(&(slot, empty))
-                    })
-                })
+                let after = |writer: ActionId| system.actions[writer].update(slot);
+                let empties = |&writer: &ActionId| {
+                    after(writer).and_then(|after| system.terms.as_constant(after)) == Some(empty)
+                };
+                let fills = |&writer: &ActionId| {
+                    after(writer).is_some() && preconditions[writer].contains(&(slot, empty))
+                };
+                component.writers.iter().any(empties)
+                    && component.writers.iter().all(|writer| empties(writer) || fills(writer))
             };
             component.empty =
                 component.slots.iter().map(|&s| (s, initial[s.index()])).find(alternates);
