@@ -8,6 +8,7 @@ mod domain;
 mod instance;
 mod layout;
 mod operator;
+mod undefined;
 mod variable;
 mod visit;
 

@@ -8,7 +8,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use rustc_hash::FxHashMap;
 
 use super::memory::{Content, Memory};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{
     BinderId, Expr, Label, MAX_SHIFT, MAX_WHILE_ITERATIONS, Model, Operator, Place, Quantifier,
     Statement,
@@ -17,14 +17,14 @@ use crate::source::Span;
 use crate::term::{Interval, Term, Terms};
 
 /// Statements and expressions that the expansion of a whole model may execute.
-pub const MAX_STEPS: usize = 100_000_000;
+const MAX_STEPS: usize = 100_000_000;
 /// Distinct terms that it may build.
-pub const MAX_TERMS: usize = 4_000_000;
+const MAX_TERMS: usize = 4_000_000;
 
-pub struct Executor<'a> {
+pub struct Executor<'a, M> {
     pub model: &'a Model,
     pub terms: &'a mut Terms,
-    pub memory: Memory<'a>,
+    pub memory: M,
     pub bindings: FxHashMap<BinderId, Term>,
     /// Conditions that are all true where the rule is not blocked.
     pub guard: Vec<Term>,
@@ -34,13 +34,13 @@ pub struct Executor<'a> {
     pub refusal: Option<Diagnostic>,
     pub steps: usize,
     /// The tests around the current statement.
-    path: Term,
+    pub path: Term,
     /// The open scopes, each with the condition under which it has been left.
-    exits: Vec<(Label, Term)>,
+    pub exits: Vec<(Label, Term)>,
 }
 
-impl<'a> Executor<'a> {
-    pub fn new(model: &'a Model, terms: &'a mut Terms, memory: Memory<'a>, steps: usize) -> Self {
+impl<'a, M: Memory> Executor<'a, M> {
+    pub fn new(model: &'a Model, terms: &'a mut Terms, memory: M, steps: usize) -> Self {
         Executor {
             model,
             terms,
@@ -51,12 +51,27 @@ impl<'a> Executor<'a> {
             refusal: None,
             steps,
             path: Term::TRUE,
-            exits: Vec::new(),
+            pub exits: Vec::new(),
         }
     }
 
     pub fn is_exhausted(&self) -> bool {
         self.steps > MAX_STEPS || self.terms.len() > MAX_TERMS
+    }
+
+    /// The result of the execution so far, unless that is void.
+    pub fn vouch_for<T>(&mut self, result: T) -> Result<T> {
+        if self.is_exhausted() {
+            return Err(Diagnostic::new("the model is too large to expand")
+                .note(format!("the limits are {MAX_STEPS} steps and {MAX_TERMS} terms")));
+        }
+        self.refusal.take().map_or(Ok(result), Err)
+    }
+
+    /// Where `condition` is true and does not fault.
+    pub fn truth(&mut self, condition: &Expr) -> Term {
+        let value = self.value(condition);
+        self.terms.and(self.guard.iter().copied().chain([value, !self.faults]))
     }
 
     pub fn bind(&mut self, binder: BinderId, value: i64) {
@@ -95,6 +110,7 @@ impl<'a> Executor<'a> {
                     return Break(());
                 }
             }
+            Statement::For(binder, body) if M::summarise(self, *binder, body) => {}
             Statement::For(binder, body) => {
                 for value in self.model.binders[*binder].domain.values() {
                     self.bind(*binder, value);
@@ -157,7 +173,7 @@ impl<'a> Executor<'a> {
         self.steps += 1;
         match expr {
             Expr::Integer(value) => self.terms.constant(*value),
-            Expr::Constant(constant) => self.terms.constant(self.model.constants[*constant].value),
+            Expr::Constant(constant) => self.memory.constant(self.terms, self.model, *constant),
             // Unbound only in code that no path reaches.
             Expr::Binder(binder) => self.bindings.get(binder).copied().unwrap_or(Term::FALSE),
             Expr::Read(place) => {
@@ -183,8 +199,11 @@ impl<'a> Executor<'a> {
                 }
             }
             Expr::Quantified(quantifier, binder, body) => {
-                let sign =
-                    |term: Term| if *quantifier == Quantifier::Exists { !term } else { term };
+                let is_forall = *quantifier == Quantifier::Forall;
+                let sign = |term: Term| if is_forall { term } else { !term };
+                if let Some(summary) = M::throughout(self, *binder, body, is_forall) {
+                    return sign(summary);
+                }
                 sign(self.all(self.model.binders[*binder].domain.values(), |this, value| {
                     this.bind(*binder, value);
                     sign(this.value(body))
@@ -239,7 +258,7 @@ impl<'a> Executor<'a> {
 
     /// Keeps a Boolean variable a condition, though "undefined" or junk widens its range.
     fn as_declared(&mut self, place: &Place, value: Term) -> Term {
-        let declared = Interval::from(self.model.variables[place.variable].domain.values());
+        let declared = self.memory.hull(&self.model.variables[place.variable].domain);
         if declared.is_boolean() { self.terms.is(value, 1) } else { value }
     }
 
@@ -247,7 +266,7 @@ impl<'a> Executor<'a> {
         let dimensions = self.model.variables[place.variable].dimensions();
         let checked = place.indices.iter().zip(dimensions).map(|(index, dimension)| {
             let index = self.value(index);
-            let in_bounds = self.terms.within(index, dimension.values().into());
+            let in_bounds = self.memory.within(self.terms, index, dimension);
             self.check(in_bounds);
             index
         });
@@ -262,8 +281,8 @@ impl<'a> Executor<'a> {
 
     fn store(&mut self, place: &Place, content: Content) {
         let indices = self.indices(place);
-        let allowed = self.model.variables[place.variable].domain.values().into();
-        let in_range = self.terms.within(content.value, allowed);
+        let allowed = &self.model.variables[place.variable].domain;
+        let in_range = self.memory.within(self.terms, content.value, allowed);
         let acceptable = self.terms.implies(content.defined, in_range);
         self.check(acceptable);
         let reached = self.reached();
@@ -271,7 +290,7 @@ impl<'a> Executor<'a> {
     }
 
     /// Faults where control is here and `condition` is false.
-    fn check(&mut self, condition: Term) {
+    pub fn check(&mut self, condition: Term) {
         if condition == Term::TRUE {
             return;
         }
@@ -283,7 +302,7 @@ impl<'a> Executor<'a> {
     }
 
     /// Where control reaches the current statement.
-    fn reached(&mut self) -> Term {
+    pub fn reached(&mut self) -> Term {
         if self.exits.is_empty() {
             return self.path;
         }

@@ -2,17 +2,15 @@
 
 use std::sync::Arc;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 use indexmap::IndexMap;
 
-use super::execute::{Executor, MAX_STEPS, MAX_TERMS};
-use super::memory::Memory;
+use super::cells::Cells;
+use super::execute::Executor;
 use super::{Action, System};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explicit::{Firing, Interpreter};
-use crate::model::{
-    Claim, Code, Expr, Instance, Layout, Model, Rule, Statement, Storage, VariableId,
-};
+use crate::model::{Claim, Instance, Layout, Model, Rule};
 use crate::term::{Interval, Term, Terms};
 
 const MAX_INSTANCES: usize = 1_000_000;
@@ -70,7 +68,10 @@ impl System {
     }
 
     fn declare_slots(&mut self) {
-        let undefinable = self.undefinable();
+        let undefinable = self.model.undefinable(|id| {
+            let (cells, undefined) = (self.layout.cells(id), self.model.variables[id].undefined());
+            self.starts.iter().any(|(_, state)| state[cells.clone()].contains(&undefined))
+        });
         for cell in 0..self.layout.state_size() {
             let owner = self.layout.owner(cell);
             let variable = &self.model.variables[owner];
@@ -80,35 +81,6 @@ impl System {
             }
             self.slots.push(self.terms.symbol(range));
         }
-    }
-
-    /// The variables that may be undefined between two rules. The others need no such value.
-    fn undefinable(&self) -> IndexVec<VariableId, bool> {
-        let mut undefinable = index_vec![false; self.model.variables.len()];
-        for (id, variable) in self.model.variables.iter_enumerated() {
-            let cells = self.layout.cells(id);
-            undefinable[id] = variable.storage == Storage::Local
-                || self
-                    .starts
-                    .iter()
-                    .any(|(_, s)| s[cells.clone()].contains(&variable.undefined()));
-        }
-        let mut copies = Vec::new();
-        for code in self.model.rules.iter().flat_map(|rule| Code::within(&rule.body)) {
-            match code {
-                Code::Statement(Statement::Undefine(place)) => undefinable[place.variable] = true,
-                Code::Statement(Statement::Copy { target, source }) => {
-                    copies.push((source.variable, target.variable));
-                }
-                _ => {}
-            }
-        }
-        while let Some(&(_, target)) =
-            copies.iter().find(|&&(source, target)| undefinable[source] && !undefinable[target])
-        {
-            undefinable[target] = true;
-        }
-        undefinable
     }
 
     fn action(&mut self, instance: Instance, steps: &mut usize) -> Result<Action> {
@@ -133,29 +105,17 @@ impl System {
                 let each: Vec<Term> = self.actions.iter().map(sound).collect();
                 self.terms.and(each)
             }
-            Claim::Invariant(condition) => self.condition(condition, steps)?,
+            Claim::Invariant(condition) => self.execute(steps, |executor| executor.truth(condition))?,
             Claim::Unsupported(..) => Term::FALSE,
         })
     }
 
-    /// The states in which `condition` is true and does not fault.
-    fn condition(&mut self, condition: &Expr, steps: &mut usize) -> Result<Term> {
-        self.execute(steps, |executor| {
-            let value = executor.value(condition);
-            executor.terms.and(executor.guard.iter().copied().chain([value, !executor.faults]))
-        })
-    }
-
-    fn execute<T>(&mut self, steps: &mut usize, job: impl FnOnce(&mut Executor) -> T) -> Result<T> {
-        let memory = Memory::new(&self.model, &self.layout, &self.slots);
+    fn execute<T>(&mut self, steps: &mut usize, job: impl FnOnce(&mut Executor<Cells>) -> T) -> Result<T> {
+        let memory = Cells::new(&self.model, &self.layout, &self.slots);
         let mut executor = Executor::new(&self.model, &mut self.terms, memory, *steps);
         let result = job(&mut executor);
         *steps = executor.steps;
-        if executor.is_exhausted() {
-            return Err(Diagnostic::new("the model is too large to expand")
-                .note(format!("the limits are {MAX_STEPS} steps and {MAX_TERMS} terms")));
-        }
-        executor.refusal.map_or(Ok(result), Err)
+        executor.vouch_for(result)
     }
 }
 

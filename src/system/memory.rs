@@ -1,12 +1,48 @@
-//! The cells of a model while a rule is executed symbolically.
+//! What symbolic execution needs of the state that it runs on.
 
-use index_vec::IndexSlice;
-use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use super::Executor;
+use crate::model::{BinderId, ConstantId, Domain, Expr, Model, Statement, VariableId};
+use crate::term::{Interval, Node, Term, Terms};
 
-use super::Slot;
-use crate::model::{Layout, Model, VariableId};
-use crate::term::{Node, Term, Terms};
+/// The defaults suit a model of one size, with every loop unrolled.
+pub trait Memory: Sized {
+    fn read(&mut self, terms: &mut Terms, variable: VariableId, indices: &[Term]) -> Content;
+
+    fn write(
+        &mut self,
+        terms: &mut Terms,
+        variable: VariableId,
+        indices: &[Term],
+        new: Content,
+        when: Term,
+    );
+
+    /// Notes a condition on the state before the rule, without which nothing further matters.
+    fn assume(&mut self, _terms: &mut Terms, _condition: Term) {}
+
+    fn constant(&self, terms: &mut Terms, model: &Model, constant: ConstantId) -> Term {
+        terms.constant(model.constants[constant].value)
+    }
+
+    /// Holds every value that the domain can have.
+    fn hull(&self, domain: &Domain) -> Interval {
+        domain.values().into()
+    }
+
+    fn within(&self, terms: &mut Terms, value: Term, domain: &Domain) -> Term {
+        terms.within(value, domain.values().into())
+    }
+
+    /// That `body` has the value `truth` throughout the binder's domain; `None` to have it unrolled.
+    fn throughout(_: &mut Executor<Self>, _: BinderId, _body: &Expr, _truth: bool) -> Option<Term> {
+        None
+    }
+
+    /// Runs all iterations of a loop at once; false to have it unrolled.
+    fn summarise(_: &mut Executor<Self>, _: BinderId, _body: &[Statement]) -> bool {
+        false
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Content {
@@ -43,108 +79,5 @@ impl Content {
             }
         }
         self
-    }
-}
-
-pub struct Memory<'a> {
-    model: &'a Model,
-    layout: &'a Layout,
-    slots: &'a IndexSlice<Slot, [Term]>,
-    /// Slots to which the guard so far leaves one value.
-    pinned: FxHashMap<Slot, Term>,
-    written: FxHashMap<usize, Content>,
-}
-
-impl<'a> Memory<'a> {
-    pub fn new(model: &'a Model, layout: &'a Layout, slots: &'a IndexSlice<Slot, [Term]>) -> Self {
-        Memory { model, layout, slots, pinned: FxHashMap::default(), written: FxHashMap::default() }
-    }
-
-    /// Notes a condition on the state before the rule, without which nothing further matters.
-    pub fn assume(&mut self, terms: &mut Terms, condition: Term) {
-        for conjunct in terms.conjuncts(condition) {
-            if let Some((slot, value)) = terms.as_assignment(conjunct) {
-                self.pinned.insert(slot, terms.constant(value));
-            }
-        }
-    }
-
-    pub fn read(&self, terms: &mut Terms, variable: VariableId, indices: &[Term]) -> Content {
-        let mut candidates = self.candidates(terms, variable, indices).into_iter().rev();
-        let Some((last, _)) = candidates.next() else { return Content::UNDEFINED };
-        candidates.fold(self.content(terms, last), |rest, (cell, chosen)| {
-            let content = self.content(terms, cell);
-            Content::select(terms, chosen, content, rest)
-        })
-    }
-
-    pub fn write(
-        &mut self,
-        terms: &mut Terms,
-        variable: VariableId,
-        indices: &[Term],
-        new: Content,
-        when: Term,
-    ) {
-        for (cell, chosen) in self.candidates(terms, variable, indices) {
-            let (condition, old) = (terms.and([when, chosen]), self.content(terms, cell));
-            self.written.insert(cell, Content::select(terms, condition, new, old));
-        }
-    }
-
-    /// The new value of each slot that may have changed, sorted.
-    pub fn updates(&self, terms: &mut Terms) -> Vec<(Slot, Term)> {
-        let mut updates = Vec::new();
-        for (&cell, content) in self.written.iter().sorted_by_key(|&(&cell, _)| cell) {
-            let slot = Slot::new(cell);
-            let Some(before) = self.before(slot) else { break };
-            let undefined = terms.constant(self.undefined(cell));
-            let after = terms.if_then_else(content.defined, content.value, undefined);
-            if after != before && after != self.slots[slot] {
-                updates.push((slot, after));
-            }
-        }
-        updates
-    }
-
-    /// The cells that the indices may select, each with the condition under which they do.
-    fn candidates(
-        &self,
-        terms: &mut Terms,
-        variable: VariableId,
-        indices: &[Term],
-    ) -> Vec<(usize, Term)> {
-        let mut found = vec![(0, Term::TRUE)];
-        for (&index, dimension) in indices.iter().zip(self.model.variables[variable].dimensions()) {
-            let (range, low) = (terms.range(index), dimension.low.value);
-            let values = range.low.max(low)..=range.high.min(dimension.high.value);
-            let extend = |((offset, chosen), value): ((usize, Term), i64)| {
-                let matches = terms.is(index, value);
-                (offset * dimension.size() + (value - low) as usize, terms.and([chosen, matches]))
-            };
-            found = found.into_iter().cartesian_product(values).map(extend).collect();
-        }
-        found.retain(|&(_, chosen)| chosen != Term::FALSE);
-        found.iter_mut().for_each(|(offset, _)| *offset += self.layout.cells(variable).start);
-        found
-    }
-
-    fn content(&self, terms: &mut Terms, cell: usize) -> Content {
-        match (self.written.get(&cell), self.before(Slot::new(cell))) {
-            (Some(&content), _) => content,
-            (None, Some(value)) => {
-                Content { value, defined: !terms.is(value, self.undefined(cell)) }
-            }
-            (None, None) => Content::UNDEFINED,
-        }
-    }
-
-    /// The slot's value before the rule; `None` for a local.
-    fn before(&self, slot: Slot) -> Option<Term> {
-        self.pinned.get(&slot).or(self.slots.get(slot)).copied()
-    }
-
-    fn undefined(&self, cell: usize) -> i64 {
-        self.model.variables[self.layout.owner(cell)].undefined()
     }
 }

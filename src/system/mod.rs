@@ -1,5 +1,6 @@
 //! A model expanded at one size: a symbol for each state cell, an action for each rule instance.
 
+mod cells;
 mod components;
 mod execute;
 mod expand;
@@ -11,6 +12,8 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 pub use components::{ComponentId, Components};
+pub use execute::Executor;
+pub use memory::{Content, Memory};
 
 use crate::model::{Instance, Layout, Model, PropertyId, State};
 use crate::term::{Evaluator, Interval, Symbol, Term, Terms};
