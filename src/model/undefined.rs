@@ -10,8 +10,10 @@ impl Model {
         &self,
         starts_undefined: impl Fn(VariableId) -> bool,
     ) -> IndexVec<VariableId, bool> {
-        let at_first = |id| self.variables[id].storage == Storage::Local || starts_undefined(id);
-        let mut undefinable: IndexVec<VariableId, _> = self.variables.indices().map(at_first).collect();
+        let at_first =
+            |id: VariableId| self.variables[id].storage == Storage::Local || starts_undefined(id);
+        let mut undefinable: IndexVec<VariableId, _> =
+            self.variables.indices().map(at_first).collect();
         let mut copies = Vec::new();
         for code in self.rules.iter().flat_map(|rule| Code::within(&rule.body)) {
             match code {

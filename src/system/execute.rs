@@ -51,7 +51,7 @@ impl<'a, M: Memory> Executor<'a, M> {
             refusal: None,
             steps,
             path: Term::TRUE,
-            pub exits: Vec::new(),
+            exits: Vec::new(),
         }
     }
 

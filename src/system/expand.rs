@@ -105,12 +105,18 @@ impl System {
                 let each: Vec<Term> = self.actions.iter().map(sound).collect();
                 self.terms.and(each)
             }
-            Claim::Invariant(condition) => self.execute(steps, |executor| executor.truth(condition))?,
+            Claim::Invariant(condition) => {
+                self.execute(steps, |executor| executor.truth(condition))?
+            }
             Claim::Unsupported(..) => Term::FALSE,
         })
     }
 
-    fn execute<T>(&mut self, steps: &mut usize, job: impl FnOnce(&mut Executor<Cells>) -> T) -> Result<T> {
+    fn execute<T>(
+        &mut self,
+        steps: &mut usize,
+        job: impl FnOnce(&mut Executor<Cells>) -> T,
+    ) -> Result<T> {
         let memory = Cells::new(&self.model, &self.layout, &self.slots);
         let mut executor = Executor::new(&self.model, &mut self.terms, memory, *steps);
         let result = job(&mut executor);
