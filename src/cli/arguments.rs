@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use crate::engine::Strategy;
 use crate::solver::SolverKind;
@@ -84,6 +84,9 @@ pub struct Verify {
 pub struct Explore {
     #[command(flatten)]
     pub model: ModelChoice,
+    /// What counts as a deadlock
+    #[arg(long, value_enum, default_value = "stuck")]
+    pub deadlock: DeadlockChoice,
     #[command(flatten)]
     pub resources: Resources,
     /// Print the counts as one JSON object
@@ -124,6 +127,19 @@ pub struct Claims {
     /// Leave out the lemmas that come with a built-in model
     #[arg(long)]
     pub no_lemmas: bool,
+    /// What counts as a deadlock [default: stuttering in Murphi, otherwise stuck]
+    #[arg(long, value_enum)]
+    pub deadlock: Option<DeadlockChoice>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum DeadlockChoice {
+    /// No rule is enabled
+    Stuck,
+    /// No enabled rule changes the state
+    Stuttering,
+    /// Do not look for deadlocks
+    Off,
 }
 
 #[derive(Debug, Args)]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::arguments::{Claims, Explore};
+use super::arguments::{Claims, DeadlockChoice, Explore};
 use super::load::load;
 use super::{Exit, Session};
 use crate::control::Control;
@@ -14,7 +14,8 @@ use crate::report;
 use crate::system::System;
 
 pub fn run(session: &mut Session, arguments: &Explore) -> Result<Exit> {
-    let claims = Claims { no_lemmas: true, ..Claims::default() };
+    let claims =
+        Claims { no_lemmas: true, deadlock: Some(arguments.deadlock), ..Claims::default() };
     let system = System::expand(Arc::new(load(session, &arguments.model, &claims)?))?;
     if system.faulty_start.is_some() {
         session.console.warn("a start state has a run-time error; see --property no-error");
@@ -44,16 +45,15 @@ pub fn run(session: &mut Session, arguments: &Explore) -> Result<Exit> {
         }
     }
     let (name, is_complete) = (arguments.model.name.to_string_lossy(), search.is_complete());
+    let mut census = search.census();
+    if arguments.deadlock == DeadlockChoice::Off {
+        census.deadlocks = 0;
+    }
     if arguments.json {
-        session.console.json(&report::census_json(
-            &name,
-            &system.model,
-            search.census(),
-            is_complete,
-        ));
+        session.console.json(&report::census_json(&name, &system.model, census, is_complete));
     } else {
         session.console.lines([report::heading(&name, &system.model)]);
-        session.console.lines(report::census_text(search.census(), is_complete));
+        session.console.lines(report::census_text(census, is_complete));
     }
     Ok(if is_complete { Exit::Holds } else { Exit::Undecided })
 }

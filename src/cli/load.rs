@@ -8,18 +8,24 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::Session;
-use super::arguments::{Claims, ModelChoice};
+use super::arguments::{Claims, DeadlockChoice, ModelChoice};
 use crate::builtin::{BUILT_INS, built_in};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::{FRONT_ENDS, FrontEnd, Input};
-use crate::model::{Model, PropertyId};
+use crate::model::{Deadlock, Model, Property, PropertyId};
 use crate::source::{SourceId, Sources};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
 pub fn load(session: &mut Session, choice: &ModelChoice, claims: &Claims) -> Result<Model> {
     let input = gather(&mut session.sources, choice, claims)?;
-    let model = front_end(&session.sources.get(input.model).name)?(&session.sources, &input)?;
+    let mut model = front_end(&session.sources.get(input.model).name)?(&session.sources, &input)?;
+    match claims.deadlock {
+        Some(DeadlockChoice::Stuck) => model.deadlock = Deadlock::Stuck,
+        Some(DeadlockChoice::Stuttering) => model.deadlock = Deadlock::Stuttering,
+        Some(DeadlockChoice::Off) => model.properties.retain(|p| p.name != Property::DEADLOCK_FREE),
+        None => {}
+    }
     for warning in &model.warnings {
         session.console.complain(&warning.render_warning(&session.sources));
     }

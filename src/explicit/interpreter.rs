@@ -7,8 +7,8 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use crate::model::{
-    BinderId, Expr, Label, Layout, MAX_WHILE_ITERATIONS, Model, Place, Quantifier, Rule, State,
-    Statement,
+    BinderId, Deadlock, Expr, Instance, Label, Layout, MAX_WHILE_ITERATIONS, Model, Place,
+    Quantifier, Rule, State, Statement,
 };
 use crate::source::Span;
 
@@ -71,6 +71,15 @@ impl<'a> Interpreter<'a> {
                 }
                 Firing::Fired(next)
             }
+        }
+    }
+
+    /// Whether `step` keeps `state` from being a deadlock.
+    pub fn makes_progress(&mut self, step: &Instance, state: &[i64]) -> bool {
+        match self.fire(&self.model.rules[step.rule], &step.arguments, state) {
+            Firing::Blocked => false,
+            Firing::Faulted(_) => true,
+            Firing::Fired(next) => self.model.deadlock == Deadlock::Stuck || next != state,
         }
     }
 

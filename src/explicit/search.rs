@@ -104,7 +104,7 @@ impl<'a> Search<'a> {
         self.stepper.find_enabled(&mut self.enabled);
         self.expanded += 1;
         self.census.transitions += self.enabled.len() as u64;
-        self.census.deadlocks += u64::from(self.enabled.is_empty());
+        self.census.deadlocks += u64::from(self.stepper.is_deadlock(&self.enabled));
         for &action in &self.enabled {
             if self.stepper.faults(action) {
                 self.census.errors += 1;

@@ -191,10 +191,19 @@ impl<'a> Stepper<'a> {
         }
     }
 
+    /// Whether the state is a deadlock, given the actions that are enabled in it.
+    #[inline]
+    pub fn is_deadlock(&mut self, enabled: &[ActionId]) -> bool {
+        !enabled.iter().any(|&action| {
+            let Action { enabled, progresses, .. } = self.system.actions[action];
+            progresses == enabled || self.holds(progresses)
+        })
+    }
+
     /// Whether the state violates `property`, given the actions that are enabled in it.
     pub fn violates(&mut self, property: PropertyId, enabled: &[ActionId]) -> bool {
         match self.system.model.properties[property].claim {
-            Claim::DeadlockFree => enabled.is_empty(),
+            Claim::DeadlockFree => self.is_deadlock(enabled),
             Claim::NoError => enabled.iter().any(|&action| self.faults(action)),
             _ => !self.holds(self.system.safe[property]),
         }

@@ -32,6 +32,12 @@ fn compare(system: &System, stepper: &mut Stepper, state: &State) -> Vec<State> 
     for (id, property) in model.properties.iter_enumerated() {
         let holds = match &property.claim {
             Claim::Invariant(condition) => interpreter.evaluate(condition, state) == Ok(1),
+            Claim::DeadlockFree => {
+                let mut steps = model.instances(&model.rules);
+                let progresses = steps.any(|step| interpreter.makes_progress(&step, state));
+                assert_eq!(stepper.is_deadlock(&enabled), !progresses, "{state:?}");
+                progresses
+            }
             _ => !stepper.violates(id, &enabled),
         };
         assert_eq!(stepper.holds(system.safe[id]), holds, "{} in {state:?}", property.name);

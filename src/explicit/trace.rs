@@ -107,16 +107,17 @@ fn violation(
     claim: &Claim,
     state: &[i64],
 ) -> Option<Ending> {
-    let mut fire =
-        |step: &Instance| interpreter.fire(&model.rules[step.rule], &step.arguments, state);
     let mut instances = model.instances(&model.rules);
     match claim {
         Claim::DeadlockFree => {
-            instances.all(|step| fire(&step) == Firing::Blocked).then_some(Ending::Deadlock)
+            let progresses = |step| interpreter.makes_progress(&step, state);
+            (!instances.any(progresses)).then_some(Ending::Deadlock)
         }
-        Claim::NoError => instances.find_map(|step| match fire(&step) {
-            Firing::Faulted(fault) => Some(Ending::RuleFaults(step, fault)),
-            _ => None,
+        Claim::NoError => instances.find_map(|step| {
+            match interpreter.fire(&model.rules[step.rule], &step.arguments, state) {
+                Firing::Faulted(fault) => Some(Ending::RuleFaults(step, fault)),
+                _ => None,
+            }
         }),
         Claim::Invariant(condition) => match interpreter.evaluate(condition, state) {
             Ok(value) => (value == 0).then_some(Ending::ConditionFalse),

@@ -39,8 +39,19 @@ pub struct Model {
     pub starts: IndexVec<RuleId, Rule>,
     pub rules: IndexVec<RuleId, Rule>,
     pub properties: IndexVec<PropertyId, Property>,
+    pub deadlock: Deadlock,
     /// What is legal but probably a slip.
     pub warnings: Vec<Diagnostic>,
+}
+
+/// Which states are deadlocks: those in which no rule instance *makes progress*.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Deadlock {
+    /// Every enabled instance makes progress.
+    #[default]
+    Stuck,
+    /// Only an instance that faults or changes the state does.
+    Stuttering,
 }
 
 /// A named number that `-D` can override.
@@ -97,7 +108,7 @@ pub enum Role {
 /// The conditions write no state variable.
 #[derive(Clone, Debug)]
 pub enum Claim {
-    /// Some rule instance is enabled in every reachable state.
+    /// No reachable state is a `Model::deadlock`.
     DeadlockFree,
     /// No start state faults, and no rule instance in a reachable state.
     NoError,
@@ -109,9 +120,11 @@ pub enum Claim {
 }
 
 impl Property {
+    pub const DEADLOCK_FREE: &str = "deadlock-free";
+
     /// The properties that every model has, ahead of its own.
     pub fn built_in() -> [Property; 2] {
-        [("deadlock-free", Claim::DeadlockFree), ("no-error", Claim::NoError)]
+        [(Property::DEADLOCK_FREE, Claim::DeadlockFree), ("no-error", Claim::NoError)]
             .map(|(name, claim)| Property { name: name.to_owned(), claim, role: Role::Requirement })
     }
 

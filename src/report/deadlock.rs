@@ -26,7 +26,7 @@ pub fn explain(narrator: &Narrator, initial: &[i64], state: &[i64]) -> Vec<Strin
             waiting.extend(explainer.awaited(id).into_iter().map(|need| format!("      {need}")));
         }
     }
-    let mut lines = vec!["  Deadlock: no rule is enabled.".to_owned()];
+    let mut lines = vec![format!("  Deadlock: {}.", explainer.cause())];
     lines
         .push(if stuck.is_empty() { "  No message is stuck." } else { "  Stuck messages:" }.into());
     lines.extend(stuck);
@@ -52,6 +52,15 @@ struct Explainer<'a> {
 }
 
 impl Explainer<'_> {
+    fn cause(&self) -> &'static str {
+        let (mut evaluator, mut values) = (Evaluator::default(), |s: Slot| self.state[s.index()]);
+        let mut actions = self.narrator.system.actions.iter();
+        match actions.any(|action| evaluator.holds(&self.terms, action.enabled, &mut values)) {
+            true => "no enabled rule changes the state",
+            false => "no rule is enabled",
+        }
+    }
+
     fn why_not_taken(&mut self, channel: ComponentId) -> String {
         let takers = self.ready(channel);
         let is_actor = |c: &&ComponentId| self.narrator.components.all[**c].empty.is_none();
@@ -88,7 +97,7 @@ impl Explainer<'_> {
         let mut given = Substitution::new(&system.terms, &slots);
         let mut evaluator = Evaluator::default();
         let hindered = |&action: &ActionId| {
-            let guard = given.apply(&mut self.terms, system.actions[action].enabled);
+            let guard = given.apply(&mut self.terms, system.actions[action].progresses);
             let conditions = self.terms.conjuncts(guard);
             let mut values = |slot: Slot| self.state[slot.index()];
             let unmet =

@@ -10,7 +10,7 @@ use super::execute::Executor;
 use super::{Action, System};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explicit::{Firing, Interpreter};
-use crate::model::{Claim, Instance, Layout, Model, Rule};
+use crate::model::{Claim, Deadlock, Instance, Layout, Model, Rule};
 use crate::term::{Interval, Term, Terms};
 
 const MAX_INSTANCES: usize = 1_000_000;
@@ -37,7 +37,13 @@ impl System {
         system.declare_slots();
         let mut steps = 0;
         for instance in model.instances(&model.rules) {
-            let action = system.action(instance, &mut steps)?;
+            let mut action = system.action(instance, &mut steps)?;
+            if model.deadlock == Deadlock::Stuttering {
+                let moves = action.moves(&mut system.terms, &system.slots);
+                if moves != Term::TRUE {
+                    action.progresses = system.terms.and([action.enabled, moves]);
+                }
+            }
             if action.enabled != Term::FALSE {
                 system.actions.push(action);
             }
@@ -93,13 +99,22 @@ impl System {
             let enabled = executor.terms.and(executor.guard.iter().copied());
             let fires = executor.terms.and([enabled, !executor.faults]);
             let updates = executor.memory.updates(executor.terms);
-            Action { instance, enabled, faults: executor.faults, fires, updates }
+            Action {
+                instance,
+                enabled,
+                faults: executor.faults,
+                fires,
+                progresses: enabled,
+                updates,
+            }
         })
     }
 
     fn safe_states(&mut self, claim: &Claim, steps: &mut usize) -> Result<Term> {
         Ok(match claim {
-            Claim::DeadlockFree => self.terms.or(self.actions.iter().map(|action| action.enabled)),
+            Claim::DeadlockFree => {
+                self.terms.or(self.actions.iter().map(|action| action.progresses))
+            }
             Claim::NoError => {
                 let sound = |action: &Action| self.terms.implies(action.enabled, !action.faults);
                 let each: Vec<Term> = self.actions.iter().map(sound).collect();

@@ -5,6 +5,7 @@ mod components;
 mod execute;
 mod expand;
 mod memory;
+mod progress;
 
 use std::sync::Arc;
 
@@ -49,6 +50,8 @@ pub struct Action {
     pub faults: Term,
     /// `enabled` and not `faults`.
     pub fires: Term,
+    /// Where it keeps the state from being a deadlock. Implies `enabled`, and mostly is that term.
+    pub progresses: Term,
     /// Simultaneous, sorted by slot, and meaningful only where the action fires.
     pub updates: Vec<(Slot, Term)>,
 }

@@ -23,7 +23,7 @@ use indexmap::IndexMap;
 
 use super::ast::{self, Declaration, Item};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Binder, BinderId, Domain, Label, Model, Property, Storage};
+use crate::model::{Binder, BinderId, Deadlock, Domain, Label, Model, Property, Storage};
 use crate::source::Span;
 use limits::Usage;
 use location::StateWrite;
@@ -75,7 +75,7 @@ struct Lowering<'a> {
 impl<'a> Lowering<'a> {
     fn new(overrides: &'a IndexMap<String, String>) -> Self {
         Lowering {
-            model: Model::default(),
+            model: Model { deadlock: Deadlock::Stuttering, ..Model::default() },
             overrides,
             names: Names::default(),
             titles: Titles::default(),
