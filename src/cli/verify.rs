@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::sync::mpsc::Receiver;
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use itertools::Itertools;
@@ -11,12 +11,15 @@ use super::arguments::Verify;
 use super::load::{load, select};
 use super::{Exit, Session};
 use crate::control::Control;
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, printable};
 use crate::engine::{self, Board, Event, Goal, Options, Strategy};
 use crate::model::{Model, PropertyId};
 use crate::report;
 use crate::solver::SolverFactory;
 use crate::system::System;
+
+/// How long verdicts that came before the check for empty proofs wait for it.
+const GRACE: Duration = Duration::from_millis(250);
 
 pub fn run(session: &mut Session, arguments: &Verify, depth: Option<usize>) -> Result<Exit> {
     if !arguments.solver.is_built_in() {
@@ -26,7 +29,7 @@ pub fn run(session: &mut Session, arguments: &Verify, depth: Option<usize>) -> R
     let model = Arc::new(load(session, &arguments.model, &arguments.claims)?);
     let properties = select(&model, &arguments.claims)?;
     let system = Arc::new(System::expand(model.clone())?);
-    let goal = Goal { properties, depth, shortest: arguments.shortest };
+    let goal = Goal { properties, depth, shortest: arguments.shortest, needs_certificate: false };
     let (board, events) = Board::new(&model, goal, session.started);
     let board = Arc::new(board);
     session.on_interrupt({
@@ -43,7 +46,14 @@ pub fn run(session: &mut Session, arguments: &Verify, depth: Option<usize>) -> R
 
     let name = arguments.model.name.to_string_lossy();
     let unreported = board.goal.properties.clone();
-    let mut watcher = Watcher { session, arguments, model: &model, board: &board, unreported };
+    let mut watcher = Watcher {
+        session,
+        arguments,
+        model: &model,
+        board: &board,
+        unreported,
+        explained: Vec::new(),
+    };
     watcher.print(vec![report::heading(&name, &model)]);
     let is_sound = watcher.follow(&events);
     control.stop();
@@ -78,6 +88,8 @@ struct Watcher<'a> {
     model: &'a Model,
     board: &'a Board,
     unreported: Vec<PropertyId>,
+    /// Those whose obstacle has been shown.
+    explained: Vec<PropertyId>,
 }
 
 impl Watcher<'_> {
@@ -85,19 +97,30 @@ impl Watcher<'_> {
     fn follow(&mut self, events: &Receiver<Event>) -> bool {
         let mut progress = BTreeMap::new();
         // The user should hear of a false lemma even if the verdicts did not need it.
-        let mut awaits_lemmas = self.arguments.engine != Strategy::Explicit
-            && self.model.properties.iter().any(|property| property.is_lemma());
+        let mut awaits_lemmas = self.arguments.engine != Strategy::Explicit;
+        let has_lemmas = self.model.properties.iter().any(|property| property.is_lemma());
+        let mut timeout = self.arguments.resources.timeout.unwrap_or(Duration::MAX);
+        let mut obstructed = Vec::new();
         while !self.unreported.is_empty()
             || awaits_lemmas && exit_code(self.model, self.board) == Exit::Holds
         {
-            let timeout = self.arguments.resources.timeout.unwrap_or(Duration::MAX);
-            let Some(left) = timeout.checked_sub(self.session.started.elapsed()) else { break };
+            let elapsed = self.session.started.elapsed();
+            if self.unreported.is_empty() && !has_lemmas {
+                timeout = timeout.min(elapsed + GRACE);
+            }
+            let Some(mut left) = timeout.checked_sub(elapsed) else { break };
+            match self.patience().checked_sub(elapsed) {
+                Some(patience) => left = left.min(patience),
+                None => obstructed.drain(..).for_each(|property| self.explain_early(property)),
+            }
             match events.recv_timeout(left) {
                 Ok(Event::Decided(property)) => self.report(property),
                 Ok(Event::LemmasChecked) => {
                     awaits_lemmas = false;
-                    self.print(report::lemmas_text(self.model, self.board));
+                    self.print(report::lemmas_text(self.model, &self.session.sources, self.board));
                 }
+                Ok(Event::Obstructed(property)) => obstructed.push(property),
+                Err(RecvTimeoutError::Timeout) => {}
                 Ok(Event::Progress(engine, text)) => {
                     progress.insert(engine, format!("{}: {text}", engine.name()));
                     self.session.console.progress(&progress.values().join(" | "));
@@ -119,7 +142,36 @@ impl Watcher<'_> {
                 self.board,
                 property,
             ));
+            if !self.explained.contains(&property) {
+                self.print(self.obstacle(property));
+            }
         }
+    }
+
+    /// How long the engines get before the user sees why induction fails. They may never end.
+    fn patience(&self) -> Duration {
+        match (self.board.goal.depth, self.arguments.engine) {
+            (Some(_), _) => Duration::MAX,
+            (None, Strategy::Kind) => Duration::from_secs(2),
+            (None, _) => Duration::from_secs(8),
+        }
+    }
+
+    fn explain_early(&mut self, property: PropertyId) {
+        let mut lines = self.obstacle(property);
+        if self.unreported.contains(&property) && !lines.is_empty() {
+            self.explained.push(property);
+            let name = &self.model.properties[property].name;
+            lines.insert(0, format!("working   {name}  no verdict yet"));
+            if self.arguments.json {
+                lines.iter().for_each(|line| self.session.console.complain(&printable(line)));
+            }
+            self.print(lines);
+        }
+    }
+
+    fn obstacle(&self, property: PropertyId) -> Vec<String> {
+        report::obstacle_text(self.model, &self.session.sources, self.board, property)
     }
 
     fn print(&mut self, lines: Vec<String>) {

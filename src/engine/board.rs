@@ -1,12 +1,13 @@
 //! What is known about each property so far.
 
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use index_vec::IndexVec;
 
-use super::Engine;
+use super::invariant::Invariant;
+use super::{Engine, Obstacle};
 use crate::explicit::{Ending, Trace};
 use crate::model::{Claim, Model, Property, PropertyId, Role};
 
@@ -18,11 +19,31 @@ pub struct Goal {
     pub depth: Option<usize>,
     /// A violation is final only once no shorter run can have one.
     pub shortest: bool,
+    /// Only a proof that can be written down counts, which enumeration is not.
+    pub needs_certificate: bool,
+}
+
+/// Why a property holds.
+#[derive(Clone, Debug)]
+#[allow(dead_code)]
+pub enum Proof {
+    /// By k-induction among the states that meet the invariant, which for `k` = 0 implies it.
+    Induction {
+        invariant: Arc<Invariant>,
+        k: usize,
+    },
+    Enumeration,
+}
+
+impl Proof {
+    pub fn by(invariant: &Arc<Invariant>, k: usize) -> Proof {
+        Proof::Induction { invariant: invariant.clone(), k }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
 pub enum Verdict {
-    Proved,
+    Proved(#[allow(dead_code)] Proof),
     /// No violation within the depth asked for.
     Bounded,
     Violated(Trace),
@@ -38,7 +59,7 @@ pub struct Finding {
     /// No run of up to this many transitions violates the property.
     pub covered: Option<usize>,
     /// Why induction did not prove it.
-    pub obstacle: Option<String>,
+    pub obstacle: Option<Arc<Obstacle>>,
     /// Whether engines have nothing more to add.
     pub is_final: bool,
 }
@@ -51,7 +72,7 @@ impl Finding {
             (Verdict::Violated(trace), _) => {
                 Some(role == Role::Goal && matches!(trace.ending(), Ending::ConditionFalse))
             }
-            (Verdict::Proved | Verdict::Bounded, _) => Some(role != Role::Goal),
+            (Verdict::Proved(_) | Verdict::Bounded, _) => Some(role != Role::Goal),
         }
     }
 
@@ -68,6 +89,8 @@ pub enum Event {
     Decided(PropertyId),
     /// Each lemma is now proved or dropped.
     LemmasChecked,
+    /// The property's finding has got its obstacle.
+    Obstructed(PropertyId),
     Progress(Engine, String),
     Warning(String),
     /// Every engine has finished or given up.
@@ -119,13 +142,14 @@ impl Board {
         open
     }
 
-    pub fn prove(&self, property: PropertyId, engine: Engine) {
+    pub fn prove(&self, property: PropertyId, engine: Engine, proof: Proof) {
+        let counts = !(self.goal.needs_certificate && matches!(proof, Proof::Enumeration));
         self.update(property, |finding| {
             assert!(
                 !matches!(finding.verdict, Verdict::Violated(_)),
                 "{engine:?} proved a falsehood"
             );
-            (!finding.is_final).then_some((Verdict::Proved, engine))
+            (counts && !finding.is_final).then_some((Verdict::Proved(proof), engine))
         });
     }
 
@@ -147,15 +171,17 @@ impl Board {
 
     pub fn refute(&self, property: PropertyId, engine: Engine, trace: Trace) {
         self.update(property, |finding| match &finding.verdict {
-            Verdict::Proved => panic!("{engine:?} refuted what {:?} proved", finding.engine),
+            Verdict::Proved(_) => panic!("{engine:?} refuted what {:?} proved", finding.engine),
             _ if finding.is_final => None,
             Verdict::Violated(known) if known.steps().len() <= trace.steps().len() => None,
             _ => Some((Verdict::Violated(trace), engine)),
         });
     }
 
-    pub fn obstruct(&self, property: PropertyId, obstacle: String) {
-        self.findings()[property].obstacle = Some(obstacle);
+    pub fn obstruct(&self, obstacle: Obstacle) {
+        let property = obstacle.property;
+        self.findings()[property].obstacle = Some(Arc::new(obstacle));
+        self.send(Event::Obstructed(property));
     }
 
     pub fn progress(&self, engine: Engine, text: String) {
@@ -179,7 +205,7 @@ impl Board {
             finding.elapsed = self.started.elapsed();
         }
         let is_settled = match finding.verdict {
-            Verdict::Proved | Verdict::Bounded => true,
+            Verdict::Proved(_) | Verdict::Bounded => true,
             Verdict::Violated(_) => {
                 let is_asked = self.goal.properties.contains(&property);
                 let is_beyond_depth =

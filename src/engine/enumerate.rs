@@ -1,7 +1,7 @@
 //! Decides properties by breadth-first enumeration, within a memory budget.
 
 use super::context::Context;
-use super::{Engine, Event};
+use super::{Engine, Event, Proof};
 use crate::control::Stopped;
 use crate::explicit::Search;
 
@@ -14,7 +14,7 @@ pub fn run(context: &Context, bytes: usize) -> Result<bool, Stopped> {
     while !watched.is_empty() {
         context.checkpoint()?;
         if search.is_complete() {
-            watched.drain(..).for_each(|property| board.prove(property, Engine::Explicit));
+            watched.drain(..).for_each(|p| board.prove(p, Engine::Explicit, Proof::Enumeration));
         } else if search.exceeds(bytes) {
             return Ok(false);
         } else if reported < search.covered_depth() {

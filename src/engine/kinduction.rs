@@ -4,18 +4,20 @@
 //! through distinct states violates it in its last state only. Distinctness is added when a
 //! solution calls for it (Eén and Sörensson, 2003). Each property is assumed for itself alone.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
-use super::Engine;
 use super::bmc::Prefixes;
 use super::context::Context;
 use super::invariant::Invariant;
+use super::{Engine, Proof};
 use crate::control::Stopped;
 use crate::encode::{Frame, Interleaving, Unrolling};
 use crate::model::PropertyId;
 use crate::solver::Workload;
 
-pub fn run(context: &Context, invariant: &Invariant) -> Result<(), Stopped> {
+pub fn run(context: &Context, invariant: &Arc<Invariant>) -> Result<(), Stopped> {
     let board = &context.board;
     let relation = Interleaving::new(&context.system);
     let mut base = Prefixes::new(context, invariant);
@@ -33,7 +35,7 @@ pub fn run(context: &Context, invariant: &Invariant) -> Result<(), Stopped> {
                     recheck(context, invariant, &relation, property, k)?,
                     "a proof must recheck"
                 );
-                board.prove(property, Engine::Kind);
+                board.prove(property, Engine::Kind, Proof::by(invariant, k));
             }
         }
         base.extend(&relation);

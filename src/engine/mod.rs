@@ -11,11 +11,14 @@ mod enumerate;
 mod hunt;
 mod invariant;
 mod kinduction;
+mod obstacle;
 mod portfolio;
 mod simulate;
 mod strengthen;
+mod vacuity;
 
-pub use board::{Board, Event, Finding, Goal, Verdict};
+pub use board::{Board, Event, Finding, Goal, Proof, Verdict};
+pub use obstacle::{Flaw, Obstacle};
 pub use portfolio::{Options, Strategy, launch};
 
 /// Who gave a verdict.

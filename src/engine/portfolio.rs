@@ -4,8 +4,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::context::Context;
-use super::strengthen::strengthen;
-use super::{Board, Engine, Event, bmc, enumerate, hunt, kinduction, simulate};
+use super::strengthen::{post_lemmas, sift};
+use super::{
+    Board, Engine, Event, Proof, bmc, enumerate, hunt, kinduction, obstacle, simulate, vacuity,
+};
 use crate::control::Stopped;
 use crate::explicit::Trace;
 use crate::model::Claim;
@@ -36,6 +38,7 @@ pub struct Options {
 pub fn launch(system: Arc<System>, board: Arc<Board>, options: Options) {
     let Options { strategy, solvers, memory_bytes } = options;
     let crew = Arc::new(Crew(Context { system, board, solvers }));
+    vacuity::check_plainly(&crew.0);
     refute_faulty_start(&crew.0, strategy);
     match strategy {
         Strategy::Explicit => crew.spawn(move |crew| enumerate::run_alone(&crew.0, memory_bytes)),
@@ -49,18 +52,23 @@ pub fn launch(system: Arc<System>, board: Arc<Board>, options: Options) {
 
 fn run_symbolic(crew: &Arc<Crew>, strategy: Strategy) -> Result<(), Stopped> {
     let (context, board) = (&crew.0, &crew.0.board);
-    let invariant = Arc::new(strengthen(context)?);
+    let sifting = sift(context)?;
+    let invariant = sifting.invariant.clone();
+    post_lemmas(context, &sifting)?;
+    vacuity::check_with_solver(context, &invariant)?;
+    board.send(Event::LemmasChecked);
     invariant.implied(context, board.unrefuted(), |property| {
         match (strategy, board.goal.depth) {
             // The invariant holds in every frame, so each bound's query would be this same one.
             (Strategy::Bmc, Some(depth)) => board.cover(property, Engine::Bmc, depth),
-            (Strategy::Bmc, None) => board.prove(property, Engine::Bmc),
-            _ => board.prove(property, Engine::Kind),
+            (Strategy::Bmc, None) => board.prove(property, Engine::Bmc, Proof::by(&invariant, 0)),
+            _ => board.prove(property, Engine::Kind, Proof::by(&invariant, 0)),
         }
     })?;
     if board.open().is_empty() {
         return Ok(());
     }
+    crew.spawn(move |crew| obstacle::post(&crew.0, &sifting, crew.0.board.unrefuted()));
     let hunters = match strategy {
         Strategy::Auto => 1,
         Strategy::Bmc => context.control().cores(),

@@ -3,11 +3,11 @@
 use serde_json::{Map, Value, json};
 
 use super::verdict_name;
-use crate::engine::{Board, Engine, Verdict};
+use crate::engine::{Board, Engine, Flaw, Obstacle, Verdict};
 use crate::explicit::{Census, Ending, Fault, Trace};
 use crate::model::{Claim, Domain, Instance, Layout, Model, Notation, PropertyId, Rule};
 use crate::source::Sources;
-use crate::system::System;
+use crate::system::{Slot, System};
 
 const VERSION: u32 = 1;
 
@@ -30,12 +30,11 @@ pub fn results_json(name: &str, model: &Model, sources: &Sources, board: &Board)
 }
 
 fn header(format: &str, name: &str, model: &Model) -> Map<String, Value> {
-    let constants = model.constants.iter().map(|c| (c.name.clone(), Value::from(c.value)));
     Map::from_iter([
         ("format".into(), format.into()),
         ("version".into(), VERSION.into()),
         ("model".into(), name.into()),
-        ("constants".into(), constants.collect()),
+        ("constants".into(), constants(model)),
     ])
 }
 
@@ -56,7 +55,7 @@ impl Writer<'_> {
             "trace": null,
         });
         match &finding.verdict {
-            Verdict::Proved => object["depth"] = Value::Null,
+            Verdict::Proved(_) => object["depth"] = Value::Null,
             Verdict::Violated(trace) => {
                 let System { model, layout, .. } = trace.system();
                 object["shortest"] = finding.is_shortest().into();
@@ -66,11 +65,41 @@ impl Writer<'_> {
                 object["unsupported"] =
                     json!({ "message": reason, "position": self.sources.locate(*span) });
             }
-            Verdict::Unknown => object["obstacle"] = json!(finding.obstacle),
+            Verdict::Unknown => {
+                object["obstacle"] = json!(finding.obstacle.map(|o| self.obstacle(&o)))
+            }
             Verdict::Bounded => {}
         }
         object
     }
+
+    fn obstacle(&self, obstacle: &Obstacle) -> Value {
+        let System { model, layout, .. } = &*obstacle.system;
+        let writer = TraceWriter { model, layout, sources: self.sources };
+        let is_relevant = |cell| obstacle.relevant.binary_search(&Slot::new(cell)).is_ok();
+        let instance = |step: &Instance| writer.instance(&model.rules[step.rule], step);
+        let (kind, mut object) = match &obstacle.flaw {
+            Flaw::Initial => ("initial", json!({})),
+            Flaw::Step(step, _) => ("step", instance(step)),
+            Flaw::Deadlock => ("deadlock", json!({})),
+            Flaw::Fault(step, fault) => ("error", writer.fault(instance(step), fault)),
+        };
+        object["kind"] = kind.into();
+        object["summary"] = super::obstacle::summary(obstacle).into();
+        object["constants"] = constants(model);
+        object["before"] = writer.cells(&obstacle.state, is_relevant);
+        if let Flaw::Step(_, after) = &obstacle.flaw {
+            object["after"] = writer.cells(after, is_relevant);
+        }
+        object["state"] = writer.cells(&obstacle.state, |_| true);
+        object["leans_on"] =
+            obstacle.leans_on.iter().map(|&p| &*model.properties[p].name).collect();
+        object
+    }
+}
+
+fn constants(model: &Model) -> Value {
+    model.constants.iter().map(|c| (c.name.clone(), Value::from(c.value))).collect()
 }
 
 struct TraceWriter<'a> {

@@ -3,20 +3,21 @@
 mod deadlock;
 mod json;
 mod narrator;
+mod obstacle;
 mod text;
 
 pub use json::{census_json, results_json};
-pub use text::{census_text, finding_text, heading, lemmas_text};
+pub use text::{census_text, finding_text, heading, lemmas_text, obstacle_text};
 
 use crate::engine::{Finding, Verdict};
 use crate::model::Role;
 
 fn verdict_name(finding: &Finding, role: Role) -> &'static str {
     match finding.verdict {
-        Verdict::Proved if role == Role::Goal => "unreachable",
+        Verdict::Proved(_) if role == Role::Goal => "unreachable",
         Verdict::Bounded if role == Role::Goal => "unknown",
         Verdict::Violated(_) if finding.is_favourable(role) == Some(true) => "reachable",
-        Verdict::Proved => "proved",
+        Verdict::Proved(_) => "proved",
         Verdict::Bounded => "bounded",
         Verdict::Violated(_) => "violated",
         Verdict::Unknown => "unknown",
@@ -28,5 +29,14 @@ fn count(number: impl std::fmt::Display, noun: &str) -> String {
     match number.to_string() {
         one if one == "1" => format!("1 {noun}"),
         number => format!("{number} {noun}s"),
+    }
+}
+
+/// The first few of `names`, and how many others there are.
+fn abridged(names: Vec<&str>) -> String {
+    const MOST_SHOWN: usize = 6;
+    match names.split_at_checked(MOST_SHOWN) {
+        Some((shown, rest @ [_, ..])) => format!("{} and {} more", shown.join(", "), rest.len()),
+        _ => names.join(", "),
     }
 }

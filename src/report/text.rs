@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::narrator::Narrator;
-use super::{count, verdict_name};
+use super::{abridged, count, obstacle, verdict_name};
 use crate::engine::{Board, Finding, Verdict};
 use crate::explicit::Census;
 use crate::model::{Claim, Model, Property, PropertyId, Role};
@@ -11,6 +11,9 @@ use crate::source::Sources;
 
 /// More constants than this are no longer the model's size, but its vocabulary.
 const MOST_CONSTANTS_SHOWN: usize = 8;
+/// Further dropped lemmas get a line each.
+const MOST_COUNTEREXAMPLES_SHOWN: usize = 3;
+const MOST_LEMMAS_SHOWN: usize = 12;
 
 pub fn heading(name: &str, model: &Model) -> String {
     let mut constants = model.constants.iter().map(|c| format!("{}={}", c.name, c.value));
@@ -51,20 +54,16 @@ pub fn finding_text(
     let (extent, seconds) = (extent(&finding, *role), finding.elapsed.as_secs_f64());
     let mut lines =
         vec![format!("{verdict:<8}  {name:<width$}  {extent} ({engine}{seconds:.2} s)")];
-    match (&finding.verdict, &finding.obstacle) {
-        (Verdict::Violated(trace), _) => {
-            lines.extend(Narrator::new(trace.system(), sources).tell(id, trace))
-        }
-        (Verdict::Unknown, Some(obstacle)) => lines.push(format!("  not inductive: {obstacle}")),
-        _ => {}
+    if let Verdict::Violated(trace) = &finding.verdict {
+        lines.extend(Narrator::new(trace.system(), sources).tell(id, trace));
     }
     lines
 }
 
 fn extent(finding: &Finding, role: Role) -> String {
     match (&finding.verdict, finding.covered) {
-        (Verdict::Proved, _) if role == Role::Goal => "no run leads there".to_owned(),
-        (Verdict::Proved, _) => "holds in every reachable state".to_owned(),
+        (Verdict::Proved(_), _) if role == Role::Goal => "no run leads there".to_owned(),
+        (Verdict::Proved(_), _) => "holds in every reachable state".to_owned(),
         (Verdict::Violated(trace), _) => {
             let fewest = if finding.is_shortest() { ", the fewest possible" } else { "" };
             format!("after {}{fewest}", count(trace.steps().len(), "step"))
@@ -77,28 +76,60 @@ fn extent(finding: &Finding, role: Role) -> String {
     }
 }
 
-/// How many lemmas were proved, and why each of the others was dropped.
-pub fn lemmas_text(model: &Model, board: &Board) -> Vec<String> {
+/// Why induction does not prove the property; nothing if it is decided.
+pub fn obstacle_text(
+    model: &Model,
+    sources: &Sources,
+    board: &Board,
+    id: PropertyId,
+) -> Vec<String> {
+    let Finding { verdict: Verdict::Unknown, obstacle: Some(obstacle), .. } = board.finding(id)
+    else {
+        return Vec::new();
+    };
+    // The user has that one's counterexample to work on, and it may settle this one too.
+    let is_explained = |&other: &PropertyId| {
+        let Finding { verdict, obstacle, .. } = board.finding(other);
+        matches!(verdict, Verdict::Unknown) && obstacle.is_some_and(|o| o.leans_on.is_empty())
+    };
+    if obstacle.leans_on.iter().any(is_explained) {
+        return vec![format!("  not inductive without: {}", obstacle::leanings(&obstacle))];
+    }
+    let mut lines = vec![format!("  not inductive: {}", obstacle::summary(&obstacle))];
+    lines.extend(obstacle::details(&obstacle, model, sources));
+    lines
+}
+
+/// How many lemmas were proved, and why the others were dropped: the false ones, then those that
+/// break by themselves, then the rest by name.
+pub fn lemmas_text(model: &Model, sources: &Sources, board: &Board) -> Vec<String> {
     let is_helper =
         |&id: &PropertyId| model.properties[id].is_lemma() && !board.goal.properties.contains(&id);
-    let lemmas: Vec<PropertyId> = model.properties.indices().filter(is_helper).collect();
-    let complaint = |&id: &PropertyId| {
-        let (name, finding) = (&model.properties[id].name, board.finding(id));
-        let reason = match finding.verdict {
-            Verdict::Violated(trace) => format!(
-                "it is false after {}; see the trace with --property {name}",
-                count(trace.steps().len(), "step")
-            ),
-            _ => finding.obstacle?,
-        };
-        Some(format!("  dropped {name}: {reason}"))
-    };
-    let mut lines: Vec<String> = lemmas.iter().filter_map(complaint).collect();
-    if !lemmas.is_empty() {
-        lines.insert(
-            0,
-            format!("lemmas    {} of {} proved", lemmas.len() - lines.len(), lemmas.len()),
-        );
+    let lemmas = model.properties.indices().filter(is_helper).collect_vec();
+    let (mut refuted, mut broken, mut others) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut proved, mut counterexamples) = (0, 0);
+    for &id in &lemmas {
+        let (name, finding) = (model.properties[id].name.as_str(), board.finding(id));
+        match (finding.verdict, finding.obstacle) {
+            (Verdict::Proved(_), _) => proved += 1,
+            (Verdict::Violated(trace), _) if refuted.len() < MOST_LEMMAS_SHOWN => {
+                let steps = count(trace.steps().len(), "step");
+                let hint = format!("see the trace with --property {name}");
+                refuted.push(format!("  dropped {name}: it is false after {steps}; {hint}"));
+            }
+            (_, Some(obstacle)) => {
+                broken.push(format!("  dropped {name}: {}", obstacle::summary(&obstacle)));
+                counterexamples += 1;
+                if counterexamples <= MOST_COUNTEREXAMPLES_SHOWN {
+                    broken.extend(obstacle::details(&obstacle, model, sources));
+                }
+            }
+            _ => others.push(name),
+        }
     }
-    lines
+    let total = lemmas.len();
+    let heading = (total > 0).then(|| format!("lemmas    {proved} of {total} proved"));
+    let rest = (!others.is_empty())
+        .then(|| format!("  dropped, perhaps only as a consequence: {}", abridged(others)));
+    heading.into_iter().chain(refuted).chain(broken).chain(rest).collect()
 }

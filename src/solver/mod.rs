@@ -152,7 +152,6 @@ impl Solver {
     }
 
     /// Whether the refutation just found used this assumption.
-    #[cfg_attr(not(test), allow(dead_code))]
     pub fn needed(&mut self, assumption: Term) -> bool {
         self.backend.needed(assumption)
     }

@@ -1,0 +1,220 @@
+//! Says why induction fails, with a state that is as near to an initial one as the lemmas allow.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::context::Context;
+use super::strengthen::{Fall, Sifting};
+use crate::control::Stopped;
+use crate::encode::{Frame, Unrolling};
+use crate::explicit::{Fault, Firing, Interpreter};
+use crate::model::{Instance, PropertyId, State};
+use crate::solver::{Solver, Workload};
+use crate::system::{ActionId, Slot, System};
+use crate::term::{Evaluator, Node, Term, Terms};
+
+/// A counterexample to induction. Its state need not be reachable.
+#[derive(Clone, Debug)]
+pub struct Obstacle {
+    /// The model, at the size at which the counterexample was found.
+    pub system: Arc<System>,
+    /// The lemma or property that is not proved.
+    pub property: PropertyId,
+    pub state: State,
+    pub flaw: Flaw,
+    /// The slots whose values bring the flaw about, sorted.
+    pub relevant: Vec<Slot>,
+    /// Lemmas and properties that would exclude the state, had they been proved.
+    pub leans_on: Vec<PropertyId>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Flaw {
+    /// The state is initial, and the property is false in it.
+    Initial,
+    /// The property is false in the state after this step.
+    Step(Instance, State),
+    Deadlock,
+    Fault(Instance, Fault),
+}
+
+/// Posts the obstacle of each of `properties` that has one and is still undecided.
+pub fn post(
+    context: &Context,
+    sifting: &Sifting,
+    properties: Vec<PropertyId>,
+) -> Result<(), Stopped> {
+    for property in properties.into_iter().filter(|&p| !context.board.finding(p).is_final) {
+        if let Some(obstacle) = find(context, sifting, property)? {
+            context.board.obstruct(obstacle);
+        }
+    }
+    Ok(())
+}
+
+/// `None` if the sifted invariant implies the property. Posts nothing.
+pub fn find(
+    context: &Context,
+    sifting: &Sifting,
+    property: PropertyId,
+) -> Result<Option<Obstacle>, Stopped> {
+    let (system, search) = (&context.system, Search { context, sifting });
+    let found = match sifting.first_fall(property) {
+        Some((fact, Fall { action: None, .. })) => search.initial(fact),
+        Some((fact, Fall { action: Some(action), round })) => search.step(fact, action, round)?,
+        None if sifting.claims.contains_key(&property) => None,
+        None => search.bad_state(system.safe[property])?,
+    };
+    Ok(found.map(|(state, flaw, relevant)| {
+        let excludes = |&id: &PropertyId| id != property && !holds(system, system.safe[id], &state);
+        let leans_on = sifting.claims.keys().copied().filter(excludes).collect();
+        let relevant = relevant.into_iter().sorted().dedup().collect();
+        Obstacle { system: system.clone(), property, state, flaw, relevant, leans_on }
+    }))
+}
+
+type Found = Option<(State, Flaw, Vec<Slot>)>;
+
+struct Search<'a> {
+    context: &'a Context,
+    sifting: &'a Sifting,
+}
+
+impl Search<'_> {
+    fn initial(&self, fact: Term) -> Found {
+        let system = &self.context.system;
+        let (_, state) = system.starts.iter().find(|(_, state)| !holds(system, fact, state))?;
+        Some((state.clone(), Flaw::Initial, reasons(&system.terms, vec![fact], state)))
+    }
+
+    fn step(&self, fact: Term, action: ActionId, round: usize) -> Result<Found, Stopped> {
+        let (system, action) = (&self.context.system, &self.context.system.actions[action]);
+        let found = self.nearest_state(round, |frame, terms| {
+            let fires = frame.view(&system.terms).apply(terms, action.fires);
+            let kept = frame.after(system, action, terms).view(&system.terms).apply(terms, fact);
+            terms.and([fires, !kept])
+        })?;
+        let Some(state) = found else { return Ok(None) };
+        let Firing::Fired(after) = fire(system, &action.instance, &state) else {
+            panic!("the step of a counterexample to induction does not replay")
+        };
+        let mut relevant = reasons(&system.terms, vec![fact], &after);
+        let causes =
+            relevant.iter().filter_map(|&slot| action.update(slot)).chain([action.enabled]);
+        relevant.extend(reasons(&system.terms, causes.collect(), &state));
+        Ok(Some((state, Flaw::Step(action.instance.clone(), after), relevant)))
+    }
+
+    /// A deadlock or an error. One that no candidate excludes says most about what is missing.
+    fn bad_state(&self, safe: Term) -> Result<Found, Stopped> {
+        let system = &self.context.system;
+        let is_bad =
+            |frame: &Frame, terms: &mut Terms| !frame.view(&system.terms).apply(terms, safe);
+        let found = match self.nearest_state(1, is_bad)? {
+            None => self.nearest_state(usize::MAX, is_bad)?,
+            found => found,
+        };
+        let Some(state) = found else { return Ok(None) };
+        let mut enabled = system.actions.iter().filter(|a| holds(system, a.enabled, &state));
+        let Some(action) = enabled.find(|action| holds(system, action.faults, &state)) else {
+            let relevant = unlike_the_start(system, &state).collect();
+            return Ok(Some((state, Flaw::Deadlock, relevant)));
+        };
+        let Firing::Faulted(fault) = fire(system, &action.instance, &state) else {
+            panic!("the error of a counterexample to induction does not replay")
+        };
+        let relevant = reasons(&system.terms, vec![action.enabled, action.faults], &state);
+        Ok(Some((state, Flaw::Fault(action.instance.clone(), fault), relevant)))
+    }
+
+    /// A state that meets `goal` and the candidates of `round`.
+    fn nearest_state(
+        &self,
+        round: usize,
+        goal: impl Fn(&Frame, &mut Terms) -> Term,
+    ) -> Result<Option<State>, Stopped> {
+        let (system, (terms, proved)) = (&self.context.system, self.sifting.invariant.facts());
+        let standing = self.sifting.dropped.iter().filter(|(_, fall)| fall.round >= round);
+        let facts: Vec<Term> = proved.iter().chain(standing.map(|f| f.0)).copied().collect();
+        let solver = self.context.solvers.solver(Workload::ManyEasy);
+        let mut states = Unrolling::new(system, (terms, &facts), solver, Frame::free);
+        let (frame, solver) = (states.frame(0).clone(), &mut states.solver);
+        let goal = goal(&frame, &mut solver.terms);
+        solver.assert(goal);
+        let start = system.starts.first().map_or(&[][..], |(_, state)| state);
+        let wishes =
+            frame.0.iter().zip(start).map(|(&slot, &v)| solver.terms.is(slot, v)).collect();
+        Ok(grant(solver, wishes)?.then(|| frame.read(solver)))
+    }
+}
+
+impl Obstacle {
+    /// The slots beside the relevant ones that the lemmas keep from their initial values.
+    pub fn surroundings(&self) -> Vec<Slot> {
+        let is_beside = |slot: &Slot| !self.relevant.contains(slot);
+        match self.flaw {
+            Flaw::Initial => Vec::new(),
+            _ => unlike_the_start(&self.system, &self.state).filter(is_beside).collect(),
+        }
+    }
+}
+
+/// Finds a solution, if there is any, to which no further one of `wishes` can be added.
+fn grant(solver: &mut Solver, mut wishes: Vec<Term>) -> Result<bool, Stopped> {
+    let mut contested = Vec::new();
+    while !solver.check(&wishes)? {
+        if wishes.is_empty() {
+            return Ok(false);
+        }
+        let known = contested.len();
+        contested.extend(wishes.extract_if(.., |&mut wish| solver.needed(wish)));
+        if contested.len() == known {
+            contested.append(&mut wishes);
+        }
+    }
+    wishes.into_iter().for_each(|wish| solver.assert(wish));
+    for wish in contested {
+        if solver.check(&[wish])? {
+            solver.assert(wish);
+        }
+    }
+    solver.check(&[])
+}
+
+/// Slots whose values in `state` are enough to give the `pending` terms theirs.
+fn reasons(terms: &Terms, mut pending: Vec<Term>, state: &[i64]) -> Vec<Slot> {
+    let (mut slots, mut seen, mut evaluator) =
+        (Vec::new(), FxHashSet::default(), Evaluator::default());
+    let mut is_true = |term| evaluator.holds(terms, term, &mut |slot| state[slot.index()]);
+    while let Some(term) = pending.pop().map(Term::positive) {
+        match terms.node(term) {
+            _ if !seen.insert(term) => {}
+            Node::Constant(_) | Node::Not(_) => {}
+            Node::Symbol(slot) => slots.push(slot),
+            Node::And(operands) if is_true(term) => pending.extend(operands),
+            Node::And(operands) => pending.extend(operands.iter().find(|&&t| !is_true(t))),
+            Node::OneOf(_, cases) => pending.extend(cases.iter().find(|&&t| is_true(t))),
+            Node::IfThenElse(condition, yes, no) => {
+                pending.extend([condition, if is_true(condition) { yes } else { no }]);
+            }
+            Node::Binary(_, left, right) => pending.extend([left, right]),
+        }
+    }
+    slots
+}
+
+fn unlike_the_start(system: &System, state: &[i64]) -> impl Iterator<Item = Slot> {
+    let start = system.starts.first().map(|(_, state)| state);
+    system.slots.indices().filter(move |s| start.is_none_or(|v| v[s.index()] != state[s.index()]))
+}
+
+fn holds(system: &System, condition: Term, state: &[i64]) -> bool {
+    Evaluator::default().holds(&system.terms, condition, &mut |slot| state[slot.index()])
+}
+
+fn fire(system: &System, step: &Instance, state: &[i64]) -> Firing {
+    let model = &system.model;
+    Interpreter::new(model, &system.layout).fire(&model.rules[step.rule], &step.arguments, state)
+}
