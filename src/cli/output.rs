@@ -1,0 +1,52 @@
+//! Files that appear whole or not at all.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::{Builder, NamedTempFile};
+
+use crate::diagnostic::{Diagnostic, Result};
+
+/// Replaces the file at `path`, or leaves it as it was.
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    let replace = || match draft(path)? {
+        None => fs::write(path, contents),
+        Some((mut draft, target)) => {
+            draft.write_all(contents.as_ref())?;
+            draft.persist(target).map(drop).map_err(|failure| failure.error)
+        }
+    };
+    replace().map_err(|error| complaint(path, &error))
+}
+
+/// Fails now if `write` is bound to, so that no long run is wasted.
+pub fn check(path: &Path) -> Result<()> {
+    draft(path).map(drop).map_err(|error| complaint(path, &error))
+}
+
+pub fn complaint(path: &Path, error: &io::Error) -> Diagnostic {
+    Diagnostic::new(format!("cannot write `{}`: {}", path.display(), error.kind()))
+}
+
+/// A new file beside the one that `path` leads to. `None` for a device or a pipe, which must not
+/// be replaced.
+fn draft(path: &Path) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
+    let mut builder = Builder::new();
+    let target = match fs::metadata(path) {
+        Ok(existing) if existing.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+        Ok(existing) if !existing.is_file() => return Ok(None),
+        Ok(existing) => {
+            builder.permissions(existing.permissions());
+            path.canonicalize()?
+        }
+        Err(_) => {
+            // As for any new file; temporary ones are private by default.
+            #[cfg(unix)]
+            builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+            std::path::absolute(path)?
+        }
+    };
+    let folder = target.parent().ok_or(io::ErrorKind::IsADirectory)?;
+    Ok(Some((builder.tempfile_in(folder)?, target)))
+}
