@@ -11,15 +11,20 @@ use super::Session;
 use super::arguments::{Claims, DeadlockChoice, ModelChoice};
 use crate::builtin::{BUILT_INS, built_in};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::lang::{FRONT_ENDS, FrontEnd, Input};
+use crate::lang::{FRONT_ENDS, FrontEnd, Input, facts};
 use crate::model::{Deadlock, Model, Property, PropertyId};
 use crate::source::{SourceId, Sources};
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
 pub fn load(session: &mut Session, choice: &ModelChoice, claims: &Claims) -> Result<Model> {
-    let input = gather(&mut session.sources, choice, claims)?;
+    let mut input = gather(&mut session.sources, choice, claims)?;
+    let is_facts = |id: &mut SourceId| facts::is_facts(&session.sources.get(*id).text);
+    let fact_files = input.lemmas.extract_if(.., is_facts).collect_vec();
     let mut model = front_end(&session.sources.get(input.model).name)?(&session.sources, &input)?;
+    for source in fact_files {
+        facts::add_lemmas(&session.sources, source, &mut model)?;
+    }
     match claims.deadlock {
         Some(DeadlockChoice::Stuck) => model.deadlock = Deadlock::Stuck,
         Some(DeadlockChoice::Stuttering) => model.deadlock = Deadlock::Stuttering,

@@ -1,5 +1,6 @@
 //! Front ends: from text to a [`Model`](crate::model::Model).
 
+pub mod facts;
 pub mod murphi;
 
 use indexmap::IndexMap;

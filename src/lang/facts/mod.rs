@@ -1,0 +1,50 @@
+//! Facts: lemmas about the cells of a model in any language, at one size.
+//!
+//! Every expression has a value in every state, so that any term can be written down and read back
+//! with its meaning intact. `docs/formats.md` has the syntax.
+
+mod expression;
+mod lexer;
+mod operand;
+mod parser;
+#[allow(dead_code)]
+mod printer;
+#[cfg(test)]
+mod tests;
+mod text;
+mod vocabulary;
+
+pub use parser::parse;
+#[allow(unused_imports)]
+pub use printer::print;
+use rustc_hash::FxHashSet;
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::{Model, Property};
+use crate::source::{SourceId, Sources, Span};
+
+/// The first line, but for the version.
+pub const HEADER: &str = "-- dhccp-bmc facts, version ";
+const VERSION: &str = "1";
+
+pub struct Fact {
+    pub lemma: Property,
+    /// Of the name.
+    pub span: Span,
+}
+
+pub fn is_facts(text: &str) -> bool {
+    text.trim_start_matches('\u{feff}').starts_with(HEADER)
+}
+
+pub fn add_lemmas(sources: &Sources, source: SourceId, model: &mut Model) -> Result<()> {
+    let mut names: FxHashSet<String> = model.properties.iter().map(|p| p.name.clone()).collect();
+    for Fact { lemma, span } in parse(sources, source, 0, model)? {
+        if !names.insert(lemma.name.clone()) {
+            let message = format!("there is already a property or lemma `{}`", lemma.name);
+            return Err(Diagnostic::at(span, message));
+        }
+        model.properties.push(lemma);
+    }
+    Ok(())
+}
