@@ -1,18 +1,22 @@
 //! Front ends: from text to a [`Model`](crate::model::Model).
 
+mod dve;
 pub mod facts;
 pub mod murphi;
 
 use indexmap::IndexMap;
 
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
-use crate::source::{SourceId, Sources};
+use crate::source::{SourceId, Sources, Span};
 
 pub type FrontEnd = fn(&Sources, &Input) -> Result<Model>;
 
 /// Each file extension, in lower case, with the front end that reads such files.
-pub const FRONT_ENDS: &[(&str, FrontEnd)] = &[("m", murphi::load)];
+pub const FRONT_ENDS: &[(&str, FrontEnd)] =
+    &[("m", murphi::load), ("dve", dve::load), ("mdve", dve::load_with_macros)];
+
+const LEMMA_VERSION: &str = "1";
 
 /// Everything that a front end turns into one model.
 #[derive(Clone, Debug)]
@@ -24,4 +28,17 @@ pub struct Input {
     pub invariants: Vec<SourceId>,
     /// The text after `-D NAME=`, by name.
     pub overrides: IndexMap<String, String>,
+}
+
+/// A lemma file may name its version on its first line, after the language's `comment` sign.
+fn check_lemma_version(sources: &Sources, source: SourceId, comment: &str) -> Result<()> {
+    let header = format!("{comment} dhccp-bmc lemmas, version ");
+    let first_line = sources.get(source).text.lines().next().unwrap_or_default();
+    match first_line.strip_prefix(&header) {
+        Some(version) if version.trim() != LEMMA_VERSION => {
+            let message = format!("expected lemmas of version {LEMMA_VERSION}, found `{version}`");
+            Err(Diagnostic::at(Span::new(source, header.len()..first_line.len()), message))
+        }
+        _ => Ok(()),
+    }
 }

@@ -115,7 +115,6 @@ pub enum Claim {
     /// The condition is true in every reachable state. A fault in it counts as false.
     Invariant(Expr),
     /// Something that no engine can decide, and why. It is reported as undecided.
-    #[allow(dead_code)]
     Unsupported(String, Span),
 }
 

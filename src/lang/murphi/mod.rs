@@ -17,9 +17,6 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Model;
 use crate::source::{SourceId, Sources, Span};
 
-const LEMMA_HEADER: &str = "-- dhccp-bmc lemmas, version ";
-const LEMMA_VERSION: &str = "1";
-
 pub fn load(sources: &Sources, input: &Input) -> Result<Model> {
     let model = parser::parse_file(sources, input.model)?;
     let invariants: Vec<_> =
@@ -29,14 +26,7 @@ pub fn load(sources: &Sources, input: &Input) -> Result<Model> {
 }
 
 fn parse_lemmas(sources: &Sources, source: SourceId) -> Result<ast::File> {
-    let first_line = sources.get(source).text.lines().next().unwrap_or_default();
-    if let Some(version) = first_line.strip_prefix(LEMMA_HEADER)
-        && version.trim() != LEMMA_VERSION
-    {
-        let span = Span::new(source, LEMMA_HEADER.len()..first_line.len());
-        let message = format!("expected lemmas of version {LEMMA_VERSION}, found `{version}`");
-        return Err(Diagnostic::at(span, message));
-    }
+    super::check_lemma_version(sources, source, "--")?;
     parser::parse_file(sources, source)
 }
 
