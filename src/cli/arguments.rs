@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::present::Presentation;
 use crate::engine::Strategy;
 use crate::solver::SolverKind;
 
@@ -75,6 +76,8 @@ pub struct Verify {
     pub shortest: bool,
     #[command(flatten)]
     pub resources: Resources,
+    #[command(flatten)]
+    pub presentation: Presentation,
     /// Print the results as one JSON object
     #[arg(long)]
     pub json: bool,

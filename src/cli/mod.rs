@@ -4,8 +4,8 @@ mod arguments;
 mod console;
 mod explore;
 mod load;
-#[allow(dead_code)]
 mod output;
+mod present;
 mod show;
 mod verify;
 

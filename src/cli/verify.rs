@@ -14,7 +14,7 @@ use crate::control::Control;
 use crate::diagnostic::{Diagnostic, Result, printable};
 use crate::engine::{self, Board, Event, Goal, Options, Strategy};
 use crate::model::{Model, PropertyId};
-use crate::report;
+use crate::report::{self, Report, Story};
 use crate::solver::SolverFactory;
 use crate::system::System;
 
@@ -26,6 +26,7 @@ pub fn run(session: &mut Session, arguments: &Verify, depth: Option<usize>) -> R
         return Err(Diagnostic::new("this build has no Z3")
             .note("install libz3 (Debian: libz3-dev), then build with `--features z3`"));
     }
+    arguments.presentation.check()?;
     let model = Arc::new(load(session, &arguments.model, &arguments.claims)?);
     let properties = select(&model, &arguments.claims)?;
     let system = Arc::new(System::expand(model.clone())?);
@@ -67,6 +68,8 @@ pub fn run(session: &mut Session, arguments: &Verify, depth: Option<usize>) -> R
     if arguments.json {
         session.console.json(&report::results_json(&name, &model, &session.sources, &board));
     }
+    let report = Report::of_board(&name, &model, &session.sources, &board);
+    arguments.presentation.write(session, &report)?;
     Ok(exit_code(&model, &board))
 }
 
@@ -136,12 +139,13 @@ impl Watcher<'_> {
     fn report(&mut self, property: PropertyId) {
         if self.unreported.contains(&property) {
             self.unreported.retain(|&other| other != property);
-            self.print(report::finding_text(
-                self.model,
-                &self.session.sources,
-                self.board,
-                property,
-            ));
+            let sources = &self.session.sources;
+            self.print(vec![report::finding_text(self.model, sources, self.board, property)]);
+            if let Some(story) = Story::on_board(self.board, property)
+                && !self.arguments.json
+            {
+                self.arguments.presentation.show(self.session, &story);
+            }
             if !self.explained.contains(&property) {
                 self.print(self.obstacle(property));
             }

@@ -6,7 +6,7 @@ use super::invariant::Invariant;
 use super::{Board, Engine};
 use crate::control::{Control, Stopped};
 use crate::encode::{Frame, Unrolling};
-use crate::explicit::{Run, shorten};
+use crate::explicit::{Run, shorten, untangle};
 use crate::model::PropertyId;
 use crate::solver::{Solver, SolverFactory, Workload};
 use crate::system::System;
@@ -38,6 +38,8 @@ impl Context {
 
     /// Posts a violation, once the interpreter has confirmed it.
     pub fn refute(&self, property: PropertyId, engine: Engine, run: Run) {
+        let is_shown = self.board.goal.properties.contains(&property);
+        let run = if is_shown { untangle(&self.system, Some(property), run) } else { run };
         match run.replay(&self.system, &self.system.model.properties[property].claim) {
             Ok(trace) => self.board.refute(property, engine, trace),
             Err(reason) => panic!("a trace by {engine:?} does not replay: {reason}"),

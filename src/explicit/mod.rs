@@ -1,5 +1,6 @@
 //! Concrete states: interpretation, enumeration, random runs, and traces.
 
+mod execution;
 mod interpreter;
 mod packing;
 mod search;
@@ -10,10 +11,13 @@ mod store;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod untangle;
 
+pub use execution::Execution;
 pub use interpreter::{Fault, Firing, Interpreter};
 pub use search::{Census, Search};
 pub use shorten::shorten;
 pub use simulate::Walker;
 pub use stepper::Stepper;
 pub use trace::{Ending, Run, Trace};
+pub use untangle::untangle;

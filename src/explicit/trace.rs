@@ -1,9 +1,10 @@
 //! Runs as engines claim them, and traces as the interpreter has confirmed them.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
-use super::{Fault, Firing, Interpreter};
-use crate::model::{Claim, Instance, Model, State};
+use super::{Execution, Fault, Firing, Interpreter};
+use crate::model::{Claim, Instance};
 use crate::system::{ActionId, System};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,13 +22,10 @@ impl Run {
     }
 }
 
-/// A run that violates a claim. Only `Trace::replay` makes one.
+/// An execution that violates a claim.
 #[derive(Clone, Debug)]
 pub struct Trace {
-    system: Arc<System>,
-    start: Instance,
-    steps: Vec<Instance>,
-    states: Vec<State>,
+    execution: Execution,
     ending: Ending,
 }
 
@@ -50,50 +48,19 @@ impl Trace {
         steps: Vec<Instance>,
         claim: &Claim,
     ) -> Result<Trace, String> {
-        let model = &*system.model;
-        let mut interpreter = Interpreter::new(model, &system.layout);
-        let mut states = match interpreter.start(&model.starts[start.rule], &start.arguments) {
-            Firing::Fired(state) => vec![state],
-            Firing::Faulted(fault) if steps.is_empty() && matches!(claim, Claim::NoError) => {
-                let ending = Ending::StartFaults(fault);
-                return Ok(Trace {
-                    system: system.clone(),
-                    start,
-                    steps,
-                    states: Vec::new(),
-                    ending,
-                });
-            }
-            _ => return Err("the start state does not exist".to_owned()),
-        };
-        for (number, step) in steps.iter().enumerate() {
-            let rule = &model.rules[step.rule];
-            match interpreter.fire(rule, &step.arguments, &states[number]) {
-                Firing::Fired(next) => states.push(next),
-                _ => return Err(format!("step {}, `{}`, does not fire", number + 1, rule.name)),
-            }
+        let mut execution =
+            Execution::new(system, start).ok_or("the start state does not exist")?;
+        for (step, number) in steps.into_iter().zip(1..) {
+            let rule = &system.model.rules[step.rule].name;
+            execution.fire(step).map_err(|_| format!("step {number}, `{rule}`, does not fire"))?;
         }
-        let ending = violation(model, &mut interpreter, claim, &states[steps.len()]);
-        let ending = ending.ok_or("the last state violates nothing")?;
-        Ok(Trace { system: system.clone(), start, steps, states, ending })
+        Ok(Trace::conclude(&execution, claim).ok_or("the last state violates nothing")?)
     }
 
-    /// The model, at the size at which the trace runs.
-    pub fn system(&self) -> &System {
-        &self.system
-    }
-
-    pub fn start(&self) -> &Instance {
-        &self.start
-    }
-
-    pub fn steps(&self) -> &[Instance] {
-        &self.steps
-    }
-
-    /// The initial state, then the state after each step.
-    pub fn states(&self) -> &[State] {
-        &self.states
+    /// `None` unless the execution's last state violates `claim`.
+    pub fn conclude(execution: &Execution, claim: &Claim) -> Option<Trace> {
+        let ending = ending(execution, claim, execution.steps().len())?;
+        Some(Trace { execution: execution.clone(), ending })
     }
 
     pub fn ending(&self) -> &Ending {
@@ -101,12 +68,21 @@ impl Trace {
     }
 }
 
-fn violation(
-    model: &Model,
-    interpreter: &mut Interpreter,
-    claim: &Claim,
-    state: &[i64],
-) -> Option<Ending> {
+impl Deref for Trace {
+    type Target = Execution;
+
+    fn deref(&self) -> &Execution {
+        &self.execution
+    }
+}
+
+/// How the state after so many `steps` violates `claim`.
+fn ending(execution: &Execution, claim: &Claim, steps: usize) -> Option<Ending> {
+    if let Some(fault) = execution.start_fault() {
+        return matches!(claim, Claim::NoError).then(|| Ending::StartFaults(fault.clone()));
+    }
+    let (System { model, layout, .. }, state) = (execution.system(), &execution.states()[steps]);
+    let mut interpreter = Interpreter::new(model, layout);
     let mut instances = model.instances(&model.rules);
     match claim {
         Claim::DeadlockFree => {

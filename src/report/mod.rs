@@ -1,12 +1,22 @@
 //! Results for people and for programs.
 
+mod chart;
 mod deadlock;
+mod hindrance;
 mod json;
+mod markup;
 mod narrator;
 mod obstacle;
+mod page;
+mod parties;
+mod story;
 mod text;
+mod vcd;
+mod vocabulary;
+mod wording;
 
 pub use json::{census_json, results_json};
+pub use story::{Format, Report, Story};
 pub use text::{census_text, finding_text, heading, lemmas_text, obstacle_text};
 
 use crate::engine::{Finding, Verdict};

@@ -1,9 +1,13 @@
 //! A trace as numbered steps that show only what changes.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 
 use super::deadlock;
-use crate::explicit::{Ending, Fault, Trace};
+use super::vocabulary::Vocabulary;
+use super::wording::labelled;
+use crate::explicit::{Ending, Execution, Fault, Trace};
 use crate::model::{PropertyId, Role};
 use crate::source::Sources;
 use crate::system::{ComponentId, Components, Slot, System};
@@ -15,38 +19,41 @@ const MOST_COMPONENTS_SHOWN: usize = 24;
 pub struct Narrator<'a> {
     pub system: &'a System,
     pub components: Components,
-    sources: &'a Sources,
+    pub(super) vocabulary: Vocabulary,
+    pub(super) sources: &'a Sources,
 }
 
 impl<'a> Narrator<'a> {
     pub fn new(system: &'a System, sources: &'a Sources) -> Self {
-        Narrator { system, components: Components::new(system), sources }
+        let (components, vocabulary) = (Components::new(system), Vocabulary::new(&system.model));
+        Narrator { system, components, vocabulary, sources }
     }
 
     pub fn tell(&self, property: PropertyId, trace: &Trace) -> Vec<String> {
-        let model = &self.system.model;
-        let start =
-            model.instance_name(&model.starts[trace.start().rule], &trace.start().arguments);
-        let mut lines = vec![String::new(), format!("  start: {start}")];
-        if let Some(initial) = trace.states().first() {
+        let blank = || vec![String::new()];
+        [blank(), self.steps(trace), blank(), self.ending(property, trace), blank()].concat()
+    }
+
+    pub fn steps(&self, execution: &Execution) -> Vec<String> {
+        let (model, start) = (&self.system.model, execution.start());
+        let start = model.instance_name(&model.starts[start.rule], &start.arguments);
+        let mut lines = vec![format!("  start: {start}")];
+        if let Some(initial) = execution.states().first() {
             lines.extend(self.listing(self.components.all.indices(), initial));
         }
-        for (number, (step, states)) in
-            trace.steps().iter().zip(trace.states().windows(2)).enumerate()
-        {
-            let name = model.instance_name(&model.rules[step.rule], &step.arguments);
-            lines.push(format!("{:>5}. {name}", number + 1));
-            lines.extend(
-                self.changes(&states[0], &states[1]).map(|change| format!("         {change}")),
-            );
-        }
-        lines.push(String::new());
-        lines.extend(self.ending(property, trace));
-        lines.push(String::new());
+        lines.extend((1..=execution.steps().len()).flat_map(|number| self.step(execution, number)));
         lines
     }
 
-    fn ending(&self, property: PropertyId, trace: &Trace) -> Vec<String> {
+    /// Steps count from 1.
+    pub fn step(&self, execution: &Execution, number: usize) -> Vec<String> {
+        let name = self.step_name(&execution.steps()[number - 1]);
+        let changes = self.changes(&execution.states()[number - 1], &execution.states()[number]);
+        let changes = changes.into_iter().map(|change| format!("         {change}"));
+        [format!("{number:>5}. {name}")].into_iter().chain(changes).collect()
+    }
+
+    pub fn ending(&self, property: PropertyId, trace: &Trace) -> Vec<String> {
         let (model, states) = (&self.system.model, trace.states());
         let name = &model.properties[property].name;
         let error = |place: String, fault: &Fault| {
@@ -67,25 +74,26 @@ impl<'a> Narrator<'a> {
             Ending::ConditionFaults(fault) => error(name.clone(), fault),
             Ending::StartFaults(fault) => error("the start state".to_owned(), fault),
             Ending::RuleFaults(step, fault) => {
-                let rule = model.instance_name(&model.rules[step.rule], &step.arguments);
-                error(format!("the next step, `{rule}`"), fault)
+                error(format!("the next step, `{}`", self.step_name(step)), fault)
             }
         }
     }
 
     /// The components that the first false conjunct of `condition` reads.
-    fn culprits(&self, condition: Term, state: &[i64]) -> impl Iterator<Item = ComponentId> {
+    pub fn culprits(&self, condition: Term, state: &[i64]) -> impl Iterator<Item = ComponentId> {
         let terms = &self.system.terms;
-        let broken = terms.conjuncts(condition).into_iter().find(|&part| !self.holds(part, state));
+        let (mut evaluator, mut values) = (Evaluator::default(), |slot: Slot| state[slot.index()]);
+        let mut parts = terms.conjuncts(condition).into_iter();
+        let broken = parts.find(|&part| !evaluator.holds(terms, part, &mut values));
         terms.support(broken).into_iter().map(|slot| self.components.of_slot[slot]).unique()
     }
 
-    fn holds(&self, condition: Term, state: &[i64]) -> bool {
-        Evaluator::default().holds(&self.system.terms, condition, &mut |slot| state[slot.index()])
-    }
-
     /// A line for each component, and one for all the empty channels.
-    fn listing(&self, components: impl Iterator<Item = ComponentId>, state: &[i64]) -> Vec<String> {
+    pub fn listing(
+        &self,
+        components: impl Iterator<Item = ComponentId>,
+        state: &[i64],
+    ) -> Vec<String> {
         let (empty, others): (Vec<_>, Vec<_>) = components.partition(|&c| self.is_empty(c, state));
         let describe =
             |&c: &ComponentId| format!("         {}: {}", self.name(c), self.contents(c, state));
@@ -104,83 +112,27 @@ impl<'a> Narrator<'a> {
     }
 
     /// Messages taken, then changes to actors, then messages sent.
-    fn changes(&self, before: &[i64], after: &[i64]) -> impl Iterator<Item = String> {
-        let changed = self.system.slots.indices().filter(|s| before[s.index()] != after[s.index()]);
-        let by_component = changed.into_group_map_by(|&slot| self.components.of_slot[slot]);
-        let describe = |(component, slots): (ComponentId, Vec<Slot>)| {
+    pub fn changes(&self, before: &[i64], after: &[i64]) -> Vec<String> {
+        let [mut takes, mut changes, mut sends] = [(); 3].map(|()| Vec::new());
+        for (component, slots) in self.changed(before, after) {
             let name = self.name(component);
-            if self.is_empty(component, after) {
-                return (
-                    0,
-                    component,
-                    format!("takes {} from {name}", self.message(component, before)),
-                );
-            }
-            if self.is_empty(component, before) {
-                return (
-                    2,
-                    component,
-                    format!("sends {} on {name}", self.message(component, after)),
-                );
-            }
+            let (taken, sent) = self.exchange(component, before, after);
+            takes.extend(taken.iter().map(|message| format!("takes {message} from {name}")));
+            sends.extend(sent.iter().map(|message| format!("sends {message} on {name}")));
             let change = |slot: Slot| {
-                let [old, new] =
-                    [before, after].map(|state| self.system.show(slot, state[slot.index()]));
-                self.labelled(slot, format!("{old} -> {new}"))
+                let [old, new] = [before, after].map(|state| self.show(slot, state[slot.index()]));
+                labelled(&self.label(slot), &format!("{old} -> {new}"))
             };
-            (1, component, format!("{name}: {}", slots.into_iter().map(change).join(", ")))
-        };
-        by_component.into_iter().map(describe).sorted().map(|(_, _, line)| line)
-    }
-
-    pub fn name(&self, component: ComponentId) -> &str {
-        &self.components.all[component].name
-    }
-
-    pub fn is_empty(&self, component: ComponentId, state: &[i64]) -> bool {
-        self.components.all[component]
-            .empty
-            .is_some_and(|(slot, empty)| state[slot.index()] == empty)
-    }
-
-    pub fn contents(&self, component: ComponentId, state: &[i64]) -> String {
-        self.fields(&self.values(component, state))
-    }
-
-    /// As in `RD(core 0, line 1)`.
-    pub fn message(&self, channel: ComponentId, state: &[i64]) -> String {
-        self.partial_message(channel, self.values(channel, state))
-    }
-
-    /// A message of which only some `fields` are known.
-    pub fn partial_message(&self, channel: ComponentId, mut fields: Vec<(Slot, i64)>) -> String {
-        let flag = self.components.all[channel].empty.map(|(slot, _)| slot);
-        let kinds = fields.extract_if(.., |&mut (slot, _)| Some(slot) == flag);
-        let kind: String = kinds.map(|(slot, value)| self.system.show(slot, value)).collect();
-        if fields.is_empty() { kind } else { format!("{kind}({})", self.fields(&fields)) }
-    }
-
-    fn values(&self, component: ComponentId, state: &[i64]) -> Vec<(Slot, i64)> {
-        self.components.all[component]
-            .slots
-            .iter()
-            .map(|&slot| (slot, state[slot.index()]))
-            .collect()
-    }
-
-    fn fields(&self, values: &[(Slot, i64)]) -> String {
-        values
-            .iter()
-            .map(|&(slot, value)| self.labelled(slot, self.system.show(slot, value)))
-            .join(", ")
-    }
-
-    /// Puts before `text` the slot's name within its component.
-    fn labelled(&self, slot: Slot, text: String) -> String {
-        let name = self.system.slot_name(slot);
-        match name[self.name(self.components.of_slot[slot]).len()..].trim_start_matches('.') {
-            "" => text,
-            field => format!("{field} {text}"),
+            if taken.is_empty() && sent.is_empty() {
+                changes.push(format!("{name}: {}", slots.into_iter().map(change).join(", ")));
+            }
         }
+        [takes, changes, sends].concat()
+    }
+
+    /// The slots that differ, by component.
+    pub fn changed(&self, before: &[i64], after: &[i64]) -> BTreeMap<ComponentId, Vec<Slot>> {
+        let changed = self.system.slots.indices().filter(|s| before[s.index()] != after[s.index()]);
+        changed.into_group_map_by(|&slot| self.components.of_slot[slot]).into_iter().collect()
     }
 }

@@ -2,7 +2,6 @@
 
 use itertools::Itertools;
 
-use super::narrator::Narrator;
 use super::{abridged, count, obstacle, verdict_name};
 use crate::engine::{Board, Finding, Verdict};
 use crate::explicit::Census;
@@ -36,28 +35,23 @@ pub fn census_text(census: Census, is_complete: bool) -> Vec<String> {
     lines
 }
 
-/// The verdict on one line, then the trace if there is one.
-pub fn finding_text(
-    model: &Model,
-    sources: &Sources,
-    board: &Board,
-    id: PropertyId,
-) -> Vec<String> {
+/// The verdict, on one line.
+pub fn finding_text(model: &Model, sources: &Sources, board: &Board, id: PropertyId) -> String {
     let asked = || board.goal.properties.iter().map(|&p| &model.properties[p]);
     let width = asked().map(|property| property.name.chars().count()).max().unwrap_or(0);
-    let (finding, Property { name, claim, role }) = (board.finding(id), &model.properties[id]);
-    let verdict = verdict_name(&finding, *role);
+    let Property { name, role, .. } = &model.properties[id];
+    let verdict = verdict_name(&board.finding(id), *role);
+    format!("{verdict:<8}  {name:<width$}  {}", detail(model, sources, board, id))
+}
+
+/// What follows the verdict and the property's name.
+pub(super) fn detail(model: &Model, sources: &Sources, board: &Board, id: PropertyId) -> String {
+    let (finding, Property { claim, role, .. }) = (board.finding(id), &model.properties[id]);
     if let Claim::Unsupported(reason, span) = claim {
-        return vec![format!("{verdict:<8}  {name:<width$}  {reason} ({})", sources.locate(*span))];
+        return format!("{reason} ({})", sources.locate(*span));
     }
     let engine = finding.engine.map_or(String::new(), |engine| format!("{}, ", engine.name()));
-    let (extent, seconds) = (extent(&finding, *role), finding.elapsed.as_secs_f64());
-    let mut lines =
-        vec![format!("{verdict:<8}  {name:<width$}  {extent} ({engine}{seconds:.2} s)")];
-    if let Verdict::Violated(trace) = &finding.verdict {
-        lines.extend(Narrator::new(trace.system(), sources).tell(id, trace));
-    }
-    lines
+    format!("{} ({engine}{:.2} s)", extent(&finding, *role), finding.elapsed.as_secs_f64())
 }
 
 fn extent(finding: &Finding, role: Role) -> String {

@@ -1,0 +1,73 @@
+//! A start and steps from it, as the interpreter has run them.
+
+use std::sync::Arc;
+
+use super::{Fault, Firing, Interpreter};
+use crate::model::{Instance, State};
+use crate::system::System;
+
+/// Grows only by steps that fire. It need not violate anything.
+#[derive(Clone, Debug)]
+pub struct Execution {
+    system: Arc<System>,
+    start: Instance,
+    start_fault: Option<Fault>,
+    steps: Vec<Instance>,
+    states: Vec<State>,
+}
+
+impl Execution {
+    /// `None` if the start rule is blocked.
+    pub fn new(system: &Arc<System>, start: Instance) -> Option<Execution> {
+        let mut interpreter = Interpreter::new(&system.model, &system.layout);
+        let (states, start_fault) =
+            match interpreter.start(&system.model.starts[start.rule], &start.arguments) {
+                Firing::Blocked => return None,
+                Firing::Faulted(fault) => (Vec::new(), Some(fault)),
+                Firing::Fired(state) => (vec![state], None),
+            };
+        Some(Execution { system: system.clone(), start, start_fault, steps: Vec::new(), states })
+    }
+
+    /// What `step` would do next.
+    pub fn attempt(&self, step: &Instance) -> Firing {
+        let System { model, layout, .. } = self.system();
+        self.states.last().map_or(Firing::Blocked, |state| {
+            Interpreter::new(model, layout).fire(&model.rules[step.rule], &step.arguments, state)
+        })
+    }
+
+    /// Appends the step if it fires. The error is its fault, or `None` if it is blocked.
+    pub fn fire(&mut self, step: Instance) -> Result<(), Option<Fault>> {
+        match self.attempt(&step) {
+            Firing::Blocked => return Err(None),
+            Firing::Faulted(fault) => return Err(Some(fault)),
+            Firing::Fired(state) => self.states.push(state),
+        }
+        self.steps.push(step);
+        Ok(())
+    }
+
+    /// The model, at the size at which this runs.
+    pub fn system(&self) -> &System {
+        &self.system
+    }
+
+    pub fn start(&self) -> &Instance {
+        &self.start
+    }
+
+    /// With one, there is no state at all.
+    pub fn start_fault(&self) -> Option<&Fault> {
+        self.start_fault.as_ref()
+    }
+
+    pub fn steps(&self) -> &[Instance] {
+        &self.steps
+    }
+
+    /// The initial state, then the state after each step.
+    pub fn states(&self) -> &[State] {
+        &self.states
+    }
+}

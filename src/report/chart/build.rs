@@ -1,0 +1,224 @@
+//! From a run to its chart.
+
+use indexmap::{IndexMap, IndexSet};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::{Arrow, Chart, Lane, Note, Row, Wait};
+use crate::diagnostic::printable;
+use crate::explicit::{Ending, Execution};
+use crate::model::{Instance, Notation};
+use crate::report::narrator::Narrator;
+use crate::report::parties::Party;
+use crate::report::wording::labelled;
+use crate::report::{Story, deadlock};
+use crate::system::{ActionId, ComponentId, Nature, Slot};
+
+struct Builder<'a> {
+    narrator: &'a Narrator<'a>,
+    actions: FxHashMap<&'a Instance, ActionId>,
+    /// The bystanders that the violated property reads. The others are left out.
+    witnesses: Vec<ComponentId>,
+    parties: IndexSet<Party>,
+    channels: IndexSet<String>,
+    /// The arrows in each channel, oldest first.
+    in_flight: IndexMap<ComponentId, Vec<usize>>,
+    chart: Chart,
+}
+
+impl Chart {
+    pub fn new(narrator: &Narrator, story: &Story) -> Chart {
+        let (system, execution) = (narrator.system, story.execution());
+        let witnesses = story.violation().zip(execution.states().last());
+        let witnesses =
+            witnesses.map(|((id, _), last)| narrator.culprits(system.safe[id], last).collect());
+        let mut builder = Builder {
+            narrator,
+            actions: system.actions.iter_enumerated().map(|(id, a)| (&a.instance, id)).collect(),
+            witnesses: witnesses.unwrap_or_default(),
+            parties: IndexSet::new(),
+            channels: IndexSet::new(),
+            in_flight: IndexMap::new(),
+            chart: Chart { title: printable(&story.title()), ..Chart::default() },
+        };
+        for (step, states) in execution.steps().iter().zip(execution.states().windows(2)) {
+            builder.add_row(step, &states[0], &states[1]);
+        }
+        builder.conclude(story);
+        builder.finish(execution)
+    }
+}
+
+impl Builder<'_> {
+    fn lane(&mut self, party: Party) -> usize {
+        self.parties.insert_full(party).0
+    }
+
+    fn add_row(&mut self, step: &Instance, before: &[i64], after: &[i64]) {
+        let (narrator, components) = (self.narrator, &self.narrator.components);
+        let (rule, changed) =
+            (&narrator.system.model.rules[step.rule], narrator.changed(before, after));
+        let mut parties = narrator.subjects(rule);
+        let leader = components.leading(&changed.keys().copied().collect_vec());
+        if parties.is_empty() {
+            parties.push(
+                leader
+                    .map_or_else(|| narrator.performer(self.actions[step]), |c| narrator.party(c)),
+            );
+        }
+        let handshake = rule.name.split(' ').skip_while(|&word| word != "sends").nth(1);
+        let handshake = handshake.filter(|_| parties.len() > 1).map(printable);
+        let lanes = parties.into_iter().map(|party| self.lane(party));
+        let mut notes = lanes.map(|lane| Note { lane, ..Note::default() }).collect_vec();
+        let (arrows_before, mut discards) =
+            (self.chart.arrows.len(), !changed.is_empty() && notes.len() == 1);
+        for (id, slots) in changed {
+            let component = &components.all[id];
+            match component.nature {
+                Nature::Channel(_) => self.exchange(id, &mut notes[0], before, after),
+                Nature::Bystander if !self.witnesses.contains(&id) => {}
+                _ => {
+                    discards = false;
+                    let owner = narrator.party(component.owner);
+                    let is_apart = matches!(components.all[component.owner].nature, Nature::Record);
+                    let lane = if is_apart { self.lane(owner) } else { notes[0].lane };
+                    if !notes.iter().any(|note| note.lane == lane) {
+                        notes.push(Note { lane, ..Note::default() });
+                    }
+                    for note in notes.iter_mut().filter(|note| note.lane == lane) {
+                        slots.iter().for_each(|&slot| self.describe(note, slot, before, after));
+                    }
+                }
+            }
+        }
+        let discards = discards && self.chart.arrows.len() == arrows_before;
+        let (rule, instance) = (printable(&rule.name), printable(&narrator.step_name(step)));
+        self.chart.rows.push(Row { rule, instance, notes, handshake, discards });
+    }
+
+    fn exchange(&mut self, channel: ComponentId, actor: &mut Note, before: &[i64], after: &[i64]) {
+        let (taken, sent) = self.narrator.exchange(channel, before, after);
+        let (row, arrows) = (self.chart.rows.len(), &mut self.chart.arrows);
+        let in_flight = self.in_flight.entry(channel).or_default();
+        for message in taken {
+            match in_flight.iter().position(|&arrow| arrows[arrow].message == message) {
+                Some(oldest) => {
+                    let arrow = &mut arrows[in_flight.remove(oldest)];
+                    (arrow.to, arrow.taken) = (Some(actor.lane), Some(row));
+                }
+                None => actor.changes.push(format!("takes {message}")),
+            }
+        }
+        for message in sent {
+            let (channel, _) = self.channels.insert_full(family(self.narrator.name(channel)));
+            in_flight.push(arrows.len());
+            let (to, taken, overtaken_by, detour) = (None, None, None, None);
+            arrows.push(Arrow {
+                message,
+                channel,
+                from: actor.lane,
+                sent: row,
+                to,
+                taken,
+                overtaken_by,
+                detour,
+            });
+        }
+    }
+
+    fn describe(&self, note: &mut Note, slot: Slot, before: &[i64], after: &[i64]) {
+        let (narrator, actor) = (self.narrator, self.parties[note.lane].component);
+        let [old, new] = [before, after].map(|state| narrator.show(slot, state[slot.index()]));
+        let is_own = actor == Some(narrator.components.of_slot[slot]);
+        let label = Some(narrator.label(slot)).filter(|label| is_own && !label.is_empty());
+        let label = label.unwrap_or_else(|| narrator.system.slot_name(slot));
+        let variable = narrator.variable(slot);
+        let is_defined = |state: &[i64]| state[slot.index()] != variable.undefined();
+        note.changes.push(match variable.domain.notation {
+            _ if !is_defined(after) => return,
+            _ if Some(slot) == actor.and_then(|actor| self.control(actor)) => {
+                return note.state = Some(new);
+            }
+            Notation::Boolean if after[slot.index()] == 0 => format!("not {label}"),
+            Notation::Boolean => label,
+            _ if narrator.named_values(slot) > 0 || !is_defined(before) => labelled(&label, &new),
+            _ => format!("{label} {old}→{new}"),
+        });
+    }
+
+    /// The slot that holds the actor's control state, if its values have names.
+    fn control(&self, actor: ComponentId) -> Option<Slot> {
+        let (narrator, components) = (self.narrator, &self.narrator.components);
+        let named =
+            components.all[actor].slots.iter().rev().filter(|&&s| narrator.named_values(s) > 0);
+        let busiest = named.copied().max_by_key(|&slot| components.writer_counts[slot]);
+        busiest.filter(|&slot| {
+            components.writer_counts[slot] * 3 > components.all[actor].writers.len()
+        })
+    }
+
+    fn conclude(&mut self, story: &Story) {
+        let (narrator, states) = (self.narrator, story.execution().states());
+        for (channel, arrows) in std::mem::take(&mut self.in_flight) {
+            if let Some((&first, last)) = arrows.first().zip(states.last()) {
+                self.chart.arrows[first].to =
+                    narrator.addressee(channel, last).map(|party| self.lane(party));
+            }
+        }
+        let Some((property, trace)) = story.violation() else { return };
+        let lines = narrator.ending(property, trace).into_iter();
+        self.chart.conclusion =
+            lines.map(|line| printable(line.strip_prefix("  ").unwrap_or(&line))).collect();
+        if let (Ending::Deadlock, Some(last)) = (trace.ending(), states.last()) {
+            for deadlock::Wait { who, whom, what } in deadlock::waits(narrator, &states[0], last) {
+                // One who has done nothing so far needs no lane, if somebody else can help.
+                let known =
+                    whom.iter().filter_map(|party| self.parties.get_index_of(party)).collect_vec();
+                let whom = if known.is_empty() { vec![self.lane(whom[0].clone())] } else { known };
+                let who = self.lane(who);
+                self.chart.waits.push(Wait { who, whom, what });
+            }
+        }
+    }
+
+    fn finish(mut self, execution: &Execution) -> Chart {
+        let lane = |party: &Party| {
+            let control = party.component.and_then(|actor| self.control(actor));
+            let initial = control.zip(execution.states().first());
+            let initial_state =
+                initial.map(|(slot, state)| self.narrator.show(slot, state[slot.index()]));
+            Lane { name: printable(&party.name), initial_state }
+        };
+        self.chart.lanes = self.parties.iter().map(lane).collect();
+        self.chart.channels = self.channels.iter().cloned().collect();
+        if self.chart.arrows.is_empty() && self.chart.rows.iter().all(|row| row.handshake.is_none())
+        {
+            self.tabulate(execution);
+        } else {
+            let first =
+                self.parties.iter().position_min_by_key(|p| (p.component.is_none(), p.component));
+            self.chart.arrange(first.unwrap_or(0));
+        }
+        self.chart
+    }
+
+    fn tabulate(&mut self, execution: &Execution) {
+        self.chart.is_table = true;
+        self.chart.lanes = vec![Lane { name: "changes".to_owned(), initial_state: None }];
+        self.chart.waits.clear();
+        for (row, states) in self.chart.rows.iter_mut().zip(execution.states().windows(2)) {
+            let change = |slot: Slot| {
+                let [old, new] = [0, 1].map(|n| self.narrator.show(slot, states[n][slot.index()]));
+                format!("{} {old}→{new}", self.narrator.system.slot_name(slot))
+            };
+            let slots = self.narrator.changed(&states[0], &states[1]).into_values().flatten();
+            row.notes = vec![Note { changes: slots.map(change).collect(), ..Note::default() }];
+            row.rule.clone_from(&row.instance);
+        }
+    }
+}
+
+/// `node[2].inbox` is one of the channels `node.inbox`.
+fn family(channel: &str) -> String {
+    channel.split(['[', ']']).step_by(2).collect()
+}

@@ -1,0 +1,116 @@
+//! Why an action cannot fire in a state.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use super::narrator::Narrator;
+use super::parties::Party;
+use crate::system::{ActionId, ComponentId, Slot};
+use crate::term::{Evaluator, Substitution, Term, Terms};
+
+/// An action, and what it still needs.
+pub struct Hindered {
+    pub action: ActionId,
+    /// The values that its guard asks for.
+    pinned: Vec<(Slot, i64)>,
+    /// The components that some false conjunct of the guard reads.
+    pub obstacles: Vec<ComponentId>,
+}
+
+pub struct Examiner<'a> {
+    narrator: &'a Narrator<'a>,
+    state: &'a [i64],
+    /// Extends the system's arena.
+    terms: Terms,
+    evaluator: Evaluator,
+}
+
+impl<'a> Examiner<'a> {
+    pub fn new(narrator: &'a Narrator<'a>, state: &'a [i64]) -> Self {
+        Examiner {
+            narrator,
+            state,
+            terms: narrator.system.terms.clone(),
+            evaluator: Evaluator::default(),
+        }
+    }
+
+    /// The writers of the component whose guard it does not itself make false.
+    pub fn ready(&mut self, component: ComponentId) -> Vec<Hindered> {
+        let (system, component) = (self.narrator.system, &self.narrator.components.all[component]);
+        let mut slots: IndexVec<Slot, Term> = system.slots.clone();
+        for &slot in &component.slots {
+            slots[slot] = self.terms.constant(self.state[slot.index()]);
+        }
+        let mut given = Substitution::new(&system.terms, &slots);
+        let way = |&action: &ActionId| {
+            let guard = given.apply(&mut self.terms, system.actions[action].progresses);
+            (guard != Term::FALSE).then(|| self.hindered(action, guard))
+        };
+        component.writers.iter().filter_map(way).collect()
+    }
+
+    fn hindered(&mut self, action: ActionId, guard: Term) -> Hindered {
+        let (terms, mut values) = (&self.terms, |slot: Slot| self.state[slot.index()]);
+        let conditions = terms.conjuncts(guard);
+        let pinned = conditions.iter().filter_map(|&c| terms.as_assignment(c)).sorted().collect();
+        let unmet =
+            conditions.into_iter().filter(|&c| !self.evaluator.holds(terms, c, &mut values));
+        let read = terms.support(unmet).into_iter();
+        let obstacles = read.map(|slot| self.narrator.components.of_slot[slot]).unique().collect();
+        Hindered { action, pinned, obstacles }
+    }
+
+    pub fn needs(&self, way: &Hindered) -> String {
+        way.obstacles.iter().map(|&obstacle| self.need(way, obstacle)).join(" and ")
+    }
+
+    /// Whether all that the action asks of the obstacle is that it be emptied.
+    pub fn needs_room(&self, way: &Hindered, obstacle: ComponentId) -> bool {
+        self.narrator.components.all[obstacle].channel().is_some_and(|channel| {
+            let is_full = self.state[channel.empty.0.index()] == channel.positions.len() as i64;
+            way.pinned.contains(&channel.empty) || !channel.positions.is_empty() && is_full
+        })
+    }
+
+    /// Those who could remove the obstacle.
+    pub fn helpers(&self, way: &Hindered, obstacle: ComponentId) -> Vec<Party> {
+        let (narrator, component) = (self.narrator, &self.narrator.components.all[obstacle]);
+        match component.channel() {
+            None => vec![narrator.party(component.owner)],
+            Some(_) if self.needs_room(way, obstacle) => {
+                Vec::from_iter(narrator.addressee(obstacle, self.state))
+            }
+            Some(_) => narrator.senders(obstacle, &self.asked_of(way, obstacle)),
+        }
+    }
+
+    fn asked_of(&self, way: &Hindered, component: ComponentId) -> Vec<(Slot, i64)> {
+        let is_own = |(slot, _): &(Slot, i64)| self.narrator.components.of_slot[*slot] == component;
+        way.pinned.iter().copied().filter(is_own).collect()
+    }
+
+    fn need(&self, way: &Hindered, id: ComponentId) -> String {
+        let (narrator, name) = (self.narrator, self.narrator.name(id));
+        let mut asked = self.asked_of(way, id);
+        let Some(channel) = narrator.components.all[id].channel() else {
+            asked.retain(|&(slot, value)| self.state[slot.index()] != value);
+            let equation = |&(slot, value): &(Slot, i64)| {
+                format!("{} = {}", narrator.system.slot_name(slot), narrator.show(slot, value))
+            };
+            return match asked.iter().map(equation).join(" and ") {
+                equations if equations.is_empty() => format!("a change in {name}"),
+                equations => equations,
+            };
+        };
+        if self.needs_room(way, id) {
+            format!("room on {name}")
+        } else if asked.iter().any(|&(slot, _)| slot == channel.empty.0) {
+            format!("{} on {name}", narrator.message(id, asked))
+        } else if narrator.is_empty(id, self.state) {
+            format!("a message on {name}")
+        } else {
+            format!("another message on {name}")
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! One HTML file with the verdicts, each run's chart, and the state after each step.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::chart::Chart;
+use super::chart::svg::{self, COLOURS, Drawing, HEADER_HEIGHT};
+use super::markup::escape;
+use super::narrator::Narrator;
+use super::story::{Entry, Report, Story};
+use crate::explicit::Execution;
+use crate::source::Sources;
+use crate::system::{ComponentId, Slot};
+
+const STYLE: &str = include_str!("page.css");
+const SCRIPT: &str = include_str!("page.js");
+
+pub fn document(report: &Report, sources: &Sources) -> String {
+    let (heading, chart_style) = (escape(&report.heading), svg::STYLE);
+    let verdicts = table(&report.verdicts);
+    let proved = report.lemmas.iter().filter(|lemma| lemma.verdict == "proved").count();
+    let lemmas = match report.lemmas.len() {
+        0 => String::new(),
+        all => format!(
+            "<details><summary>Lemmas used: {proved} of {all}</summary>{}</details>",
+            table(&report.lemmas)
+        ),
+    };
+    let tab = |story: &Story| format!("<button>{}</button>", escape(&story.title()));
+    let tabs = report.stories.iter().map(tab).join("");
+    let sections = report.stories.iter().map(|story| section(story, sources)).join("\n");
+    let version = env!("CARGO_PKG_VERSION");
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="generator" content="dhccp-bmc {version}">
+<title>{heading}</title>
+<style>
+{STYLE}{chart_style}</style>
+</head>
+<body>
+<header><h1>{heading}</h1>{verdicts}{lemmas}</header>
+<nav>{tabs}</nav>
+{sections}
+<script>
+{SCRIPT}</script>
+</body>
+</html>
+"#
+    )
+}
+
+fn table(entries: &[Entry]) -> String {
+    let row = |Entry { verdict, name, detail }: &Entry| {
+        let (name, detail) = (escape(name), escape(detail));
+        format!(
+            r#"<tr><td class="verdict {verdict}">{verdict}</td><th>{name}</th><td>{detail}</td></tr>"#
+        )
+    };
+    format!("<table>{}</table>", entries.iter().map(row).join("\n"))
+}
+
+fn section(story: &Story, sources: &Sources) -> String {
+    let narrator = Narrator::new(story.execution().system(), sources);
+    let chart = Chart::new(&narrator, story);
+    let Drawing { header, gutter, body, gutter_width, width, height } = svg::draw(&chart);
+    let picture = |class: &str, width: i64, height: i64, shapes: String| {
+        format!(
+            r#"<svg class="chart {class}" width="{width}" height="{height}" viewBox="0 0 {width} {height}">{shapes}</svg>"#
+        )
+    };
+    let header = picture("header", width, HEADER_HEIGHT, header);
+    let gutter = picture("gutter", gutter_width, height, gutter);
+    let body = picture("body", width, height, body);
+    let key = |(number, name): (usize, &String)| {
+        format!(r#"<span class="c{}">{}</span>"#, number % COLOURS, escape(name))
+    };
+    let legend = chart.channels.iter().enumerate().map(key).join(" ");
+    let conclusion = chart.conclusion.iter().map(|line| escape(line)).join("\n");
+    // No `<` is left to end the element or to open a comment.
+    let data = states(&narrator, story.execution()).to_string().replace('<', "\\u003c");
+    format!(
+        r#"<section>
+<div class="legend">{legend}</div>
+<div class="scroller"><div class="sheet">
+<div class="corner" data-step="0">start</div>
+{header}
+{gutter}
+{body}
+</div><pre class="conclusion">{conclusion}</pre></div>
+<aside>
+<div class="controls"><button class="back" aria-label="previous step">↑</button><button class="forward" aria-label="next step">↓</button>
+<span>Click a step, or use the arrow keys.</span></div>
+<h2 aria-live="polite"></h2><pre class="effects"></pre><div class="cells"></div>
+</aside>
+<script type="application/json">{data}</script>
+</section>"#
+    )
+}
+
+/// Only what each step changes, so that the page grows with the run and not with its states.
+fn states(narrator: &Narrator, execution: &Execution) -> Value {
+    let (components, states) = (&narrator.components.all, execution.states());
+    let is_channel = |id: ComponentId| components[id].channel().is_some();
+    let values = |id: ComponentId, state: &[i64]| -> Value {
+        let value = |&slot: &Slot| narrator.show(slot, state[slot.index()]);
+        let messages = is_channel(id).then(|| narrator.contents(id, state));
+        json!({ "id": id.index(), "messages": messages, "values": components[id].slots.iter().map(value).collect_vec() })
+    };
+    let outline = components.iter().map(|component| {
+        let name = |&slot: &Slot| {
+            let name = narrator.system.slot_name(slot);
+            name.strip_prefix(&component.name)
+                .map_or(name.clone(), |rest| rest.trim_start_matches(['.', '_']).to_owned())
+        };
+        json!({ "name": component.name, "fields": component.slots.iter().map(name).collect_vec() })
+    });
+    let start = states.first().map(|state| {
+        let updates = components.indices().map(|id| values(id, state)).collect_vec();
+        json!({ "name": "The initial state", "effects": [], "updates": updates })
+    });
+    let steps =
+        execution.steps().iter().zip(states.windows(2)).zip(1..).map(|((step, pair), number)| {
+            let changed = narrator.changed(&pair[0], &pair[1]).into_keys();
+            json!({
+                "name": format!("{number}. {}", narrator.step_name(step)),
+                "effects": narrator.changes(&pair[0], &pair[1]),
+                "updates": changed.map(|id| values(id, &pair[1])).collect_vec(),
+            })
+        });
+    json!({ "components": outline.collect_vec(), "steps": start.into_iter().chain(steps).collect_vec() })
+}

@@ -1,0 +1,52 @@
+use super::Components;
+use crate::builtin::built_in;
+use crate::testing::system_of;
+
+fn channels(text: &str) -> Vec<String> {
+    let components = Components::new(&system_of(text)).all.into_iter();
+    components.filter(|component| component.channel().is_some()).map(|c| c.name).collect()
+}
+
+#[test]
+fn a_processor_that_asks_and_waits_is_no_channel() {
+    let found = channels(built_in("dhccp-v4").unwrap().model);
+    let is_named_as_one =
+        |name: &String| ["_request", "_response", "_ack"].iter().any(|end| name.contains(end));
+    assert!(found.len() == 12 && found.iter().all(is_named_as_one), "{found:?}");
+}
+
+#[test]
+fn variables_with_one_stem_are_one_mailbox() {
+    let text = "var client: record sent: 0..3 end; server: record sum: 0..9 end;
+            post_full: boolean; post_data: 0..3;
+        startstate clear client; clear server; post_full := false; post_data := 0 end;
+        rule !post_full & client.sent < 3 ==>
+            client.sent := client.sent + 1; post_full := true; post_data := client.sent end;
+        rule post_full ==>
+            server.sum := server.sum + post_data; post_full := false; post_data := 0 end;";
+    assert_eq!(channels(text), ["post"]);
+}
+
+#[test]
+fn an_array_with_a_length_is_a_queue() {
+    let text = "var client: record sent: 0..3 end; server: record last: 0..3 end;
+            queue: record length: 0..2; item: array [0..1] of 0..3 end;
+        startstate clear client; clear server; clear queue end;
+        rule queue.length < 2 & client.sent < 3 ==> client.sent := client.sent + 1;
+            queue.item[queue.length] := client.sent; queue.length := queue.length + 1 end;
+        rule queue.length > 0 ==> server.last := queue.item[0];
+            queue.item[0] := queue.item[1]; queue.item[1] := 0; queue.length := queue.length - 1 end;";
+    assert_eq!(channels(text), ["queue"]);
+}
+
+#[test]
+fn a_lock_is_no_channel() {
+    let text = "var process: array [0..1] of record step: 0..2 end; lock: boolean;
+        startstate clear process; lock := false end;
+        ruleset p: 0..1 do
+            rule process[p].step = 0 & !lock ==> lock := true; process[p].step := 1 end;
+            rule process[p].step = 1 ==> process[p].step := 2 end;
+            rule process[p].step = 2 & lock ==> lock := false; process[p].step := 0 end;
+        end;";
+    assert_eq!(channels(text), [""; 0]);
+}
