@@ -52,6 +52,7 @@ impl System {
             let safe = system.safe_states(&property.claim, &mut steps)?;
             system.safe.push(safe);
         }
+        system.narrow_ranges();
         Ok(system)
     }
 

@@ -1,11 +1,13 @@
 //! A model expanded at one size: a symbol for each state cell, an action for each rule instance.
 
+mod bounds;
 mod cells;
 mod components;
 mod execute;
 mod expand;
 mod memory;
 mod progress;
+mod ranges;
 
 use std::sync::Arc;
 
@@ -29,7 +31,8 @@ pub struct System {
     pub model: Arc<Model>,
     pub layout: Layout,
     pub terms: Terms,
-    /// Each slot as a term. No action can take it out of that term's range: it faults instead.
+    /// Each slot as a term. No action that fires takes it out of that term's range, which for a
+    /// wide variable may be much narrower than the declared one.
     pub slots: IndexVec<Slot, Term>,
     /// The distinct initial states, each with a start rule that gives it.
     pub starts: Vec<(Instance, State)>,

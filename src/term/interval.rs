@@ -47,6 +47,12 @@ impl Interval {
         Interval::new(self.low.min(other.low), self.high.max(other.high))
     }
 
+    /// `None` if the two have no member in common.
+    pub fn intersection(self, other: Interval) -> Option<Interval> {
+        let common = Interval::new(self.low.max(other.low), self.high.min(other.high));
+        (common.low <= common.high).then_some(common)
+    }
+
     /// The bits needed to hold every member in two's complement.
     pub fn signed_width(self) -> u32 {
         let width = |value: i64| 65 - (value ^ (value >> 63)).leading_zeros();
