@@ -2,6 +2,7 @@
 
 mod dve;
 pub mod facts;
+mod gal;
 pub mod murphi;
 
 use indexmap::IndexMap;
@@ -14,7 +15,7 @@ pub type FrontEnd = fn(&Sources, &Input) -> Result<Model>;
 
 /// Each file extension, in lower case, with the front end that reads such files.
 pub const FRONT_ENDS: &[(&str, FrontEnd)] =
-    &[("m", murphi::load), ("dve", dve::load), ("mdve", dve::load_with_macros)];
+    &[("m", murphi::load), ("gal", gal::load), ("dve", dve::load), ("mdve", dve::load_with_macros)];
 
 const LEMMA_VERSION: &str = "1";
 
@@ -28,6 +29,17 @@ pub struct Input {
     pub invariants: Vec<SourceId>,
     /// The text after `-D NAME=`, by name.
     pub overrides: IndexMap<String, String>,
+}
+
+/// Refuses a `-D` for anything but the `known` constants.
+fn check_overrides(overrides: &IndexMap<String, String>, known: Vec<&str>) -> Result<()> {
+    let Some(unknown) = overrides.keys().find(|name| !known.contains(&name.as_str())) else {
+        return Ok(());
+    };
+    let listed = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
+    Err(Diagnostic::new(format!("the model has no constant `{unknown}` for `-D` to override"))
+        .suggest(unknown, known)
+        .note(format!("its constants: {listed}")))
 }
 
 /// A lemma file may name its version on its first line, after the language's `comment` sign.

@@ -1,5 +1,6 @@
 //! Finite sets of values, and how their members are written.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -26,6 +27,8 @@ pub enum Notation {
     Boolean,
     /// One name for each value, from `low` upwards.
     Names(Arc<[String]>),
+    /// Numbers, some of which go by the name of a constant.
+    Constants(Arc<BTreeMap<i64, String>>),
 }
 
 impl Bound {
@@ -63,7 +66,8 @@ impl Domain {
     pub fn show(&self, value: i64) -> String {
         match &self.notation {
             _ if !self.values().contains(&value) => value.to_string(),
-            Notation::Number => value.to_string(),
+            Notation::Constants(names) if let Some(name) = names.get(&value) => name.clone(),
+            Notation::Number | Notation::Constants(_) => value.to_string(),
             Notation::Boolean => (value != 0).to_string(),
             Notation::Names(names) => names[(value - self.low.value) as usize].clone(),
         }

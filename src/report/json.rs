@@ -154,9 +154,10 @@ impl TraceWriter<'_> {
 }
 
 fn value(domain: &Domain, value: i64) -> Value {
-    match domain.notation {
+    match &domain.notation {
         _ if !domain.values().contains(&value) => Value::Null,
-        Notation::Number => value.into(),
+        Notation::Constants(names) if let Some(name) = names.get(&value) => name.as_str().into(),
+        Notation::Number | Notation::Constants(_) => value.into(),
         Notation::Boolean => (value != 0).into(),
         Notation::Names(_) => domain.show(value).into(),
     }

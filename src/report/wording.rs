@@ -65,6 +65,7 @@ impl Narrator<'_> {
     pub fn named_values(&self, slot: Slot) -> usize {
         match &self.variable(slot).domain.notation {
             Notation::Names(names) => names.len(),
+            Notation::Constants(names) => names.len(),
             _ => {
                 self.vocabulary.names(self.system.layout.owner(slot.index())).map_or(0, |n| n.len())
             }

@@ -32,11 +32,14 @@ impl<'a> Vocabulary<'a> {
     pub fn value_names(&self, cell: usize) -> &'a [String] {
         match &self.variable(cell).domain.notation {
             Notation::Names(names) => names,
-            Notation::Number | Notation::Boolean => &[],
+            Notation::Number | Notation::Boolean | Notation::Constants(_) => &[],
         }
     }
 
     pub fn value(&self, cell: usize, name: &str) -> Option<i64> {
+        if let Notation::Constants(names) = &self.variable(cell).domain.notation {
+            return names.iter().find(|(_, known)| *known == name).map(|(&value, _)| value);
+        }
         let position = self.value_names(cell).iter().position(|known| known == name)?;
         Some(self.variable(cell).domain.low.value + position as i64)
     }
@@ -51,7 +54,7 @@ impl<'a> Vocabulary<'a> {
         let name = self.layout.show(self.model, cell, value);
         match self.value(cell, &name) {
             _ if value == self.variable(cell).undefined() => name,
-            _ if self.value_names(cell).is_empty() => name,
+            None if self.value_names(cell).is_empty() => name,
             Some(named) if named == value && is_name(&name) => name,
             Some(named) if named == value => quoted(&name),
             _ => value.to_string(),

@@ -25,13 +25,7 @@ pub fn check_overridden_names(
         _ => &[],
     });
     let known = declared.map(|name| name.node.as_str()).collect_vec();
-    let Some(unknown) = overrides.keys().find(|name| !known.contains(&name.as_str())) else {
-        return Ok(());
-    };
-    let listed = if known.is_empty() { "none".to_owned() } else { known.join(", ") };
-    Err(Diagnostic::new(format!("the model has no constant `{unknown}` for `-D` to override"))
-        .suggest(unknown, known)
-        .note(format!("its constants: {listed}")))
+    crate::lang::check_overrides(overrides, known)
 }
 
 impl<'a> Lowering<'a> {
@@ -154,7 +148,9 @@ impl<'a> Lowering<'a> {
 
 fn parse_override(name: &str, text: &str, type_: &Scalar) -> Result<i64> {
     let (value, expected) = match &type_.domain.notation {
-        Notation::Number => (text.trim().parse().ok(), "a 64-bit integer".to_owned()),
+        Notation::Number | Notation::Constants(_) => {
+            (text.trim().parse().ok(), "a 64-bit integer".to_owned())
+        }
         Notation::Boolean => {
             let truth = text.trim().to_lowercase().parse::<bool>().ok();
             (truth.map(i64::from), "`true` or `false`".to_owned())

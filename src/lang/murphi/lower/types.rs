@@ -147,7 +147,7 @@ impl fmt::Display for Scalar {
             (Kind::Scalarset { size }, _) => write!(out, "scalarset({size})"),
             (_, Notation::Boolean) => write!(out, "boolean"),
             (_, Notation::Names(members)) => write!(out, "enum {}", abridged(members.iter())),
-            (_, Notation::Number) => {
+            (_, Notation::Number | Notation::Constants(_)) => {
                 write!(out, "{}..{}", self.domain.low.value, self.domain.high.value)
             }
         }
