@@ -9,6 +9,7 @@ use itertools::Itertools;
 
 use super::Session;
 use super::arguments::{Claims, DeadlockChoice, ModelChoice};
+use super::decode::decode;
 use crate::builtin::{BUILT_INS, built_in};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::{FRONT_ENDS, FrontEnd, Input, facts};
@@ -107,6 +108,6 @@ fn read(sources: &mut Sources, path: &Path) -> Result<SourceId> {
     if read.map_err(|error| complaint(error.to_string()))? as u64 > MAX_FILE_BYTES {
         return Err(complaint(format!("it is larger than {} MB", MAX_FILE_BYTES >> 20)));
     }
-    let text = String::from_utf8(bytes).map_err(|error| complaint(error.to_string()))?;
+    let text = decode(&bytes).map_err(|reason| complaint(reason.to_owned()))?;
     Ok(sources.add(path.to_string_lossy(), text))
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod console;
+mod decode;
 mod explore;
 mod load;
 mod output;

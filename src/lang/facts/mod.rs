@@ -34,7 +34,7 @@ pub struct Fact {
 }
 
 pub fn is_facts(text: &str) -> bool {
-    text.trim_start_matches('\u{feff}').starts_with(HEADER)
+    text.starts_with(HEADER)
 }
 
 pub fn add_lemmas(sources: &Sources, source: SourceId, model: &mut Model) -> Result<()> {
