@@ -79,7 +79,12 @@ impl<'a> Interpreter<'a> {
         match self.fire(&self.model.rules[step.rule], &step.arguments, state) {
             Firing::Blocked => false,
             Firing::Faulted(_) => true,
-            Firing::Fired(next) => self.model.deadlock == Deadlock::Stuck || next != state,
+            Firing::Fired(next) => {
+                let was_undone = self.model.was_undone.as_ref();
+                self.model.deadlock == Deadlock::Stuck
+                    || next != state
+                    || was_undone.is_some_and(|test| matches!(self.value(test, state), Ok(1)))
+            }
         }
     }
 

@@ -40,6 +40,9 @@ pub struct Model {
     pub rules: IndexVec<RuleId, Rule>,
     pub properties: IndexVec<PropertyId, Property>,
     pub deadlock: Deadlock,
+    /// Evaluated after a rule, with its locals. If true, the rule led out of the model and has
+    /// undone its changes, which is not stuttering.
+    pub was_undone: Option<Expr>,
     /// What is legal but probably a slip.
     pub warnings: Vec<Diagnostic>,
 }

@@ -37,9 +37,10 @@ impl System {
         system.declare_slots();
         let mut steps = 0;
         for instance in model.instances(&model.rules) {
-            let mut action = system.action(instance, &mut steps)?;
+            let (mut action, was_undone) = system.action(instance, &mut steps)?;
             if model.deadlock == Deadlock::Stuttering {
                 let moves = action.moves(&mut system.terms, &system.slots);
+                let moves = system.terms.or([moves, was_undone]);
                 if moves != Term::TRUE {
                     action.progresses = system.terms.and([action.enabled, moves]);
                 }
@@ -90,7 +91,8 @@ impl System {
         }
     }
 
-    fn action(&mut self, instance: Instance, steps: &mut usize) -> Result<Action> {
+    /// Also gives where `Model::was_undone` is true after the action.
+    fn action(&mut self, instance: Instance, steps: &mut usize) -> Result<(Action, Term)> {
         self.execute(steps, |executor| {
             let rule = &executor.model.rules[instance.rule];
             for (&parameter, &argument) in rule.parameters.iter().zip(&instance.arguments) {
@@ -100,14 +102,16 @@ impl System {
             let enabled = executor.terms.and(executor.guard.iter().copied());
             let fires = executor.terms.and([enabled, !executor.faults]);
             let updates = executor.memory.updates(executor.terms);
-            Action {
+            let action = Action {
                 instance,
                 enabled,
                 faults: executor.faults,
                 fires,
                 progresses: enabled,
                 updates,
-            }
+            };
+            let was_undone = executor.model.was_undone.as_ref();
+            (action, was_undone.map_or(Term::FALSE, |test| executor.value(test)))
         })
     }
 

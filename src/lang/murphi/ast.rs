@@ -1,5 +1,7 @@
 //! A Murphi file as it is written. Repetition is a list, so only real nesting makes the tree deep.
 
+use rustc_hash::FxHashSet;
+
 use crate::model::{Operator, Quantifier};
 use crate::source::Span;
 
@@ -19,6 +21,17 @@ pub type Rule = Spanned<RuleKind>;
 pub struct File {
     pub items: Vec<Item>,
     pub end: Span,
+    pub dialect: Dialect,
+    /// Every name that it declares, in any scope.
+    pub declared: FxHashSet<String>,
+}
+
+/// The checkers differ over undefined values, value parameters and loops that count.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Dialect {
+    Rumur,
+    /// The file has something that only CMurphi accepts.
+    CMurphi,
 }
 
 pub enum Item {
@@ -40,6 +53,8 @@ pub enum TypeKind {
     Enum(Vec<Name>),
     Scalarset(Box<Expr>),
     Array { index: Box<Type>, element: Box<Type> },
+    Union(Vec<Type>),
+    Multiset { capacity: Box<Expr>, element: Box<Type> },
     Record(Vec<(Vec<Name>, Type)>),
 }
 
@@ -66,9 +81,24 @@ pub struct Body {
 pub enum RuleKind {
     Simple { name: String, guard: Option<Expr>, body: Body },
     Start { name: String, body: Body },
-    Invariant { name: String, condition: Expr },
+    Property { kind: PropertyKind, name: String, condition: Expr },
     Set(Vec<Iteration>, Vec<Rule>),
     Aliased(Vec<Alias>, Vec<Rule>),
+    Choose(Elements, Vec<Rule>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PropertyKind {
+    Invariant,
+    Assume,
+    Cover,
+    Liveness,
+}
+
+/// `index: multiset`, which names each element in turn.
+pub struct Elements {
+    pub index: Name,
+    pub multiset: Designator,
 }
 
 pub struct Alias {
@@ -80,6 +110,8 @@ pub struct Alias {
 pub struct Iteration {
     pub name: Name,
     pub values: Values,
+    /// Whether the body writes to this name, which then needs storage.
+    pub is_assigned: bool,
 }
 
 pub enum Values {
@@ -119,6 +151,20 @@ pub enum StatementKind {
         condition: Expr,
         message: Option<String>,
     },
+    Assume(Expr),
+    Cover {
+        name: String,
+        condition: Expr,
+    },
+    MultisetAdd {
+        element: Expr,
+        multiset: Designator,
+    },
+    MultisetRemove {
+        index: Expr,
+        multiset: Designator,
+    },
+    MultisetRemoveIf(Elements, Expr),
     Error(String),
     /// Has no expression if it prints a string.
     Put(Option<Expr>),
@@ -129,7 +175,11 @@ pub enum ExprKind {
     Boolean(bool),
     Designator(Designator),
     Call(Call),
+    /// CMurphi's `UNDEFINED`.
+    Undefined,
     IsUndefined(Designator),
+    IsMember(Box<Expr>, Box<Type>),
+    MultisetCount(Box<Elements>, Box<Expr>),
     Prefix(Prefix, Box<Expr>),
     /// Operators of one precedence, applied from the left. There is at least one.
     Chain(Box<Expr>, Vec<(Infix, Expr)>),

@@ -2,6 +2,7 @@
 
 use std::num::IntErrorKind;
 
+use super::unsupported;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{SourceId, Span};
 
@@ -111,6 +112,9 @@ impl<'a> Lexer<'a> {
     fn token(&self, first: char) -> Result<(Kind<'a>, usize)> {
         let word = self.run_of(|c| c.is_ascii_alphanumeric() || c == '_');
         match first {
+            '0'..='9' if let [b'.', b'0'..=b'9', ..] = &self.rest.as_bytes()[word.len()..] => {
+                Err(unsupported(self.ahead(word.len() + 2), "a real number"))
+            }
             '0'..='9' => Ok((self.number(word)?, word.len())),
             'a'..='z' | 'A'..='Z' => Ok((self.word(word)?, word.len())),
             '"' | '“' => self.text(first.len_utf8()),

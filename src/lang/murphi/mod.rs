@@ -1,4 +1,4 @@
-//! Murphi, with the syntax and the meaning that Rumur gives it.
+//! Murphi as Rumur runs it, or as CMurphi does if a file has what only CMurphi accepts.
 //!
 //! Text goes through the [`lexer`] and the [`parser`] to an [`ast`], which [`lower`] checks and
 //! translates in one pass. What is not supported is refused by name, never ignored.
@@ -18,16 +18,17 @@ use crate::model::Model;
 use crate::source::{SourceId, Sources, Span};
 
 pub fn load(sources: &Sources, input: &Input) -> Result<Model> {
-    let model = parser::parse_file(sources, input.model)?;
-    let invariants: Vec<_> =
-        input.invariants.iter().map(|&id| parser::parse_expression(sources, id)).try_collect()?;
-    let lemmas: Vec<_> = input.lemmas.iter().map(|&id| parse_lemmas(sources, id)).try_collect()?;
+    let model = parser::parse_file(sources, input.model, None)?;
+    let invariant = |&id| parser::parse_expression(sources, id, &model);
+    let invariants: Vec<_> = input.invariants.iter().map(invariant).try_collect()?;
+    let lemmas: Vec<_> =
+        input.lemmas.iter().map(|&id| parse_lemmas(sources, id, &model)).try_collect()?;
     lower::lower(&model, &invariants, &lemmas, &input.overrides)
 }
 
-fn parse_lemmas(sources: &Sources, source: SourceId) -> Result<ast::File> {
+fn parse_lemmas(sources: &Sources, source: SourceId, model: &ast::File) -> Result<ast::File> {
     super::check_lemma_version(sources, source, "--")?;
-    parser::parse_file(sources, source)
+    parser::parse_file(sources, source, Some(model))
 }
 
 fn unsupported(span: Span, feature: &str) -> Diagnostic {

@@ -65,6 +65,7 @@ pub fn lower<'a>(
         rules: rules.collect(),
         properties,
         deadlock: Deadlock::Stuck,
+        was_undone: None,
         warnings: tree.warnings.take().into_values().collect(),
     })
 }

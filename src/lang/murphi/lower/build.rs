@@ -1,6 +1,6 @@
 //! Constructors for the model's code that leave out what is redundant.
 
-use crate::model::{Expr, Label, Operator, Statement};
+use crate::model::{Domain, Expr, Label, Operator, Place, Statement};
 use crate::source::Span;
 
 pub const FALSE: Expr = Expr::Integer(0);
@@ -13,6 +13,30 @@ pub fn binary(operator: Operator, left: Expr, right: Expr, span: Span) -> Expr {
         return Expr::Integer(result);
     }
     Expr::binary(operator, left, right, span)
+}
+
+pub fn plus(left: Expr, right: Expr, span: Span) -> Expr {
+    match (left, right) {
+        (Expr::Integer(0), other) | (other, Expr::Integer(0)) => other,
+        (left, right) => binary(Operator::Add, left, right, span),
+    }
+}
+
+pub fn minus(left: Expr, right: Expr, span: Span) -> Expr {
+    match right {
+        Expr::Integer(0) => left,
+        right => binary(Operator::Subtract, left, right, span),
+    }
+}
+
+/// The formula for the size of a domain that starts at 0.
+pub fn size_of(domain: &Domain, span: Span) -> Expr {
+    match &*domain.high.formula {
+        Expr::Binary(Operator::Subtract, parts, _) if matches!(parts[1], Expr::Integer(1)) => {
+            parts[0].clone()
+        }
+        last => plus(last.clone(), Expr::Integer(1), span),
+    }
 }
 
 pub fn at_most(left: Expr, right: Expr, span: Span) -> Expr {
@@ -53,6 +77,15 @@ pub fn conditional(condition: Expr, if_true: Expr, if_false: Expr) -> Expr {
 
 pub fn block(statements: Vec<Statement>, value: Expr) -> Expr {
     if statements.is_empty() { value } else { Expr::Block(statements, Box::new(value)) }
+}
+
+pub fn when(condition: Expr, body: Vec<Statement>) -> Statement {
+    Statement::If(condition, body, Vec::new())
+}
+
+pub fn increment(counter: Place) -> Statement {
+    let next = plus(Expr::Read(counter.clone()), Expr::Integer(1), counter.span);
+    Statement::Assign(counter, next)
 }
 
 pub fn assert(condition: Expr, message: impl Into<String>, span: Span) -> Statement {

@@ -1,15 +1,16 @@
 //! Calls, and how their arguments are passed.
 
+use std::rc::Rc;
+
 use super::expression::{Operand, Value};
 use super::location::is_atom;
 use super::names::Meaning;
 use super::routine::Parameter;
-use super::types::mismatch;
+use super::types::{Kind, Type, mismatch};
 use super::{Lowering, build};
 use crate::diagnostic::Result;
-use crate::lang::murphi::ast::{self, ExprKind};
-use crate::lang::murphi::unsupported;
-use crate::model::{Expr, Statement};
+use crate::lang::murphi::ast::{self, Dialect, ExprKind};
+use crate::model::Statement;
 
 impl<'a> Lowering<'a> {
     pub(super) fn function_call(&mut self, call: &'a ast::Call) -> Result<Operand> {
@@ -45,7 +46,6 @@ impl<'a> Lowering<'a> {
         let name = &call.routine;
         let routine = match self.names.find(name)? {
             Meaning::Routine(routine) => routine.clone(),
-            Meaning::Unfinished => return Err(unsupported(name.span, "recursion")),
             other => return Err(other.instead_of("a function or procedure", name)),
         };
         let (expected, found) = (routine.parameters.len(), call.arguments.len());
@@ -60,7 +60,7 @@ impl<'a> Lowering<'a> {
             false => self.pass_value(parameter, argument, out),
         });
         let arguments = arguments.collect::<Result<_>>()?;
-        self.nested(1, call.span, |this| this.inline(&routine, arguments, out))
+        self.nested(1, call.span, |this| this.inline(&routine, arguments, call.span, out))
     }
 
     fn pass_reference(
@@ -75,7 +75,7 @@ impl<'a> Lowering<'a> {
         };
         let location = self.reference(designator)?;
         self.usage.grow(parameter.type_.leaves, argument.span)?;
-        parameter.type_.expect_identical(&location.type_, argument.span)?;
+        self.expect_identical(&parameter.type_, &location.type_, argument.span)?;
         Ok(Meaning::Location(self.pin(location, out)))
     }
 
@@ -85,24 +85,41 @@ impl<'a> Lowering<'a> {
         argument: &'a ast::Expr,
         out: &mut Vec<Statement>,
     ) -> Result<Meaning<'a>> {
-        let (name, span) = (&parameter.name.node, argument.span);
-        let operand = self.operand(argument)?;
-        let Some(scalar) = parameter.type_.as_scalar() else {
-            let snapshot = self.local(name, &parameter.type_, span)?;
-            self.assign(snapshot.clone(), operand, span, out)?;
-            return Ok(Meaning::Location(snapshot.read_only()));
-        };
-        let is_bare_variable = matches!(operand, Operand::Stored { .. });
-        let code = operand.into_value(span)?.expect(scalar, span)?;
-        if is_atom(&code) && self.is_surely_within(&code, &scalar.domain) {
-            return Ok(Meaning::Value(Value { code, type_: scalar.clone() }));
+        let (Parameter { name, type_, .. }, span) = (parameter, argument.span);
+        if matches!(argument.node, ExprKind::Undefined) {
+            let nothing = self.local(&name.node, type_, span)?;
+            self.undefine(nothing.clone(), out)?;
+            return Ok(Meaning::Location(nothing.read_only()));
         }
-        let snapshot = self.local(name, &parameter.type_, span)?;
-        let target = snapshot.clone().place();
-        out.push(match code {
-            Expr::Read(source) if is_bare_variable => Statement::Copy { target, source },
-            computed => Statement::Assign(target, computed),
-        });
+        let operand = match (self.operand(argument)?, type_.as_scalar()) {
+            (Operand::Value(value), Some(scalar)) => {
+                let value =
+                    Value { code: self.convert(value, scalar, span)?, type_: scalar.clone() };
+                if is_atom(&value.code) && self.is_surely_within(&value.code, &scalar.domain) {
+                    return Ok(Meaning::Value(value));
+                }
+                Operand::Value(value)
+            }
+            // CMurphi makes no copy, so the routine sees later writes to the variable.
+            (Operand::Stored { setup, location }, _)
+                if self.dialect == Dialect::CMurphi
+                    && !needs_conversion(&location.type_, type_) =>
+            {
+                let location =
+                    self.located(Operand::Stored { setup, location }, type_, span, out)?;
+                return Ok(Meaning::Location(self.pin(location, out).read_only()));
+            }
+            (operand, _) => operand,
+        };
+        let snapshot = self.local(&name.node, type_, span)?;
+        self.copy(snapshot.clone(), operand, span, out)?;
         Ok(Meaning::Location(snapshot.read_only()))
     }
+}
+
+fn needs_conversion(argument: &Rc<Type>, parameter: &Rc<Type>) -> bool {
+    let (Some(from), Some(to)) = (argument.as_scalar(), parameter.as_scalar()) else {
+        return false;
+    };
+    !Rc::ptr_eq(argument, parameter) && (from.kind == Kind::Integer || !from.has_members_of(to))
 }

@@ -78,9 +78,12 @@ impl<'a> Lowering<'a> {
                 .varying_part(first)
                 .or_else(|| links.iter().find_map(|(_, operand)| self.varying_part(operand))),
             ExprKind::Conditional(parts) => parts.iter().find_map(|part| self.varying_part(part)),
-            ExprKind::Call(_) | ExprKind::IsUndefined(_) | ExprKind::Quantified(..) => {
-                Some(expr.span)
-            }
+            ExprKind::Call(_)
+            | ExprKind::Undefined
+            | ExprKind::IsUndefined(_)
+            | ExprKind::IsMember(..)
+            | ExprKind::MultisetCount(..)
+            | ExprKind::Quantified(..) => Some(expr.span),
         }
     }
 
@@ -107,13 +110,23 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn bound(&mut self, expr: &'a ast::Expr) -> Result<Bound> {
-        let formula = self.constant(expr)?.expect(&Scalar::integer(), expr.span)?;
+        let constant = self.constant(expr)?;
+        let formula = self.convert(constant, &Scalar::integer(), expr.span)?;
         let value = self.evaluate(&formula)?;
         if !Domain::any_integer().values().contains(&value) {
             let message = format!("the bound {value} is further than {} from 0", Domain::LIMIT);
             return Err(self.with_overrides(Diagnostic::at(expr.span, message)));
         }
         Ok(Bound { value, formula: Arc::new(formula) })
+    }
+
+    /// Records that the model is right only for the present value of `formula`.
+    pub(super) fn rely_on(&mut self, formula: &Expr) {
+        for part in formula_parts(formula) {
+            if let Expr::Constant(id) = part {
+                self.model.constants[*id].is_symbolic = false;
+            }
+        }
     }
 
     /// For errors that depend on the values of constants.
@@ -188,7 +201,7 @@ fn is_surely_at_most(left: &Expr, right: &Expr) -> bool {
     }
 }
 
-fn is_same_formula(left: &Expr, right: &Expr) -> bool {
+pub fn is_same_formula(left: &Expr, right: &Expr) -> bool {
     formula_parts(left).zip(formula_parts(right)).all(|pair| match pair {
         (Expr::Integer(left), Expr::Integer(right)) => left == right,
         (Expr::Constant(left), Expr::Constant(right)) => left == right,

@@ -35,6 +35,10 @@ impl<'a> Lowering<'a> {
                 let type_ = self.type_(type_)?;
                 names.iter().try_for_each(|name| {
                     let location = self.allocate(&name.node, &type_, storage, name.span)?;
+                    if storage == Storage::State {
+                        self.state.push(location.clone());
+                        self.find_multisets(location.clone(), &[])?;
+                    }
                     self.names.declare(name, Meaning::Location(location))
                 })
             }
@@ -51,7 +55,15 @@ impl<'a> Lowering<'a> {
             TypeKind::Boolean => Ok(Type::of(Scalar::boolean())),
             TypeKind::Range(bounds) => this.range(&bounds[0], &bounds[1]).map(Type::of),
             TypeKind::Enum(members) => this.enumeration(members, span).map(Type::of),
-            TypeKind::Scalarset(size) => this.scalarset(size).map(Type::of),
+            TypeKind::Scalarset(size) => {
+                let kind = Kind::Scalarset { declaration: span };
+                Ok(Type::of(Scalar::new(kind, this.numbered("scalarset", size)?)))
+            }
+            TypeKind::Union(members) => this.union(members, span).map(Type::of),
+            TypeKind::Multiset { capacity, element } => {
+                let index = Scalar::new(Kind::Slot, this.numbered("multiset", capacity)?);
+                Ok(Type::new(Shape::Multiset { index, element: this.type_(element)? }))
+            }
             TypeKind::Array { index, element } => {
                 let index = this.scalar_type(index)?;
                 Ok(Type::new(Shape::Array { index, element: this.type_(element)? }))
@@ -80,20 +92,20 @@ impl<'a> Lowering<'a> {
             let message = format!("the range {}..{} is empty", low.value, high.value);
             return Err(self.with_overrides(Diagnostic::at(first.span.to(last.span), message)));
         }
-        Ok(Scalar { kind: Kind::Integer, domain: Domain { low, high, notation: Notation::Number } })
+        Ok(Scalar::new(Kind::Integer, Domain { low, high, notation: Notation::Number }))
     }
 
-    fn scalarset(&mut self, syntax: &'a ast::Expr) -> Result<Scalar> {
+    /// As many numbers as `syntax` says, from 0.
+    fn numbered(&mut self, what: &str, syntax: &'a ast::Expr) -> Result<Domain> {
         let Bound { value: size, formula } = self.bound(syntax)?;
         if size < 1 {
-            let message = format!("a scalarset of size {size} is empty");
+            let message = format!("a {what} of size {size} is empty");
             return Err(self.with_overrides(Diagnostic::at(syntax.span, message)));
         }
         let formula = Arc::unwrap_or_clone(formula);
         let last = build::binary(Operator::Subtract, formula, Expr::Integer(1), syntax.span);
         let high = Bound { value: size - 1, formula: Arc::new(last) };
-        let domain = Domain { low: Bound::literal(0), high, notation: Notation::Number };
-        Ok(Scalar { kind: Kind::Scalarset { size }, domain })
+        Ok(Domain { low: Bound::literal(0), high, notation: Notation::Number })
     }
 
     /// Also declares the members.
@@ -101,7 +113,7 @@ impl<'a> Lowering<'a> {
         self.usage.grow(members.len(), declaration)?;
         let notation = Notation::Names(members.iter().map(|member| member.node.clone()).collect());
         let domain = Domain::new(0, members.len() as i64 - 1, notation);
-        let type_ = Scalar { kind: Kind::Enum { declaration }, domain };
+        let type_ = Scalar::new(Kind::Enum { declaration }, domain);
         for (position, member) in (0..).zip(members) {
             let value = Value { code: Expr::Integer(position), type_: type_.clone() };
             self.names.declare(member, Meaning::Constant(value))?;
@@ -157,6 +169,13 @@ impl<'a> Lowering<'a> {
             }
             Shape::Array { index, element } => {
                 self.add_leaves(element, extended(Segment::Index(index.domain.clone())), storage);
+            }
+            Shape::Multiset { index, element } => {
+                let slot: Vec<_> = extended(Segment::Index(index.domain.clone()));
+                // No field can have this name.
+                let path = [&slot[..], &[Segment::Field("in-use".to_owned())]].concat();
+                self.add_leaves(&Type::of(Scalar::in_use()), path, storage);
+                self.add_leaves(element, slot, storage);
             }
             Shape::Record(fields) => {
                 for (name, field) in fields {

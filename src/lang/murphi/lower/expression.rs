@@ -3,7 +3,7 @@
 use super::location::Location;
 use super::types::{Scalar, Type, mismatch};
 use super::{Lowering, build};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::murphi::ast::{self, ExprKind};
 use crate::model::{Expr, Statement};
 use crate::source::Span;
@@ -33,14 +33,6 @@ impl Value {
     pub fn integer(code: Expr) -> Value {
         Value { code, type_: Scalar::integer() }
     }
-
-    /// The code, if the value is of the `expected` kind. Bounds are a matter for run time.
-    pub fn expect(self, expected: &Scalar, span: Span) -> Result<Expr> {
-        if self.type_.kind != expected.kind {
-            return Err(mismatch(span, &expected.describe(), &self.type_.describe()));
-        }
-        Ok(self.code)
-    }
 }
 
 impl Operand {
@@ -48,35 +40,28 @@ impl Operand {
         Operand::Stored { setup: Vec::new(), location }
     }
 
-    pub fn into_value(self, span: Span) -> Result<Value> {
+    pub fn is_aggregate(&self) -> bool {
+        matches!(self, Operand::Stored { location, .. } if location.type_.as_scalar().is_none())
+    }
+
+    pub fn scalar_type(&self, span: Span) -> Result<Scalar> {
         match self {
-            Operand::Value(value) => Ok(value),
-            Operand::Stored { setup, location } => {
-                let Some(type_) = location.type_.as_scalar().cloned() else {
-                    return Err(mismatch(span, "a scalar", &format!("`{}`", location.type_)));
-                };
-                Ok(Value { code: build::block(setup, Expr::Read(location.place())), type_ })
+            Operand::Value(value) => Ok(value.type_.clone()),
+            Operand::Stored { location: Location { type_, .. }, .. } => {
+                let complaint = || mismatch(span, "a scalar", &format!("`{type_}`"));
+                type_.as_scalar().cloned().ok_or_else(complaint)
             }
         }
     }
 
-    /// Where a record or array of the `expected` type is, once `out` has run.
-    pub fn into_location(
-        self,
-        expected: &Type,
-        span: Span,
-        out: &mut Vec<Statement>,
-    ) -> Result<Location> {
-        match self {
-            Operand::Value(value) => {
-                Err(mismatch(span, &format!("`{expected}`"), &value.type_.describe()))
-            }
+    pub fn into_value(self, span: Span) -> Result<Value> {
+        let type_ = self.scalar_type(span)?;
+        Ok(match self {
+            Operand::Value(value) => value,
             Operand::Stored { setup, location } => {
-                expected.expect_identical(&location.type_, span)?;
-                out.extend(setup);
-                Ok(location)
+                Value { code: build::block(setup, Expr::Read(location.place())), type_ }
             }
-        }
+        })
     }
 }
 
@@ -90,6 +75,14 @@ impl<'a> Lowering<'a> {
                 ExprKind::Number(number) => Value::integer(Expr::Integer(*number)),
                 ExprKind::Boolean(truth) => Value::boolean(Expr::Integer((*truth).into())),
                 ExprKind::IsUndefined(designator) => Value::boolean(this.is_undefined(designator)?),
+                ExprKind::IsMember(value, member) => Value::boolean(this.is_member(value, member)?),
+                ExprKind::MultisetCount(elements, condition) => {
+                    Value::integer(this.multiset_count(elements, condition)?)
+                }
+                ExprKind::Undefined => {
+                    let message = "`UNDEFINED` can only be assigned or passed as an argument";
+                    return Err(Diagnostic::at(expr.span, message).note("test with `isundefined`"));
+                }
                 ExprKind::Prefix(operator, operand) => {
                     this.prefix(*operator, operand, expr.span)?
                 }
@@ -106,7 +99,28 @@ impl<'a> Lowering<'a> {
     }
 
     pub(super) fn value_of(&mut self, type_: &Scalar, expr: &'a ast::Expr) -> Result<Expr> {
-        self.value(expr)?.expect(type_, expr.span)
+        let value = self.value(expr)?;
+        self.convert(value, type_, expr.span)
+    }
+
+    /// Where a record or array of the `expected` type is, once `out` has run.
+    pub(super) fn located(
+        &mut self,
+        operand: Operand,
+        expected: &Type,
+        span: Span,
+        out: &mut Vec<Statement>,
+    ) -> Result<Location> {
+        match operand {
+            Operand::Value(value) => {
+                Err(mismatch(span, &format!("`{expected}`"), &value.type_.describe()))
+            }
+            Operand::Stored { setup, location } => {
+                self.expect_identical(expected, &location.type_, span)?;
+                out.extend(setup);
+                Ok(location)
+            }
+        }
     }
 
     pub(super) fn condition(&mut self, expr: &'a ast::Expr) -> Result<Expr> {
@@ -127,20 +141,28 @@ impl<'a> Lowering<'a> {
     fn conditional(&mut self, parts: &'a [ast::Expr; 3], span: Span) -> Result<Operand> {
         let [condition, if_true, if_false] = parts;
         let condition = self.condition(condition)?;
-        let chosen = self.operand(if_true)?;
-        if let Operand::Stored { location, .. } = &chosen
-            && location.type_.as_scalar().is_none()
+        let (first, second) = (self.operand(if_true)?, self.operand(if_false)?);
+        let type_ = match &first {
+            Operand::Stored { location, .. } if first.is_aggregate() => location.type_.clone(),
+            _ => {
+                let types = (first.scalar_type(if_true.span)?, second.scalar_type(if_false.span)?);
+                Type::of(self.joint(&types.0, &types.1, if_false.span)?)
+            }
+        };
+        if let Some(type_) = type_.as_scalar().cloned()
+            && !self.is_unchecked_variable(&first)
+            && !self.is_unchecked_variable(&second)
         {
-            let result = self.local("choice", &location.type_, span)?;
-            let (mut then, mut otherwise) = (Vec::new(), Vec::new());
-            self.assign(result.clone(), chosen, if_true.span, &mut then)?;
-            let other = self.operand(if_false)?;
-            self.assign(result.clone(), other, if_false.span, &mut otherwise)?;
-            let setup = vec![Statement::If(condition, then, otherwise)];
-            return Ok(Operand::Stored { setup, location: result.read_only() });
+            let first = self.comparable(first, &type_, if_true.span)?;
+            let second = self.comparable(second, &type_, if_false.span)?;
+            let code = build::conditional(condition, first, second);
+            return Ok(Operand::Value(Value { code, type_ }));
         }
-        let Value { code, type_ } = chosen.into_value(if_true.span)?;
-        let code = build::conditional(condition, code, self.value_of(&type_, if_false)?);
-        Ok(Operand::Value(Value { code, type_: type_.widened() }))
+        let result = self.local("choice", &type_, span)?;
+        let (mut then, mut otherwise) = (Vec::new(), Vec::new());
+        self.assign(result.clone(), first, if_true.span, &mut then)?;
+        self.assign(result.clone(), second, if_false.span, &mut otherwise)?;
+        let setup = vec![Statement::If(condition, then, otherwise)];
+        Ok(Operand::Stored { setup, location: result.read_only() })
     }
 }

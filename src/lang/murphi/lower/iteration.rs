@@ -5,39 +5,67 @@ use super::names::Meaning;
 use super::types::{Scalar, Type};
 use super::{Lowering, build};
 use crate::diagnostic::Result;
-use crate::lang::murphi::ast::{self, Iteration, Progression, Values};
-use crate::model::{BinderId, Domain, Expr, Operator, Quantifier, Statement};
+use crate::lang::murphi::ast::{self, Dialect, Iteration, Progression, Values};
+use crate::model::{BinderId, Expr, Quantifier, Statement};
 
 /// How a loop's variable gets its values.
 pub enum Traversal<'a> {
     /// It runs upwards over a domain.
     Domain(BinderId),
-    /// It takes a counter and a `While`.
+    /// It starts and stops at values that are computed, or has a step.
     Counted(&'a Progression),
 }
 
 impl<'a> Lowering<'a> {
-    /// For a `Traversal::Domain`, also declares the variable in the current scope.
-    pub(super) fn traversal(&mut self, iteration: &'a Iteration) -> Result<Traversal<'a>> {
+    /// For a `Traversal::Domain`, also declares the variable in the current scope, and `out` gets
+    /// what must come first in each round.
+    pub(super) fn traversal(
+        &mut self,
+        iteration: &'a Iteration,
+        out: &mut Vec<Statement>,
+    ) -> Result<Traversal<'a>> {
         let type_ = match &iteration.values {
             Values::Type(type_) => self.scalar_type(type_)?,
-            Values::Progression(values) if self.is_range(values) => {
+            Values::Progression(values) if self.is_range(values)? => {
                 self.range(&values.first, &values.last)?
             }
             Values::Progression(values) => return Ok(Traversal::Counted(values)),
         };
-        self.declare_iterated(&iteration.name, type_).map(Traversal::Domain)
+        self.declare_iterated(iteration, type_, out).map(Traversal::Domain)
     }
 
-    fn is_range(&self, Progression { first, last, step }: &Progression) -> bool {
-        step.as_ref().is_none_or(|step| matches!(step.node, ast::ExprKind::Number(1)))
-            && self.varying_part(first).is_none()
-            && self.varying_part(last).is_none()
+    fn is_range(&mut self, Progression { first, last, step }: &'a Progression) -> Result<bool> {
+        let is_range =
+            step.as_ref().is_none_or(|step| matches!(step.node, ast::ExprKind::Number(1)))
+                && self.varying_part(first).is_none()
+                && self.varying_part(last).is_none();
+        if !is_range || self.dialect == Dialect::Rumur {
+            return Ok(is_range);
+        }
+        // CMurphi allows a loop of no rounds, but no domain is empty.
+        let (first, last) = (self.bound(first)?, self.bound(last)?);
+        self.rely_on(&first.formula);
+        self.rely_on(&last.formula);
+        Ok(first.value <= last.value)
     }
 
-    fn declare_iterated(&mut self, name: &'a ast::Name, type_: Scalar) -> Result<BinderId> {
+    /// As in Rumur, the body may assign to the variable without changing the rounds to come.
+    pub(super) fn declare_iterated(
+        &mut self,
+        iteration: &'a Iteration,
+        type_: Scalar,
+        out: &mut Vec<Statement>,
+    ) -> Result<BinderId> {
+        let name = &iteration.name;
         let binder = self.binder(&name.node, type_.domain.clone());
-        self.names.declare(name, Meaning::Iterated(Value { code: Expr::Binder(binder), type_ }))?;
+        let meaning = if iteration.is_assigned {
+            let variable = self.local(&name.node, &Type::of(type_), name.span)?;
+            out.push(Statement::Assign(variable.clone().place(), Expr::Binder(binder)));
+            Meaning::Location(variable)
+        } else {
+            Meaning::Iterated(Value { code: Expr::Binder(binder), type_ })
+        };
+        self.names.declare(name, meaning)?;
         Ok(binder)
     }
 
@@ -46,10 +74,14 @@ impl<'a> Lowering<'a> {
         iteration: &'a Iteration,
         body: &'a [ast::Statement],
     ) -> Result<Vec<Statement>> {
-        self.scoped(|this| match this.traversal(iteration)? {
-            Traversal::Domain(binder) => Ok(vec![Statement::For(binder, this.statements(body)?)]),
+        let mut round = Vec::new();
+        self.scoped(|this| match this.traversal(iteration, &mut round)? {
+            Traversal::Domain(binder) => {
+                round.extend(this.statements(body)?);
+                Ok(vec![Statement::For(binder, round)])
+            }
             Traversal::Counted(values) => {
-                this.counted_loop(&iteration.name, values, |this| this.statements(body))
+                this.counted_loop(iteration, values, |this| this.statements(body))
             }
         })
     }
@@ -60,11 +92,11 @@ impl<'a> Lowering<'a> {
         iteration: &'a Iteration,
         body: &'a ast::Expr,
     ) -> Result<Expr> {
-        self.scoped(|this| match this.traversal(iteration)? {
+        self.scoped(|this| match this.traversal(iteration, &mut Vec::new())? {
             Traversal::Domain(binder) => {
                 Ok(Expr::Quantified(quantifier, binder, Box::new(this.condition(body)?)))
             }
-            Traversal::Counted(values) => this.search(quantifier, &iteration.name, values, body),
+            Traversal::Counted(values) => this.search(quantifier, iteration, values, body),
         })
     }
 
@@ -72,7 +104,7 @@ impl<'a> Lowering<'a> {
     fn search(
         &mut self,
         quantifier: Quantifier,
-        name: &'a ast::Name,
+        iteration: &'a Iteration,
         values: &'a Progression,
         body: &'a ast::Expr,
     ) -> Result<Expr> {
@@ -81,60 +113,11 @@ impl<'a> Lowering<'a> {
         let found = self.local("found", &Type::of(Scalar::boolean()), body.span)?.place();
         let set_found = |truth| Statement::Assign(found.clone(), Expr::Integer(truth));
         let label = self.label();
-        let search = self.counted_loop(name, values, |this| {
+        let search = self.counted_loop(iteration, values, |this| {
             let stop = vec![set_found(1), Statement::Exit(label)];
             Ok(vec![Statement::If(polarity(this.condition(body)?), stop, Vec::new())])
         })?;
         let statements = vec![set_found(0), Statement::Scope(label, search)];
         Ok(build::block(statements, polarity(Expr::Read(found))))
-    }
-
-    /// As in Rumur, the head is evaluated once, and with no `by` the loop heads for its last value.
-    fn counted_loop(
-        &mut self,
-        name: &'a ast::Name,
-        values: &'a Progression,
-        body: impl FnOnce(&mut Self) -> Result<Vec<Statement>>,
-    ) -> Result<Vec<Statement>> {
-        let span = values.first.span.to(values.step.as_ref().unwrap_or(&values.last).span);
-        let less = |left: &Expr, right: &Expr| {
-            build::binary(Operator::Less, left.clone(), right.clone(), span)
-        };
-        let (zero, any_integer) = (Expr::Integer(0), Domain::any_integer());
-        let mut out = Vec::new();
-
-        let first = self.integer(&values.first)?;
-        let first = self.capture("first", first, &any_integer, &mut out);
-        let last = self.integer(&values.last)?;
-        let last = self.capture("last", last, &any_integer, &mut out);
-        let step = match &values.step {
-            Some(step) => self.integer(step)?,
-            None => build::conditional(less(&last, &first), Expr::Integer(-1), Expr::Integer(1)),
-        };
-        let step = self.capture("step", step, &any_integer, &mut out);
-        let has_not_passed = |position: &Expr| match step {
-            Expr::Integer(..0) => build::not(less(position, &last)),
-            Expr::Integer(_) => build::not(less(&last, position)),
-            _ => {
-                build::conditional(less(&step, &zero), less(position, &last), less(&last, position))
-                    .negated()
-            }
-        };
-        if values.step.is_some() {
-            let moves =
-                build::not(build::binary(Operator::Equal, step.clone(), zero.clone(), span));
-            let arrives = build::all([moves, has_not_passed(&first)]);
-            out.push(build::assert(arrives, "the step does not lead to the last value", span));
-        }
-
-        let counter = self.local(&name.node, &Type::of(Scalar::integer()), name.span)?.place();
-        let binder = self.declare_iterated(name, Scalar::integer())?;
-        let next = Expr::binary(Operator::Add, Expr::Binder(binder), step.clone(), span);
-        let mut round = vec![Statement::Let(binder, Expr::Read(counter.clone()))];
-        round.extend(self.nested(2, span, body)?);
-        round.push(Statement::Assign(counter.clone(), next));
-        out.push(Statement::Assign(counter.clone(), first));
-        out.push(Statement::While(has_not_passed(&Expr::Read(counter)), round, span));
-        Ok(out)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Lowering;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::model::{Code, Expr};
 use crate::source::Span;
 
 /// Of statements and expressions, with calls inlined.
@@ -14,6 +15,13 @@ pub const MAX_CELLS: usize = 1 << 24;
 pub const MAX_TYPE_DEPTH: usize = 32;
 /// In operators and operands, with the constants that it is defined from written out.
 pub const MAX_FORMULA_SIZE: usize = 1000;
+pub const MAX_UNION_MEMBERS: usize = 64;
+/// In the state; an array of multisets counts as one.
+pub const MAX_MULTISETS: usize = 256;
+/// A recursive routine is inlined in itself this deep at most; a deeper call is a run-time error.
+pub const MAX_RECURSION: u32 = 32;
+/// Of a routine that calls itself in several places, which therefore gets less deep.
+pub const MAX_RECURSIVE_COPIES: u32 = 1024;
 /// A longer chain of `+` or `elsif` is rearranged so that its length does not become depth.
 pub const LONGEST_NESTED_CHAIN: usize = 16;
 
@@ -25,6 +33,16 @@ pub struct Usage {
 }
 
 impl Usage {
+    /// For code that is larger than the syntax that it comes from.
+    pub fn count(&mut self, code: &Expr, span: Span) -> Result<()> {
+        self.grow(Code::Expr(code).descendants().count(), span)
+    }
+
+    /// Whether to stop inlining a routine in itself, while there is still room for its body.
+    pub fn is_deep(&self) -> bool {
+        self.depth > MAX_DEPTH * 3 / 4
+    }
+
     pub fn grow(&mut self, size: usize, span: Span) -> Result<()> {
         self.size += size;
         if self.size > MAX_SIZE {

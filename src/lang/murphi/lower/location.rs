@@ -81,9 +81,10 @@ impl<'a> Lowering<'a> {
     pub(super) fn reference(&mut self, designator: &'a Designator) -> Result<Location> {
         match self.names.find(&designator.root)? {
             Meaning::Location(root) if root.is_writable => self.select(root.clone(), designator),
-            Meaning::Iterated(_) => {
-                Err(unsupported(designator.root.span, "assignment to a loop or ruleset variable"))
-            }
+            Meaning::Iterated(_) => Err(unsupported(
+                designator.root.span,
+                "a loop or ruleset variable as a `var` argument",
+            )),
             other => Err(other.instead_of("a variable", &designator.root)),
         }
     }
@@ -95,15 +96,20 @@ impl<'a> Lowering<'a> {
             let name = &designator.root.node;
             self.state_write.get_or_insert(StateWrite { name, span: designator.span });
         }
+        self.multisets.note_written(&location);
         Ok(location)
     }
 
     fn select(&mut self, mut location: Location, designator: &'a Designator) -> Result<Location> {
+        location.first = self.covers.stand_in_for(location.first);
         for selector in &designator.selectors {
             let type_ = location.type_.clone();
             location = match (selector, &type_.shape) {
                 (Selector::Index(value), Shape::Array { index, element }) => {
                     location.element(self.value_of(index, value)?, element)
+                }
+                (Selector::Index(index), Shape::Multiset { .. }) => {
+                    self.element_of(location, index)?
                 }
                 (Selector::Field(name), Shape::Record(fields)) => {
                     location.field(fields.get(&name.node).ok_or_else(|| {
@@ -168,6 +174,12 @@ impl<'a> Lowering<'a> {
         out: &mut Vec<Statement>,
     ) -> Result<()> {
         for ast::Alias { name, meaning } in aliases {
+            if self.varying_part(meaning).is_none() {
+                let value = self.constant(meaning)?;
+                self.capture(&name.node, value.code.clone(), &Domain::any_integer(), out);
+                self.names.declare(name, Meaning::Constant(value))?;
+                continue;
+            }
             let meaning = match self.operand(meaning)? {
                 Operand::Value(Value { code, type_ }) => {
                     let code = self.capture(&name.node, code, &type_.widened().domain, out);

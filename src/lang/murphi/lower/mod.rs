@@ -1,33 +1,44 @@
 //! Checks the syntax tree and translates it to a [`Model`], in one pass.
 //!
 //! Records become one variable for each leaf, and calls are inlined. Nothing is unrolled and no
-//! named constant is folded, so the result has the same shape whatever `-D` says.
+//! named constant is folded, so the result has the same shape whatever `-D` says. Wherever the
+//! value of a constant does shape it, `rely_on` records that.
 
 mod aggregate;
 mod build;
 mod call;
 mod constant;
+mod cover;
 mod declaration;
 mod expression;
+mod identity;
 mod iteration;
 mod limits;
 mod location;
+mod multiset;
 mod names;
 mod operator;
+mod ordering;
+mod progression;
+mod property;
 mod routine;
 mod rule;
 mod statement;
 mod types;
+mod undefined;
+mod union;
 
 use indexmap::IndexMap;
 
-use super::ast::{self, Declaration, Item};
+use super::ast::{self, Declaration, Dialect, Item, PropertyKind};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Binder, BinderId, Deadlock, Domain, Label, Model, Property, Storage};
+use crate::model::{Binder, BinderId, Deadlock, Domain, Expr, Label, Model, Property, Storage};
 use crate::source::Span;
+use cover::Covers;
 use limits::Usage;
-use location::StateWrite;
+use location::{Location, StateWrite};
 use names::Names;
+use ordering::Multisets;
 use routine::Frame;
 use rule::{Surroundings, Titles};
 
@@ -38,7 +49,7 @@ pub fn lower(
     overrides: &IndexMap<String, String>,
 ) -> Result<Model> {
     constant::check_overridden_names(file, overrides)?;
-    let mut lowering = Lowering::new(overrides);
+    let mut lowering = Lowering::new(file.dialect, overrides);
     lowering.model.properties.extend(Property::built_in());
 
     // The command line refers to these names, so the model's invariants give way to them.
@@ -51,7 +62,13 @@ pub fn lower(
 
     lowering.model_file(file)?;
     for (name, condition) in names.into_iter().zip(invariants) {
-        lowering.invariant(name, condition, &Surroundings::default())?;
+        lowering.property(
+            PropertyKind::Invariant,
+            name,
+            condition,
+            condition.span,
+            &Surroundings::default(),
+        )?;
     }
     for file in lemmas {
         lowering.lemma_file(file)?;
@@ -62,25 +79,36 @@ pub fn lower(
 /// The first error ends the pass, so nothing here is restored on the way out of one.
 struct Lowering<'a> {
     model: Model,
+    dialect: Dialect,
     overrides: &'a IndexMap<String, String>,
     names: Names<'a>,
     titles: Titles,
     usage: Usage,
     frame: Frame,
+    /// The state variables as they are declared, in order.
+    state: Vec<Location>,
+    multisets: Multisets,
+    covers: Covers,
+    assumptions: Vec<(Expr, Span)>,
     /// The first write to the state since this was last cleared.
     state_write: Option<StateWrite<'a>>,
     labels: u32,
 }
 
 impl<'a> Lowering<'a> {
-    fn new(overrides: &'a IndexMap<String, String>) -> Self {
+    fn new(dialect: Dialect, overrides: &'a IndexMap<String, String>) -> Self {
         Lowering {
             model: Model { deadlock: Deadlock::Stuttering, ..Model::default() },
+            dialect,
             overrides,
             names: Names::default(),
             titles: Titles::default(),
             usage: Usage::default(),
             frame: Frame::new(Label(0), None),
+            state: Vec::new(),
+            multisets: Multisets::default(),
+            covers: Covers::default(),
+            assumptions: Vec::new(),
             state_write: None,
             labels: 0,
         }
@@ -103,7 +131,7 @@ impl<'a> Lowering<'a> {
         if self.model.rules.is_empty() {
             self.model.warnings.push(Diagnostic::at(file.end, "the model has no `rule`"));
         }
-        Ok(())
+        self.apply_assumptions()
     }
 
     /// What one lemma file declares is hidden from the next, so that their helpers cannot clash.

@@ -11,18 +11,6 @@ use super::routine::Routine;
 use super::types::Type;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::murphi::ast::Name;
-use crate::lang::murphi::unsupported;
-
-/// What CMurphi predefines and Rumur leaves free for names.
-const FOREIGN_NAMES: [&str; 7] = [
-    "ismember",
-    "multisetadd",
-    "multisetcount",
-    "multisetremove",
-    "multisetremovepred",
-    "real",
-    "undefined",
-];
 
 #[derive(Clone)]
 pub enum Meaning<'a> {
@@ -35,8 +23,6 @@ pub enum Meaning<'a> {
     Value(Value),
     Location(Location),
     Routine(Rc<Routine<'a>>),
-    /// The routine whose declaration is being checked.
-    Unfinished,
 }
 
 impl Meaning<'_> {
@@ -47,7 +33,7 @@ impl Meaning<'_> {
             Meaning::Iterated(_) => "a loop or ruleset variable",
             Meaning::Location(location) if location.is_writable => "a variable",
             Meaning::Value(_) | Meaning::Location(_) => "a value parameter or an alias of a value",
-            Meaning::Routine(_) | Meaning::Unfinished => "a function or procedure",
+            Meaning::Routine(_) => "a function or procedure",
         }
     }
 
@@ -71,8 +57,7 @@ impl<'a> Names<'a> {
     pub fn declare(&mut self, name: &'a Name, meaning: Meaning<'a>) -> Result<()> {
         let scope = self.locals.last_mut().unwrap_or(&mut self.globals);
         match scope.insert(&name.node, meaning) {
-            // A routine is declared before its body is checked, and again after.
-            None | Some(Meaning::Unfinished) => Ok(()),
+            None => Ok(()),
             Some(earlier) => {
                 let message = format!("`{}` is already {}", name.node, earlier.describe());
                 Err(Diagnostic::at(name.span, message))
@@ -84,9 +69,6 @@ impl<'a> Names<'a> {
         let scopes = self.locals.iter().rev().chain([&self.globals]);
         let text = name.node.as_str();
         scopes.clone().find_map(|scope| scope.get(text)).ok_or_else(|| {
-            if FOREIGN_NAMES.iter().any(|foreign| foreign.eq_ignore_ascii_case(text)) {
-                return unsupported(name.span, &format!("`{text}`"));
-            }
             Diagnostic::at(name.span, format!("unknown name `{text}`"))
                 .suggest(text, scopes.flat_map(|scope| scope.keys().copied()))
         })

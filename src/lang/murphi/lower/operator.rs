@@ -80,8 +80,12 @@ impl<'a> Lowering<'a> {
                 self.aggregates_equal(setup, location, other, right.span)
             }
             scalar => {
-                let Value { code, type_ } = scalar.into_value(left.span)?;
-                Ok(build::binary(Operator::Equal, code, self.value_of(&type_, right)?, span))
+                let other = self.operand(right)?;
+                let types = (scalar.scalar_type(left.span)?, other.scalar_type(right.span)?);
+                let type_ = self.joint(&types.0, &types.1, right.span)?;
+                let left = self.comparable(scalar, &type_, left.span)?;
+                let right = self.comparable(other, &type_, right.span)?;
+                Ok(build::binary(Operator::Equal, left, right, span))
             }
         }
     }
@@ -104,7 +108,7 @@ impl<'a> Lowering<'a> {
                 (Operator::BitAnd, Kind::Boolean) => build::all(this.logical(left.code, links)?),
                 (Operator::BitOr, Kind::Boolean) => build::any(this.logical(left.code, links)?),
                 _ => {
-                    let code = left.expect(&Scalar::integer(), first.span)?;
+                    let code = this.convert(left, &Scalar::integer(), first.span)?;
                     let first =
                         Term { operator: group.unwrap_or(operator), code, span: first.span };
                     let mut terms = this.terms(links)?;

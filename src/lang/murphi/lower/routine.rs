@@ -1,14 +1,16 @@
 //! Functions and procedures: checked where they are declared, inlined where they are called.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::expression::{Operand, Value};
+use super::limits::{MAX_RECURSION, MAX_RECURSIVE_COPIES};
 use super::location::Location;
 use super::names::Meaning;
-use super::types::Type;
+use super::types::{Kind, Type};
 use super::{Lowering, build};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::lang::murphi::ast::{self, StatementKind};
+use crate::lang::murphi::ast::{self, Dialect, StatementKind};
 use crate::model::{Label, Statement, Storage};
 use crate::source::Span;
 
@@ -16,6 +18,12 @@ pub struct Routine<'a> {
     syntax: &'a ast::Routine,
     pub parameters: Vec<Parameter<'a>>,
     result: Option<Rc<Type>>,
+    /// How many copies of the body are being lowered, one within another.
+    depth: Cell<u32>,
+    /// How many there may be: 1 while the declaration is checked.
+    most_depth: Cell<u32>,
+    /// The calls that were too deep to inline. After the check, those in the routine's own body.
+    cut_calls: Cell<u32>,
 }
 
 pub struct Parameter<'a> {
@@ -49,12 +57,19 @@ impl<'a> Lowering<'a> {
         let result = syntax.result.as_ref().map(|type_| self.type_(type_)).transpose()?;
         // Rumur does not check a result against its declared range.
         let result = result.map(|type_| match type_.as_scalar() {
-            Some(scalar) => Type::of(scalar.widened()),
-            None => type_,
+            Some(scalar) if self.dialect == Dialect::Rumur => Type::of(scalar.widened()),
+            _ => type_,
         });
-        let routine = Routine { syntax, parameters, result };
+        let routine = Rc::new(Routine {
+            syntax,
+            parameters,
+            result,
+            depth: Cell::new(0),
+            most_depth: Cell::new(1),
+            cut_calls: Cell::new(0),
+        });
 
-        self.names.declare(&syntax.name, Meaning::Unfinished)?;
+        self.names.declare(&syntax.name, Meaning::Routine(routine.clone()))?;
         self.check_only(|this| {
             let stand_ins = routine.parameters.iter().map(|parameter| {
                 let Parameter { name, type_, is_reference } = parameter;
@@ -62,19 +77,31 @@ impl<'a> Lowering<'a> {
                 Ok(Meaning::Location(Location { is_writable: *is_reference, ..location }))
             });
             let stand_ins = stand_ins.collect::<Result<_>>()?;
-            this.inline(&routine, stand_ins, &mut Vec::new())
+            this.inline(&routine, stand_ins, syntax.name.span, &mut Vec::new())
         })?;
-        self.names.declare(&syntax.name, Meaning::Routine(Rc::new(routine)))
+        let most_depth = MAX_RECURSIVE_COPIES.checked_ilog(routine.cut_calls.get());
+        routine.most_depth.set(most_depth.unwrap_or(MAX_RECURSION).max(1));
+        Ok(())
     }
 
     pub(super) fn inline(
         &mut self,
         routine: &Routine<'a>,
         arguments: Vec<Meaning<'a>>,
+        span: Span,
         out: &mut Vec<Statement>,
     ) -> Result<Option<Operand>> {
         let ast::Routine { name, body, .. } = routine.syntax;
-        self.isolated(|this| {
+        let depth = routine.depth.get();
+        if depth == routine.most_depth.get() || depth > 0 && self.usage.is_deep() {
+            routine.cut_calls.update(|calls| calls + 1);
+            let message = format!("`{}` recurses deeper than the limit of {depth}", name.node);
+            out.push(build::assert(build::FALSE, message, span));
+            let result = routine.result.as_ref().map(|type_| self.local(&name.node, type_, span));
+            return Ok(result.transpose()?.map(Operand::at));
+        }
+        routine.depth.set(depth + 1);
+        let result = self.isolated(|this| {
             for (parameter, argument) in routine.parameters.iter().zip(arguments) {
                 this.names.declare(parameter.name, argument)?;
             }
@@ -85,11 +112,13 @@ impl<'a> Lowering<'a> {
                     None => this.returnable(&body.statements, None, out).map(|()| None),
                 }
             })
-        })
+        });
+        routine.depth.set(depth);
+        result
     }
 
     /// A call in a loop meets the same variables again, so they are undefined each time.
-    fn fresh_locals(
+    pub(super) fn fresh_locals(
         &mut self,
         declarations: &'a [ast::Declaration],
         out: &mut Vec<Statement>,
@@ -113,7 +142,10 @@ impl<'a> Lowering<'a> {
         body: &'a ast::Body,
         out: &mut Vec<Statement>,
     ) -> Result<Operand> {
-        if let Some(scalar) = type_.as_scalar()
+        // What may be undefined, or has a range to be checked, needs storage.
+        let plain = type_.as_scalar().filter(|scalar| !self.is_unchecked(scalar));
+        if let Some(scalar) = plain
+            && (self.dialect == Dialect::Rumur || scalar.kind != Kind::Integer)
             && let Some((last, before)) = body.statements.split_last()
             && let StatementKind::Return(Some(value)) = &last.node
             && !contains_return(before)
@@ -127,11 +159,7 @@ impl<'a> Lowering<'a> {
         let falling_off = build::assert(build::FALSE, message, body.end);
         self.returnable(&body.statements, Some((result.clone(), falling_off)), out)?;
         let result = Operand::at(result.read_only());
-        Ok(if type_.as_scalar().is_some() {
-            Operand::Value(result.into_value(body.end)?)
-        } else {
-            result
-        })
+        Ok(if plain.is_some() { Operand::Value(result.into_value(body.end)?) } else { result })
     }
 
     /// Lowers statements that `return` leaves. A function gives the place for its result, and the

@@ -1,28 +1,43 @@
-//! Rules, start states and invariants.
+//! Rules and start states, and what surrounds them.
 
 use rustc_hash::FxHashMap;
 
+use super::cover::Origin;
 use super::iteration::Traversal;
 use super::{Lowering, build, not_in_lemmas};
 use crate::diagnostic::Result;
 use crate::lang::murphi::ast::{self, RuleKind};
-use crate::lang::murphi::unsupported;
-use crate::model::{BinderId, Claim, Expr, Property, Quantifier, Role, Rule, Statement, Storage};
+use crate::model::{BinderId, Expr, Quantifier, Rule, Statement, Storage};
 use crate::source::Span;
 
 /// What the enclosing rulesets and aliases give to each rule in them.
 #[derive(Clone, Default)]
 pub struct Surroundings {
     parameters: Vec<BinderId>,
+    /// A `Require` among them leaves out instances, of a property too.
     captures: Vec<Statement>,
     /// What a copy of the captures adds to the model's size.
     size: usize,
-    is_lemma: bool,
+    pub is_lemma: bool,
 }
 
 impl Surroundings {
     pub fn of_lemmas() -> Surroundings {
         Surroundings { is_lemma: true, ..Surroundings::default() }
+    }
+
+    /// Whether `condition` holds for every instance.
+    pub fn throughout(&self, condition: Expr) -> Expr {
+        let stretches = self.captures.split_inclusive(|s| matches!(s, Statement::Require(_)));
+        let instance = stretches.rfold(condition, |rest, stretch| match stretch {
+            [before @ .., Statement::Require(applies)] => {
+                build::block(before.to_vec(), build::any([build::not(applies.clone()), rest]))
+            }
+            _ => build::block(stretch.to_vec(), rest),
+        });
+        self.parameters.iter().rfold(instance, |body, &parameter| {
+            Expr::Quantified(Quantifier::Forall, parameter, Box::new(body))
+        })
     }
 }
 
@@ -62,42 +77,59 @@ impl<'a> Lowering<'a> {
             }
             RuleKind::Simple { name, guard, body } => {
                 let rule = self.command(name, guard.as_ref(), body, span, around)?;
+                self.rehearse_covers(Origin::Rule(&rule), guard.as_ref(), body, around)?;
                 self.model.rules.push(rule);
                 Ok(())
             }
             RuleKind::Start { name, body } => {
                 let start = self.command(name, None, body, span, around)?;
+                self.rehearse_covers(Origin::Start, None, body, around)?;
                 self.model.starts.push(start);
                 Ok(())
             }
-            RuleKind::Invariant { name, condition } => {
+            RuleKind::Property { kind, name, condition } => {
                 let name = self.titles.properties.claim(name);
-                self.invariant(name, condition, around)
+                self.property(*kind, name, condition, span, around)
             }
-            RuleKind::Set(iterations, rules) => self.scoped(|this| {
-                let mut inner = around.clone();
-                for iteration in iterations {
-                    let Traversal::Domain(parameter) = this.traversal(iteration)? else {
-                        let feature = "a ruleset with a step or with run-time bounds";
-                        return Err(unsupported(iteration.name.span, feature));
-                    };
-                    inner.parameters.push(parameter);
-                }
-                this.nested(iterations.len(), span, |this| this.rules(rules, &inner))
+            RuleKind::Set(iterations, rules) => self.nested(iterations.len(), span, |this| {
+                this.surround(rules, around, |this, inner| {
+                    for iteration in iterations {
+                        inner.parameters.push(
+                            match this.traversal(iteration, &mut inner.captures)? {
+                                Traversal::Domain(parameter) => parameter,
+                                Traversal::Counted(values) => {
+                                    this.stepped_parameter(iteration, values, &mut inner.captures)?
+                                }
+                            },
+                        );
+                    }
+                    Ok(())
+                })
             }),
-            RuleKind::Aliased(aliases, rules) => self.scoped(|this| {
-                let (mut inner, size_before) = (around.clone(), this.usage.size);
-                this.observing("an alias around rules", |this| {
-                    this.aliases(aliases, &mut inner.captures)
-                })?;
-                inner.size += this.usage.size - size_before;
-                this.rules(rules, &inner)
+            RuleKind::Aliased(aliases, rules) => self
+                .surround(rules, around, |this, inner| this.aliases(aliases, &mut inner.captures)),
+            RuleKind::Choose(elements, rules) => self.surround(rules, around, |this, inner| {
+                let (multiset, slot) = this.elements(elements, &mut inner.captures)?;
+                inner.parameters.push(slot);
+                inner.captures.push(Statement::Require(multiset.uses(Expr::Binder(slot))));
+                Ok(())
             }),
         }
     }
 
-    fn rules(&mut self, rules: &'a [ast::Rule], around: &Surroundings) -> Result<()> {
-        rules.iter().try_for_each(|rule| self.rule(rule, around))
+    /// Lowers `rules` within what `extend` adds to their surroundings.
+    fn surround(
+        &mut self,
+        rules: &'a [ast::Rule],
+        around: &Surroundings,
+        extend: impl FnOnce(&mut Self, &mut Surroundings) -> Result<()>,
+    ) -> Result<()> {
+        self.scoped(|this| {
+            let (mut inner, size_before) = (around.clone(), this.usage.size);
+            this.observing("an alias or a choice around rules", |this| extend(this, &mut inner))?;
+            inner.size += this.usage.size - size_before;
+            rules.iter().try_for_each(|rule| this.rule(rule, &inner))
+        })
     }
 
     fn command(
@@ -108,9 +140,11 @@ impl<'a> Lowering<'a> {
         span: Span,
         around: &Surroundings,
     ) -> Result<Rule> {
+        self.multisets.start_rule();
+        self.covers.start_rule();
         let mut code = around.captures.clone();
         if let Some(guard) = guard {
-            code.push(Statement::Require(self.observing("a guard", |this| this.condition(guard))?));
+            code.push(Statement::Require(self.condition(guard)?));
         }
         self.scoped(|this| {
             for declaration in &body.declarations {
@@ -118,37 +152,7 @@ impl<'a> Lowering<'a> {
             }
             this.returnable(&body.statements, None, &mut code)
         })?;
-        let name = self.titles.rules.claim(name);
-        Ok(Rule { name, parameters: around.parameters.clone(), body: code, span })
-    }
-
-    pub(super) fn invariant(
-        &mut self,
-        name: String,
-        condition: &'a ast::Expr,
-        around: &Surroundings,
-    ) -> Result<()> {
-        let condition = self.observing("an invariant", |this| this.condition(condition))?;
-        let instance = build::block(around.captures.clone(), condition);
-        let claim = around.parameters.iter().rfold(instance, |body, &parameter| {
-            Expr::Quantified(Quantifier::Forall, parameter, Box::new(body))
-        });
-        let claim = Claim::Invariant(claim);
-        let role = if around.is_lemma { Role::Lemma } else { Role::Requirement };
-        self.model.properties.push(Property { name, claim, role });
-        Ok(())
-    }
-
-    /// Runs `lower`, and refuses any write to the state in the name of `observer`.
-    fn observing<T>(
-        &mut self,
-        observer: &str,
-        lower: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
-        self.state_write = None;
-        let result = lower(self)?;
-        let Some(write) = self.state_write else { return Ok(result) };
-        Err(unsupported(write.span, &format!("{observer} that writes a state variable"))
-            .note(format!("the write is to `{}`", write.name)))
+        let (name, body) = (self.titles.rules.claim(name), self.with_sorting(code)?);
+        Ok(Rule { name, parameters: around.parameters.clone(), body, span })
     }
 }

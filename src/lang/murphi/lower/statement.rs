@@ -1,11 +1,11 @@
 //! Statements.
 
-use super::expression::Value;
+use super::expression::{Operand, Value};
 use super::limits::LONGEST_NESTED_CHAIN;
 use super::{Lowering, build};
 use crate::diagnostic::Result;
-use crate::lang::murphi::ast::{self, StatementKind};
-use crate::model::{Expr, Operator, Statement};
+use crate::lang::murphi::ast::{self, ExprKind, StatementKind};
+use crate::model::{Domain, Expr, Operator, Statement};
 use crate::source::Span;
 
 impl<'a> Lowering<'a> {
@@ -20,8 +20,17 @@ impl<'a> Lowering<'a> {
     fn statement(&mut self, statement: &'a ast::Statement, out: &mut Vec<Statement>) -> Result<()> {
         let span = statement.span;
         match &statement.node {
+            StatementKind::Undefine(target)
+            | StatementKind::Assign {
+                target,
+                source: ast::Expr { node: ExprKind::Undefined, .. },
+            } => {
+                let target = self.target(target)?;
+                self.undefine(target, out)?;
+            }
             StatementKind::Assign { target, source } => {
                 let (target, operand) = (self.target(target)?, self.operand(source)?);
+                self.multisets.note_overwritten(&target);
                 self.assign(target, operand, source.span, out)?;
             }
             StatementKind::Call(call) => self.procedure_call(call, out)?,
@@ -29,16 +38,14 @@ impl<'a> Lowering<'a> {
                 let target = self.target(designator)?;
                 self.clear(target, out)?;
             }
-            StatementKind::Undefine(designator) => {
-                let target = self.target(designator)?;
-                self.undefine(target, out)?;
-            }
             StatementKind::If { arms, otherwise } => {
                 out.extend(self.first_match(arms, otherwise, span, Self::condition)?);
             }
             StatementKind::Switch { subject, cases, otherwise } => {
-                let Value { code, type_ } = self.value(subject)?;
-                let code = self.capture("subject", code, &type_.widened().domain, out);
+                let operand = self.operand(subject)?;
+                let type_ = operand.scalar_type(subject.span)?;
+                let code = self.comparable(operand, &type_, subject.span)?;
+                let code = self.capture("subject", code, &Domain::any_integer(), out);
                 let subject = Value { code, type_ };
                 let matches = |this: &mut Self, labels: &'a Vec<_>| this.is_among(&subject, labels);
                 out.extend(self.first_match(cases, otherwise, span, matches)?);
@@ -63,8 +70,32 @@ impl<'a> Lowering<'a> {
                 let message = message.as_deref().unwrap_or("assertion failed");
                 out.push(build::assert(self.condition(condition)?, message, condition.span));
             }
+            StatementKind::Assume(condition) => {
+                out.push(Statement::Require(self.condition(condition)?))
+            }
+            StatementKind::Cover { name, condition } => {
+                out.push(self.cover_statement(name, condition)?)
+            }
+            StatementKind::MultisetAdd { element, multiset } => {
+                self.multiset_add(element, multiset, out)?
+            }
+            StatementKind::MultisetRemove { index, multiset } => {
+                self.multiset_remove(index, multiset, out)?
+            }
+            StatementKind::MultisetRemoveIf(elements, condition) => {
+                self.multiset_remove_if(elements, condition, out)?
+            }
             StatementKind::Error(message) => out.push(build::assert(build::FALSE, message, span)),
-            StatementKind::Put(Some(value)) => self.check_only(|this| this.operand(value))?,
+            StatementKind::Put(Some(value)) => match self.operand(value)? {
+                // Nothing is printed, but a computation may fault or write the state.
+                Operand::Value(value) => {
+                    _ = self.capture("put", value.code, &Domain::any_integer(), out)
+                }
+                Operand::Stored { setup, location } => {
+                    out.extend(setup);
+                    self.pin(location, out);
+                }
+            },
             StatementKind::Put(None) => {}
         }
         Ok(())

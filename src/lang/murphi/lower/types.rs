@@ -1,4 +1,4 @@
-//! Types, and which of them mix. As in Rumur, they match by structure and not by name.
+//! Types, and how messages show them.
 
 use std::fmt;
 use std::rc::Rc;
@@ -6,26 +6,34 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Diagnostic;
 use crate::model::{Domain, Notation};
 use crate::source::Span;
 
 /// A type in a message shows no more members or fields than this.
 const MOST_SHOWN: usize = 4;
 
-/// Values can be compared and assigned if their kinds are equal.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Boolean,
     Integer,
-    Enum { declaration: Span },
-    Scalarset { size: i64 },
+    Enum {
+        declaration: Span,
+    },
+    Scalarset {
+        declaration: Span,
+    },
+    Union,
+    /// A position in a multiset.
+    Slot,
 }
 
 #[derive(Clone)]
 pub struct Scalar {
     pub kind: Kind,
     pub domain: Domain,
+    /// The enums and scalarsets of a union, in the order of their values; otherwise empty.
+    pub members: Rc<[Scalar]>,
 }
 
 /// The measures are cached, as a few declarations can describe an exponentially large type.
@@ -40,7 +48,15 @@ pub struct Type {
 
 pub enum Shape {
     Scalar(Scalar),
-    Array { index: Scalar, element: Rc<Type> },
+    Array {
+        index: Scalar,
+        element: Rc<Type>,
+    },
+    /// The first leaf is defined in the slots that are in use, and all are undefined in the others.
+    Multiset {
+        index: Scalar,
+        element: Rc<Type>,
+    },
     Record(IndexMap<String, Field>),
 }
 
@@ -51,12 +67,21 @@ pub struct Field {
 }
 
 impl Scalar {
+    pub fn new(kind: Kind, domain: Domain) -> Scalar {
+        Scalar { kind, domain, members: Rc::default() }
+    }
+
+    /// The type of a multiset's first leaf.
+    pub fn in_use() -> Scalar {
+        Scalar::new(Kind::Boolean, Domain::new(1, 1, Notation::Boolean))
+    }
+
     pub fn boolean() -> Scalar {
-        Scalar { kind: Kind::Boolean, domain: Domain::boolean() }
+        Scalar::new(Kind::Boolean, Domain::boolean())
     }
 
     pub fn integer() -> Scalar {
-        Scalar { kind: Kind::Integer, domain: Domain::any_integer() }
+        Scalar::new(Kind::Integer, Domain::any_integer())
     }
 
     /// The type of all values of this kind.
@@ -68,12 +93,11 @@ impl Scalar {
         match self.kind {
             Kind::Boolean => "a boolean".to_owned(),
             Kind::Integer => "an integer".to_owned(),
-            Kind::Enum { .. } | Kind::Scalarset { .. } => format!("a member of `{self}`"),
+            Kind::Enum { .. } | Kind::Scalarset { .. } | Kind::Union => {
+                format!("a member of `{self}`")
+            }
+            Kind::Slot => "an index into a multiset".to_owned(),
         }
-    }
-
-    fn is_identical(&self, other: &Scalar) -> bool {
-        self.kind == other.kind && self.domain.values() == other.domain.values()
     }
 }
 
@@ -84,6 +108,10 @@ impl Type {
             Shape::Array { index, element } => {
                 let cells = element.cells.saturating_mul(index.domain.size());
                 (element.leaves, cells, element.depth + 1)
+            }
+            Shape::Multiset { index, element } => {
+                let cells = (element.cells + 1).saturating_mul(index.domain.size());
+                (element.leaves + 1, cells, element.depth + 1)
             }
             Shape::Record(fields) => {
                 fields.values().fold((0, 0, 0), |(leaves, cells, depth), Field { type_, .. }| {
@@ -101,33 +129,16 @@ impl Type {
     pub fn as_scalar(&self) -> Option<&Scalar> {
         match &self.shape {
             Shape::Scalar(scalar) => Some(scalar),
-            Shape::Array { .. } | Shape::Record(_) => None,
+            Shape::Array { .. } | Shape::Multiset { .. } | Shape::Record(_) => None,
         }
     }
 
-    /// For what is copied whole or passed by reference, where the bounds must agree too.
-    pub fn expect_identical(&self, found: &Type, span: Span) -> Result<()> {
-        if self.is_identical(found) {
-            return Ok(());
-        }
-        let (expected, found) = (format!("`{self}`"), format!("`{found}`"));
-        let found = if found == expected { "one whose fields differ" } else { &found };
-        Err(mismatch(span, &expected, found))
-    }
-
-    fn is_identical(&self, other: &Type) -> bool {
-        match (&self.shape, &other.shape) {
-            _ if std::ptr::eq(self, other) => true,
-            (Shape::Scalar(ours), Shape::Scalar(theirs)) => ours.is_identical(theirs),
-            (Shape::Array { index, element }, Shape::Array { index: over, element: of }) => {
-                index.is_identical(over) && element.is_identical(of)
-            }
-            (Shape::Record(ours), Shape::Record(theirs)) => {
-                let mut pairs = ours.values().zip(theirs.values());
-                ours.keys().eq(theirs.keys())
-                    && pairs.all(|(ours, theirs)| ours.type_.is_identical(&theirs.type_))
-            }
-            _ => false,
+    pub fn has_multiset(&self) -> bool {
+        match &self.shape {
+            Shape::Scalar(_) => false,
+            Shape::Array { element, .. } => element.has_multiset(),
+            Shape::Multiset { .. } => true,
+            Shape::Record(fields) => fields.values().any(|field| field.type_.has_multiset()),
         }
     }
 }
@@ -136,7 +147,7 @@ pub fn mismatch(span: Span, expected: &str, found: &str) -> Diagnostic {
     Diagnostic::at(span, format!("expected {expected}, found {found}"))
 }
 
-fn abridged<'a>(names: impl ExactSizeIterator<Item = &'a String>) -> String {
+fn abridged(names: impl ExactSizeIterator<Item = impl fmt::Display>) -> String {
     let ellipsis = if names.len() > MOST_SHOWN { ", ..." } else { "" };
     format!("{{{}{ellipsis}}}", names.take(MOST_SHOWN).join(", "))
 }
@@ -144,7 +155,8 @@ fn abridged<'a>(names: impl ExactSizeIterator<Item = &'a String>) -> String {
 impl fmt::Display for Scalar {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         match (self.kind, &self.domain.notation) {
-            (Kind::Scalarset { size }, _) => write!(out, "scalarset({size})"),
+            (Kind::Scalarset { .. }, _) => write!(out, "scalarset({})", self.domain.size()),
+            (Kind::Union, _) => write!(out, "union {}", abridged(self.members.iter())),
             (_, Notation::Boolean) => write!(out, "boolean"),
             (_, Notation::Names(members)) => write!(out, "enum {}", abridged(members.iter())),
             (_, Notation::Number | Notation::Constants(_)) => {
@@ -159,6 +171,9 @@ impl fmt::Display for Type {
         match &self.shape {
             Shape::Scalar(scalar) => write!(out, "{scalar}"),
             Shape::Array { index, element } => write!(out, "array [{index}] of {element}"),
+            Shape::Multiset { index, element } => {
+                write!(out, "multiset [{}] of {element}", index.domain.size())
+            }
             Shape::Record(fields) => write!(out, "record {}", abridged(fields.keys())),
         }
     }

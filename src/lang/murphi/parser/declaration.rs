@@ -6,10 +6,6 @@ use crate::lang::murphi::ast::{
     Body, Declaration, ExprKind, Name, Parameters, Routine, Type, TypeKind,
 };
 use crate::lang::murphi::lexer::Kind;
-use crate::lang::murphi::unsupported;
-
-/// CMurphi's further types, each with the token that tells it from a name.
-const FOREIGN_TYPES: [(&str, &str); 3] = [("union", "{"), ("multiset", "["), ("real", "(")];
 
 impl Parser<'_> {
     /// Any number of `const`, `type` and `var` sections.
@@ -17,7 +13,7 @@ impl Parser<'_> {
         let mut declarations = Vec::new();
         while let Kind::Fixed(section @ ("const" | "type" | "var")) = self.peek().kind {
             self.advance();
-            while self.at_name() && !self.at_choose() {
+            while self.at_name() && !self.at_foreign_item() {
                 let names = self.names()?;
                 declarations.push(match section {
                     "const" => Declaration::Constants(names, self.expression()?),
@@ -31,7 +27,7 @@ impl Parser<'_> {
     }
 
     fn names(&mut self) -> Result<Vec<Name>> {
-        self.list(":", Self::name)
+        self.list(":", Self::new_name)
     }
 
     pub(super) fn type_(&mut self) -> Result<Type> {
@@ -41,16 +37,13 @@ impl Parser<'_> {
     }
 
     fn type_kind(&mut self) -> Result<TypeKind> {
-        for (keyword, opener) in FOREIGN_TYPES {
-            if self.at_foreign(keyword) && self.at_name_before(opener) {
-                return Err(unsupported(self.peek().span, &format!("`{keyword}`")));
-            }
-        }
-        if self.eat("boolean") {
+        if let Some(foreign) = self.foreign_type()? {
+            Ok(foreign)
+        } else if self.eat("boolean") {
             Ok(TypeKind::Boolean)
         } else if self.eat("enum") {
             self.expect("{")?;
-            Ok(TypeKind::Enum(self.list("}", Self::name)?))
+            Ok(TypeKind::Enum(self.list("}", Self::new_name)?))
         } else if self.eat("scalarset") {
             self.expect("(")?;
             let size = self.expression()?;
@@ -96,7 +89,7 @@ impl Parser<'_> {
 
     pub(super) fn routine(&mut self) -> Result<Routine> {
         let is_function = self.advance().kind == Kind::Fixed("function");
-        let name = self.name()?;
+        let name = self.new_name()?;
         self.expect("(")?;
         let mut parameters = Vec::new();
         while self.at("var") || self.at_name() {

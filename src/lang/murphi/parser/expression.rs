@@ -125,6 +125,8 @@ impl Parser<'_> {
         } else if let Kind::Number(number) = self.peek().kind {
             self.advance();
             Ok(ExprKind::Number(number))
+        } else if let Some(foreign) = self.foreign_operand()? {
+            Ok(foreign)
         } else if self.at_name_before("(") {
             Ok(ExprKind::Call(self.call()?))
         } else if self.at_name() {
@@ -153,10 +155,17 @@ impl Parser<'_> {
 
     fn quantified(&mut self, quantifier: Quantifier, closer: &'static str) -> Result<ExprKind> {
         let iteration = Box::new(self.iteration()?);
-        self.expect("do")?;
-        let body = Box::new(self.expression()?);
-        self.expect_end(closer)?;
-        Ok(ExprKind::Quantified(quantifier, iteration, body))
+        let body = if self.eat_further_head() {
+            let start = self.peek().span;
+            let node = self.nested(|parser| parser.quantified(quantifier, closer))?;
+            Expr { node, span: self.since(start) }
+        } else {
+            self.expect_do()?;
+            let body = self.expression()?;
+            self.expect_end(closer)?;
+            body
+        };
+        Ok(ExprKind::Quantified(quantifier, iteration, Box::new(body)))
     }
 
     pub(super) fn call(&mut self) -> Result<Call> {

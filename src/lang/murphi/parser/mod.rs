@@ -2,10 +2,13 @@
 
 mod declaration;
 mod expression;
+mod extension;
 mod rule;
 mod statement;
 
-use super::ast::{Expr, File, Item, Name, Spanned};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ast::{Dialect, Expr, File, Item, Name, Spanned};
 use super::lexer::{Kind, Token, tokenize};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{SourceId, Sources, Span};
@@ -13,13 +16,18 @@ use crate::source::{SourceId, Sources, Span};
 /// Keeps the parser, and everything that walks its tree, within a small stack.
 const MAX_NESTING: usize = 128;
 
-pub fn parse_file(sources: &Sources, source: SourceId) -> Result<File> {
-    let mut parser = Parser::new(sources, source)?;
+/// A lemma file is read in the scope of its `model`.
+pub fn parse_file(sources: &Sources, source: SourceId, model: Option<&File>) -> Result<File> {
+    let mut parser = Parser::new(sources, source, model)?;
     let mut items = Vec::new();
     loop {
         parser.skip_semicolons();
         match parser.peek().kind {
-            Kind::End => return Ok(File { items, end: parser.peek().span }),
+            Kind::End => {
+                parser.refuse_octal()?;
+                let (end, Parser { dialect, declared, .. }) = (parser.peek().span, parser);
+                return Ok(File { items, end, dialect, declared });
+            }
             Kind::Fixed("const" | "type" | "var") => {
                 items.extend(parser.declarations()?.into_iter().map(Item::Declaration));
             }
@@ -29,8 +37,8 @@ pub fn parse_file(sources: &Sources, source: SourceId) -> Result<File> {
     }
 }
 
-pub fn parse_expression(sources: &Sources, source: SourceId) -> Result<Expr> {
-    let mut parser = Parser::new(sources, source)?;
+pub fn parse_expression(sources: &Sources, source: SourceId, model: &File) -> Result<Expr> {
+    let mut parser = Parser::new(sources, source, Some(model))?;
     let expression = parser.expression()?;
     parser.skip_semicolons();
     match parser.peek().kind {
@@ -44,12 +52,26 @@ struct Parser<'a> {
     tokens: Vec<Token<'a>>,
     position: usize,
     nesting: usize,
+    dialect: Dialect,
+    declared: FxHashSet<String>,
+    /// For each name that a statement writes, the position of the last such statement.
+    assigned: FxHashMap<String, usize>,
 }
 
 impl<'a> Parser<'a> {
-    fn new(sources: &'a Sources, source: SourceId) -> Result<Self> {
+    fn new(sources: &'a Sources, source: SourceId, model: Option<&File>) -> Result<Self> {
         let text = &sources.get(source).text;
-        Ok(Parser { text, tokens: tokenize(source, text)?, position: 0, nesting: 0 })
+        let mut parser = Parser {
+            text,
+            tokens: tokenize(source, text)?,
+            position: 0,
+            nesting: 0,
+            dialect: Dialect::Rumur,
+            declared: model.map(|model| model.declared.clone()).unwrap_or_default(),
+            assigned: FxHashMap::default(),
+        };
+        parser.release_keywords();
+        Ok(parser)
     }
 
     fn peek(&self) -> Token<'a> {
@@ -74,11 +96,6 @@ impl<'a> Parser<'a> {
         self.at_name() && self.tokens[self.position + 1].kind == Kind::Fixed(fixed)
     }
 
-    /// Whether a keyword of another dialect comes next; Rumur leaves those free for names.
-    fn at_foreign(&self, keyword: &str) -> bool {
-        matches!(self.peek().kind, Kind::Name(name) if name.eq_ignore_ascii_case(keyword))
-    }
-
     fn eat(&mut self, fixed: &'static str) -> bool {
         let is_there = self.at(fixed);
         self.position += usize::from(is_there);
@@ -90,7 +107,7 @@ impl<'a> Parser<'a> {
     }
 
     fn eat_end(&mut self, closer: &'static str) -> bool {
-        self.eat("end") || self.eat(closer)
+        self.eat("end") || self.eat(closer) || self.eat_foreign(closer)
     }
 
     fn expect_end(&mut self, closer: &'static str) -> Result<()> {
@@ -122,6 +139,12 @@ impl<'a> Parser<'a> {
     fn name(&mut self) -> Result<Name> {
         let Kind::Name(name) = self.peek().kind else { return Err(self.expected("a name")) };
         Ok(Spanned { node: name.to_owned(), span: self.advance().span })
+    }
+
+    fn new_name(&mut self) -> Result<Name> {
+        let name = self.name()?;
+        self.declared.insert(name.node.clone());
+        Ok(name)
     }
 
     fn string(&mut self) -> Option<String> {

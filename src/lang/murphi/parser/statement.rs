@@ -1,10 +1,10 @@
 //! Statements.
 
 use super::Parser;
-use crate::diagnostic::Result;
-use crate::lang::murphi::ast::{Statement, StatementKind};
+use super::rule::name_or_line;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::lang::murphi::ast::{Designator, Statement, StatementKind};
 use crate::lang::murphi::lexer::Kind;
-use crate::lang::murphi::unsupported;
 
 impl Parser<'_> {
     pub(super) fn statements(&mut self) -> Result<Vec<Statement>> {
@@ -36,46 +36,71 @@ impl Parser<'_> {
     }
 
     fn statement(&mut self) -> Result<StatementKind> {
-        if self.at_name_before("(") {
+        let first = self.peek();
+        if let Some(foreign) = self.foreign_statement()? {
+            Ok(foreign)
+        } else if self.at_name_before("(") {
             Ok(StatementKind::Call(self.call()?))
         } else if self.at_name() {
-            let target = self.designator()?;
+            let target = self.target()?;
             self.expect(":=")?;
             Ok(StatementKind::Assign { target, source: self.expression()? })
         } else if self.eat("clear") {
-            Ok(StatementKind::Clear(self.designator()?))
+            Ok(StatementKind::Clear(self.target()?))
         } else if self.eat("undefine") {
-            Ok(StatementKind::Undefine(self.designator()?))
+            Ok(StatementKind::Undefine(self.target()?))
         } else if self.eat("if") {
             self.if_statement()
         } else if self.eat("switch") {
             self.switch_statement()
         } else if self.eat("for") {
-            let iteration = self.iteration()?;
-            self.expect("do")?;
-            Ok(StatementKind::For(iteration, self.statements_until("endfor")?))
+            self.for_statement()
         } else if self.eat("while") {
             let condition = self.expression()?;
-            self.expect("do")?;
+            self.expect_do()?;
             Ok(StatementKind::While(condition, self.statements_until("endwhile")?))
         } else if self.eat("alias") {
             Ok(StatementKind::Aliased(self.aliases()?, self.statements_until("endalias")?))
         } else if self.eat("return") {
             Ok(StatementKind::Return(self.optional_expression()?))
         } else if self.eat("assert") || self.eat("invariant") {
-            let message = self.string();
-            let condition = self.expression()?;
-            Ok(StatementKind::Assert { condition, message: message.or_else(|| self.string()) })
+            let (condition, message) = self.described_condition()?;
+            Ok(StatementKind::Assert { condition, message })
+        } else if self.eat("assume") {
+            Ok(StatementKind::Assume(self.described_condition()?.0))
+        } else if self.eat("cover") {
+            let (condition, name) = self.described_condition()?;
+            Ok(StatementKind::Cover { name: name_or_line(name, "cover", first.line), condition })
         } else if self.eat("error") {
             self.string().map(StatementKind::Error).ok_or_else(|| self.expected("a string"))
         } else if self.eat("put") {
             let value = if self.string().is_some() { None } else { Some(self.expression()?) };
             Ok(StatementKind::Put(value))
-        } else if let Kind::Fixed(keyword @ ("assume" | "cover" | "liveness")) = self.peek().kind {
-            Err(unsupported(self.peek().span, &format!("`{keyword}`")))
+        } else if self.at("liveness") {
+            Err(Diagnostic::at(first.span, "`liveness` is a property, and cannot be a statement"))
         } else {
             Err(self.expected("a statement or `end`"))
         }
+    }
+
+    fn target(&mut self) -> Result<Designator> {
+        let target = self.designator()?;
+        self.assigned.insert(target.root.node.clone(), self.position);
+        Ok(target)
+    }
+
+    fn for_statement(&mut self) -> Result<StatementKind> {
+        let mut iteration = self.iteration()?;
+        let start = self.position;
+        let body = if self.eat_further_head() {
+            let span = self.peek().span;
+            vec![Statement { node: self.nested(Self::for_statement)?, span }]
+        } else {
+            self.expect_do()?;
+            self.statements_until("endfor")?
+        };
+        self.note_assignments(&mut iteration, start);
+        Ok(StatementKind::For(iteration, body))
     }
 
     fn if_statement(&mut self) -> Result<StatementKind> {

@@ -75,6 +75,23 @@ fn an_overridden_constant_loses_its_formula() {
 }
 
 #[test]
+fn a_constant_is_symbolic_unless_its_value_shapes_the_code() {
+    for (text, is_symbolic) in [
+        ("type T: 0..N; var n: T; rule for i := 0 to N do n := i end end", true),
+        ("type C: scalarset(N); U: union {C, enum {H}}; var u: U; invariant u != H", true),
+        ("var m: multiset [N] of boolean; rule begin MultiSetAdd(true, m) end", true),
+        ("var a: array [0..N] of boolean; b: array [0..2] of boolean; invariant a = b", false),
+        ("var a: scalarset(N); b: scalarset(2); invariant a = b", false),
+        ("var n: 0..N; rule for i := 0 to n do end end", false),
+        ("var n: 0..9; rule for i := 1 to N do n := UNDEFINED end end", false),
+        ("ruleset i := 0 to 9 by N do rule end end", false),
+    ] {
+        let model = Case::of(&format!("const N: 2; startstate end; {text}")).model();
+        assert_eq!(model.constants[0].is_symbolic, is_symbolic, "{text}");
+    }
+}
+
+#[test]
 fn bad_overrides_are_explained() {
     for (name, value, expected) in [
         (

@@ -102,20 +102,30 @@ fn statements() {
 #[test]
 fn unsupported_features_are_named() {
     let table = "
-        type T: Union {Node, Color} ~~ [Union] `union` is not supported
-        type T: multiset [2] of Node ~~ [multiset] `multiset` is not supported
         type T: real(4, 10) ~~ [real] `real` is not supported
-        choose i: row do end ~~ [choose] `choose` is not supported
-        invariant IsMember(node, Node) ~~ [IsMember] `IsMember` is not supported
-        rule begin node := UNDEFINED end ~~ [UNDEFINED] `UNDEFINED` is not supported
-        assume flag ~~ [assume] `assume` is not supported
-        liveness flag ~~ [liveness] `liveness` is not supported
-        rule begin cover flag end ~~ [cover] `cover` is not supported
-        procedure p(); begin p() end ~~ [p] recursion is not supported
-        rule take() ==> end ~~ [take()] a guard that writes a state variable is not supported; the write is to `n`
-        invariant flag | take() ~~ [take()] an invariant that writes a state variable is not supported; the write is to `n`
-        rule for i: Node do i := node end end ~~ [i] assignment to a loop or ruleset variable is not supported
-        ruleset i := 0 to 4 by 2 do end ~~ [i] a ruleset with a step or with run-time bounds is not supported
+        const A: 1.5 ~~ [1.5] a real number is not supported
+        var x: Node; externfun f(): Node; ~~ [externfun] `externfun` is not supported
+        invariant flag | take() ~~ [take()] a property that writes a state variable is not supported; the write is to `n`
+        alias t: take() do end ~~ [take()] an alias or a choice around rules that writes a state variable is not supported; the write is to `n`
+        function f(): boolean; begin assume flag; return true end; cover f() ~~ [cover] a property that runs an `assume` statement is not supported
+        rule for i: 0..3 do reset(i) end end ~~ [i] a loop or ruleset variable as a `var` argument is not supported
+        var a, b: multiset [2] of Node; invariant a = b ~~ [a] comparing multisets is not supported
+    ";
+    check(table, at_top_level);
+}
+
+#[test]
+fn unions_and_multisets() {
+    let table = "
+        type T: union {Node, 0..1} ~~ [0..1] expected an enum or a scalarset, found `0..1`
+        type T: union {Node, Node} ~~ [Node] this is already a member of the union
+        invariant IsMember(node, Color) ~~ [Color] expected one of the types in `scalarset(2)`, found `enum {Red, Green}`
+        var u: union {Node, enum {Home}}; invariant u = Red ~~ [Red] expected a member of `union {scalarset(2), enum {Home}}`, found a member of `enum {Red, Green}`
+        invariant node = UNDEFINED ~~ [UNDEFINED] `UNDEFINED` can only be assigned or passed as an argument; test with `isundefined`
+        choose i: row do end ~~ [row] expected a multiset, found `array [0..1] of boolean`
+        var m: multiset [0] of Node ~~ [0] a multiset of size 0 is empty
+        var m: multiset [2] of boolean; invariant m[0] ~~ [0] expected an index into a multiset, found an integer
+        var m: multiset [010] of Node ~~ [010] this is octal to Rumur but decimal to CMurphi; leave out the leading `0`
     ";
     check(table, at_top_level);
 }
@@ -130,6 +140,7 @@ fn lemma_files_only_make_claims() {
     let error = |text| Case { lemmas: &[text], ..Case::of(PRELUDE) }.error();
     assert!(error("var x: Node").starts_with("[x] a lemma file cannot declare a variable"));
     assert!(error("ruleset i: Node do rule end end").starts_with("[rule] a lemma file cannot"));
+    assert!(error("assume flag").starts_with("[assume] a lemma file cannot declare `assume`"));
     let newer = "-- dhccp-bmc lemmas, version 2\n";
     assert_eq!(error(newer), "[2] expected lemmas of version 1, found `2`");
 }

@@ -60,6 +60,18 @@ fn deep_nesting_is_refused() {
 }
 
 #[test]
+fn too_many_members_or_multisets_are_refused() {
+    let list = |count, item: &str| (0..count).map(|n| item.replace('@', &format!("{n}"))).join(",");
+    let union = |count| format!("var u: union {{{}}};", list(count, "enum {E@}"));
+    Case::of(&in_a_start(&union(64), "u := E63")).model();
+    assert_refused(&in_a_start(&union(65), ""), "more than 64 members");
+    let huge = "var u: union {enum {E}, scalarset(0xffffffffff)};";
+    assert_refused(&in_a_start(huge, ""), "parts");
+    let multisets = format!("var {}: multiset [1] of boolean;", list(257, "m@"));
+    assert_refused(&in_a_start(&multisets, ""), "more than 256 multisets");
+}
+
+#[test]
 fn growth_through_names_is_refused() {
     let function = "function f0(): 0..1; return n end";
     for (first, next, reason) in [

@@ -90,8 +90,15 @@ fn aggregates_become_loops() {
 fn control_flow() {
     check("
         switch n case 1, 2: b := true else put n end ~~ let subject = n; if Or(Equal(subject, 1), Equal(subject, 2)) {b := 1} {}
-        for j := 4 to 0 by -2 do n := j end ~~ assert And(1, 1); j := 4; while !Less(j, 0) {let j = j; n := j; j := Add(j, -2)}
-        for j := 1 to n do end ~~ let last = n; let step = If(Less(last, 1), -1, 1); j := 1; while !If(Less(step, 0), Less(j, last), Less(last, j)) {let j = j; j := Add(j, step)}
+        for j := 4 to 0 by -2 do n := j end ~~ assert And(1, 1); for round {let j = Add(4, Multiply(round, -2)); if !Less(j, 0) {n := j} {}}
+        for j := 1 to n * n do end ~~ let last = Multiply(n, n); let step = If(Less(last, 1), -1, 1); j := 1; while !If(Less(step, 0), Less(j, last), Less(last, j)) {let j = j; j := Add(j, step)}
+    ");
+}
+
+#[test]
+fn a_counting_loop_stays_one_loop() {
+    check("
+        for j: Core do if holds(j) then n := n + 1 end end ~~ for j {if cache[j].valid {n := Add(n, 1)} {}}
     ");
 }
 

@@ -1,0 +1,133 @@
+//! Loops of the form `i := first to last by step`.
+
+use super::types::{Kind, Scalar, Type};
+use super::{Lowering, build};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::lang::murphi::ast::{Dialect, Iteration, Progression};
+use crate::model::{BinderId, Bound, Domain, Expr, Notation, Operator, Statement};
+use crate::term::Interval;
+
+/// A loop whose bounds lie further apart than this becomes a `While`, and is subject to its limit.
+const WIDEST_FOR: i64 = 4096;
+
+impl<'a> Lowering<'a> {
+    /// The head is evaluated once. With no `by`, Rumur heads for the last value; CMurphi goes up.
+    pub(super) fn counted_loop(
+        &mut self,
+        iteration: &'a Iteration,
+        values: &'a Progression,
+        body: impl FnOnce(&mut Self) -> Result<Vec<Statement>>,
+    ) -> Result<Vec<Statement>> {
+        let span = values.first.span.to(values.step.as_ref().unwrap_or(&values.last).span);
+        let less = |left: &Expr, right: &Expr| {
+            build::binary(Operator::Less, left.clone(), right.clone(), span)
+        };
+        let (zero, any_integer) = (Expr::Integer(0), Domain::any_integer());
+        let mut out = Vec::new();
+
+        let (first, last) = (self.integer(&values.first)?, self.integer(&values.last)?);
+        let reach = self.reach(&first).zip(self.reach(&last)).map(|(a, b)| a.hull(b));
+        let reach = reach.filter(|reach| reach.high - reach.low < WIDEST_FOR);
+        let first = self.capture("first", first, &any_integer, &mut out);
+        let last = self.capture("last", last, &any_integer, &mut out);
+        let step = match &values.step {
+            Some(step) => self.integer(step)?,
+            None if self.dialect == Dialect::CMurphi => Expr::Integer(1),
+            None => build::conditional(less(&last, &first), Expr::Integer(-1), Expr::Integer(1)),
+        };
+        let step = self.capture("step", step, &any_integer, &mut out);
+        let has_not_passed = |position: &Expr| match step {
+            Expr::Integer(..0) => build::not(less(position, &last)),
+            Expr::Integer(_) => build::not(less(&last, position)),
+            _ => {
+                build::conditional(less(&step, &zero), less(position, &last), less(&last, position))
+                    .negated()
+            }
+        };
+        if values.step.is_some() {
+            let moves =
+                build::not(build::binary(Operator::Equal, step.clone(), zero.clone(), span));
+            let starts = (self.dialect == Dialect::Rumur).then(|| has_not_passed(&first));
+            let arrives = build::all([moves].into_iter().chain(starts));
+            out.push(build::assert(arrives, "the step does not lead to the last value", span));
+        }
+
+        let domain = reach.map_or(any_integer, |r| Domain::new(r.low, r.high, Notation::Number));
+        let mut round = Vec::new();
+        let binder =
+            self.declare_iterated(iteration, Scalar::new(Kind::Integer, domain), &mut round)?;
+        round.extend(self.nested(2, span, body)?);
+        let position = Expr::Binder(binder);
+        if let Some(reach) = reach {
+            // Unlike a counter's, the variable's value is then plain in each round.
+            let rounds = Domain::new(0, reach.high - reach.low, Notation::Number);
+            let number = self.binder("round", rounds);
+            let distance =
+                Expr::binary(Operator::Multiply, Expr::Binder(number), step.clone(), span);
+            let value = Statement::Let(binder, build::plus(first.clone(), distance, span));
+            out.push(Statement::For(
+                number,
+                vec![value, build::when(has_not_passed(&position), round)],
+            ));
+            return Ok(out);
+        }
+        let name = &iteration.name;
+        let counter = self.local(&name.node, &Type::of(Scalar::integer()), name.span)?.place();
+        round.insert(0, Statement::Let(binder, Expr::Read(counter.clone())));
+        round.push(Statement::Assign(counter.clone(), build::plus(position, step.clone(), span)));
+        out.push(Statement::Assign(counter.clone(), first));
+        out.push(Statement::While(has_not_passed(&Expr::Read(counter)), round, span));
+        Ok(out)
+    }
+
+    /// The values that `code` can have, if they are easy to tell, at these values of the constants.
+    fn reach(&mut self, code: &Expr) -> Option<Interval> {
+        let domain = match code {
+            Expr::Integer(_) | Expr::Constant(_) => {
+                self.rely_on(code);
+                let value = self.evaluate(code).ok()?;
+                return (value.unsigned_abs() <= Domain::LIMIT as u64)
+                    .then(|| Interval::point(value));
+            }
+            Expr::Binary(operator @ (Operator::Add | Operator::Subtract), operands, _) => {
+                let (left, right) = (self.reach(&operands[0])?, self.reach(&operands[1])?);
+                let reach = Interval::of(*operator, left, right);
+                return (-Domain::LIMIT <= reach.low && reach.high <= Domain::LIMIT)
+                    .then_some(reach);
+            }
+            Expr::Block(_, value) => return self.reach(value),
+            Expr::Binder(id) => self.model.binders[*id].domain.clone(),
+            Expr::Read(place) => self.model.variables[place.variable].domain.clone(),
+            _ => return None,
+        };
+        self.rely_on(&domain.low.formula);
+        self.rely_on(&domain.high.formula);
+        Some(domain.values().into())
+    }
+
+    /// A ruleset's parameter runs over the whole range, and the values between steps are blocked.
+    pub(super) fn stepped_parameter(
+        &mut self,
+        iteration: &'a Iteration,
+        Progression { first, last, step }: &'a Progression,
+        out: &mut Vec<Statement>,
+    ) -> Result<BinderId> {
+        let span = step.as_ref().unwrap_or(last).span;
+        let step = match step {
+            Some(step) => self.bound(step)?,
+            None => Bound::literal(1),
+        };
+        self.rely_on(&step.formula);
+        let (start, end) = (self.bound(first)?, self.bound(last)?);
+        let (low, high) = if step.value < 0 { (end, start) } else { (start, end) };
+        if step.value == 0 || low.value > high.value {
+            return Err(Diagnostic::at(span, "the step does not lead to the last value"));
+        }
+        let type_ = Scalar::new(Kind::Integer, Domain { low, high, notation: Notation::Number });
+        let binder = self.declare_iterated(iteration, type_, out)?;
+        let distance = build::minus(Expr::Binder(binder), self.integer(first)?, span);
+        let rest = Expr::binary(Operator::Remainder, distance, Expr::Integer(step.value), span);
+        out.push(Statement::Require(Expr::binary(Operator::Equal, rest, Expr::Integer(0), span)));
+        Ok(binder)
+    }
+}
