@@ -5,8 +5,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap_complete::Shell;
+use serde::{Deserialize, Serialize};
 
 use super::present::Presentation;
+use super::replay::Replay;
+use super::simulate::Simulate;
 use crate::engine::Strategy;
 use crate::solver::SolverKind;
 
@@ -15,11 +19,34 @@ Examples:
   dhccp-bmc --depth 60                         check the built-in protocol
   dhccp-bmc prove -D NB_PROC=4                 prove it on four cores
   dhccp-bmc dhccp-v4 --property copy-counter   find the historic bug
+  dhccp-bmc dhccp-v4 --report bugs.html        draw each trace on a page
   dhccp-bmc prove mine.m --lemmas lemmas.m     prove a protocol of your own
 
 Exit code:
   0  every property holds        2  bad usage or model
   1  a property is violated      3  none is violated, but one is undecided";
+
+const PROVE_HELP: &str = "\
+Examples:
+  dhccp-bmc prove -D NB_PROC=4                 the built-in protocol on four cores
+  dhccp-bmc prove mine.m --lemmas lemmas.m     a protocol of your own, with lemmas
+  dhccp-bmc prove --invariant 'bank[0].pending <= NB_PROC' --property invariant-1";
+
+const EXPLORE_HELP: &str = "\
+Examples:
+  dhccp-bmc explore -D NB_PROC=2 -D CACHE_TH=1
+  dhccp-bmc explore mine.m --timeout 60 --json";
+
+const SHOW_HELP: &str = "\
+Examples:
+  dhccp-bmc show > mine.m                      start a protocol of your own
+  dhccp-bmc show dhccp-v4 -D NB_PROC=3 --with-lemmas";
+
+const COMPLETIONS_HELP: &str = "\
+Examples:
+  source <(dhccp-bmc completions bash)
+  dhccp-bmc completions zsh > ~/.zfunc/_dhccp-bmc
+  dhccp-bmc completions fish > ~/.config/fish/completions/dhccp-bmc.fish";
 
 /// Verifies cache-coherence protocols. Without a command, looks for violations up to a depth.
 #[derive(Debug, Parser)]
@@ -43,11 +70,21 @@ pub enum Command {
     #[command(skip)]
     Check(Check),
     /// Decide each property for runs of any length
+    #[command(after_help = PROVE_HELP)]
     Prove(Verify),
     /// Enumerate the states
+    #[command(after_help = EXPLORE_HELP)]
     Explore(Explore),
     /// Print a built-in model as one Murphi file
+    #[command(after_help = SHOW_HELP)]
     Show(Show),
+    /// Run saved traces again, perhaps on a changed model
+    Replay(Replay),
+    /// Run the model at random, or step by step
+    Simulate(Simulate),
+    /// Print a script that completes the command line in a shell
+    #[command(after_help = COMPLETIONS_HELP)]
+    Completions { shell: Shell },
 }
 
 #[derive(Debug, Args)]
@@ -106,7 +143,7 @@ pub struct Show {
     pub with_lemmas: bool,
 }
 
-#[derive(Debug, Args)]
+#[derive(Clone, Debug, Args)]
 pub struct ModelChoice {
     /// A model file, or a built-in model: dhccp, dhccp-v4
     #[arg(value_name = "MODEL", default_value = "dhccp")]
@@ -116,7 +153,7 @@ pub struct ModelChoice {
     pub overrides: Vec<(String, String)>,
 }
 
-#[derive(Debug, Default, Args)]
+#[derive(Clone, Debug, Default, Args)]
 pub struct Claims {
     /// Check only this property (repeatable)
     #[arg(long = "property", value_name = "NAME")]
@@ -135,7 +172,8 @@ pub struct Claims {
     pub deadlock: Option<DeadlockChoice>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum DeadlockChoice {
     /// No rule is enabled
     Stuck,
@@ -173,7 +211,7 @@ impl Resources {
     }
 }
 
-fn parse_override(text: &str) -> Result<(String, String), String> {
+pub fn parse_override(text: &str) -> Result<(String, String), String> {
     match text.split_once('=').map(|(name, value)| (name.trim(), value.trim())) {
         Some((name, value)) if !name.is_empty() && !value.is_empty() => {
             Ok((name.into(), value.into()))

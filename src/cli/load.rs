@@ -19,13 +19,12 @@ use crate::source::{SourceId, Sources};
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
 pub fn load(session: &mut Session, choice: &ModelChoice, claims: &Claims) -> Result<Model> {
-    let mut input = gather(&mut session.sources, choice, claims)?;
-    let is_facts = |id: &mut SourceId| facts::is_facts(&session.sources.get(*id).text);
-    let fact_files = input.lemmas.extract_if(.., is_facts).collect_vec();
-    let mut model = front_end(&session.sources.get(input.model).name)?(&session.sources, &input)?;
-    for source in fact_files {
-        facts::add_lemmas(&session.sources, source, &mut model)?;
-    }
+    let input = gather(&mut session.sources, choice, claims)?;
+    interpret(session, &input, claims)
+}
+
+pub fn interpret(session: &Session, input: &Input, claims: &Claims) -> Result<Model> {
+    let mut model = translate(&session.sources, input.clone())?;
     match claims.deadlock {
         Some(DeadlockChoice::Stuck) => model.deadlock = Deadlock::Stuck,
         Some(DeadlockChoice::Stuttering) => model.deadlock = Deadlock::Stuttering,
@@ -34,6 +33,16 @@ pub fn load(session: &mut Session, choice: &ModelChoice, claims: &Claims) -> Res
     }
     for warning in &model.warnings {
         session.console.complain(&warning.render_warning(&session.sources));
+    }
+    Ok(model)
+}
+
+pub fn translate(sources: &Sources, mut input: Input) -> Result<Model> {
+    let is_facts = |id: &mut SourceId| facts::is_facts(&sources.get(*id).text);
+    let fact_files = input.lemmas.extract_if(.., is_facts).collect_vec();
+    let mut model = front_end(&sources.get(input.model).name)?(sources, &input)?;
+    for source in fact_files {
+        facts::add_lemmas(sources, source, &mut model)?;
     }
     Ok(model)
 }
@@ -56,7 +65,7 @@ pub fn select(model: &Model, claims: &Claims) -> Result<Vec<PropertyId>> {
     claims.properties.iter().unique().map(find).collect()
 }
 
-fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> Result<Input> {
+pub fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> Result<Input> {
     let mut lemmas = Vec::new();
     let model = match choice.name.to_str().and_then(built_in) {
         Some(built_in) => {
@@ -79,7 +88,7 @@ fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> Resul
             return Err(Diagnostic::new(format!("-D gives `{name}` two different values")));
         }
     }
-    Ok(Input { model, lemmas, invariants, overrides })
+    Ok(Input { model, lemmas, invariants, query: None, overrides })
 }
 
 fn read_model(sources: &mut Sources, path: &Path) -> Result<SourceId> {
@@ -100,7 +109,7 @@ fn front_end(file: &str) -> Result<FrontEnd> {
     })
 }
 
-fn read(sources: &mut Sources, path: &Path) -> Result<SourceId> {
+pub fn read(sources: &mut Sources, path: &Path) -> Result<SourceId> {
     let complaint = |reason| Diagnostic::new(format!("cannot read `{}`: {reason}", path.display()));
     let mut bytes = Vec::new();
     let read =

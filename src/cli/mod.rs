@@ -1,13 +1,19 @@
 //! The command line.
 
 mod arguments;
+mod completions;
 mod console;
 mod decode;
 mod explore;
 mod load;
 mod output;
 mod present;
+mod prompt;
+mod replay;
+mod results;
 mod show;
+mod simulate;
+mod subject;
 mod verify;
 
 use std::process::ExitCode;
@@ -48,6 +54,10 @@ impl Session {
 /// so the process should end then.
 pub fn run() -> ExitCode {
     env_logger::init();
+    // `console` alone would let CLICOLOR_FORCE win.
+    if std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty()) {
+        ::console::set_colors_enabled(false);
+    }
     let command = Arguments::parse().into_command();
     let main = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
         let (sources, console) = (Sources::default(), Console::new());
@@ -69,5 +79,8 @@ fn execute(session: &mut Session, command: Command) -> Result<Exit> {
         Command::Prove(verify) => verify::run(session, &verify, None),
         Command::Explore(explore) => explore::run(session, &explore),
         Command::Show(show) => show::run(session, &show),
+        Command::Replay(replay) => replay::run(session, &replay),
+        Command::Simulate(simulate) => simulate::run(session, &simulate),
+        Command::Completions { shell } => Ok(completions::run(session, shell)),
     }
 }

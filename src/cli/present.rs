@@ -25,6 +25,10 @@ impl Presentation {
         self.reports.iter().try_for_each(|path| format(path).and_then(|_| output::check(path)))
     }
 
+    pub fn draws_charts(&self) -> bool {
+        self.chart
+    }
+
     pub fn show(&self, session: &mut Session, story: &Story) {
         match self.chart {
             true => draw(session, story),

@@ -9,6 +9,7 @@ use itertools::Itertools;
 
 use super::arguments::Verify;
 use super::load::{load, select};
+use super::results::with_options;
 use super::{Exit, Session};
 use crate::control::Control;
 use crate::diagnostic::{Diagnostic, Result, printable};
@@ -66,7 +67,8 @@ pub fn run(session: &mut Session, arguments: &Verify, depth: Option<usize>) -> R
     }
     watcher.unreported.clone().into_iter().for_each(|property| watcher.report(property));
     if arguments.json {
-        session.console.json(&report::results_json(&name, &model, &session.sources, &board));
+        let results = report::results_json(&name, &model, &session.sources, &board);
+        session.console.json(&with_options(results, &arguments.model, &arguments.claims));
     }
     let report = Report::of_board(&name, &model, &session.sources, &board);
     arguments.presentation.write(session, &report)?;

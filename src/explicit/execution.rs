@@ -29,6 +29,20 @@ impl Execution {
         Some(Execution { system: system.clone(), start, start_fault, steps: Vec::new(), states })
     }
 
+    pub fn replay(
+        system: &Arc<System>,
+        start: Instance,
+        steps: Vec<Instance>,
+    ) -> Result<Execution, String> {
+        let mut execution =
+            Execution::new(system, start).ok_or("the start state does not exist")?;
+        for (step, number) in steps.into_iter().zip(1..) {
+            let rule = &system.model.rules[step.rule].name;
+            execution.fire(step).map_err(|_| format!("step {number}, `{rule}`, does not fire"))?;
+        }
+        Ok(execution)
+    }
+
     /// What `step` would do next.
     pub fn attempt(&self, step: &Instance) -> Firing {
         let System { model, layout, .. } = self.system();
@@ -46,6 +60,11 @@ impl Execution {
         }
         self.steps.push(step);
         Ok(())
+    }
+
+    pub fn truncate(&mut self, steps: usize) {
+        self.steps.truncate(steps);
+        self.states.truncate(steps + 1);
     }
 
     /// The model, at the size at which this runs.

@@ -15,10 +15,14 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn replay(&self, system: &Arc<System>, claim: &Claim) -> Result<Trace, String> {
+    /// Runs the steps in the interpreter; the error says which of them does not fire.
+    pub fn execute(&self, system: &Arc<System>) -> Result<Execution, String> {
         let steps = self.actions.iter().map(|&a| system.actions[a].instance.clone()).collect();
-        let start = system.starts[self.start].0.clone();
-        Trace::replay(system, start, steps, claim)
+        Execution::replay(system, system.starts[self.start].0.clone(), steps)
+    }
+
+    pub fn replay(&self, system: &Arc<System>, claim: &Claim) -> Result<Trace, String> {
+        Trace::violating(&self.execute(system)?, claim)
     }
 }
 
@@ -48,19 +52,27 @@ impl Trace {
         steps: Vec<Instance>,
         claim: &Claim,
     ) -> Result<Trace, String> {
-        let mut execution =
-            Execution::new(system, start).ok_or("the start state does not exist")?;
-        for (step, number) in steps.into_iter().zip(1..) {
-            let rule = &system.model.rules[step.rule].name;
-            execution.fire(step).map_err(|_| format!("step {number}, `{rule}`, does not fire"))?;
-        }
-        Ok(Trace::conclude(&execution, claim).ok_or("the last state violates nothing")?)
+        Trace::violating(&Execution::replay(system, start, steps)?, claim)
+    }
+
+    fn violating(execution: &Execution, claim: &Claim) -> Result<Trace, String> {
+        Ok(Trace::conclude(execution, claim).ok_or("the last state violates nothing")?)
     }
 
     /// `None` unless the execution's last state violates `claim`.
     pub fn conclude(execution: &Execution, claim: &Claim) -> Option<Trace> {
         let ending = ending(execution, claim, execution.steps().len())?;
         Some(Trace { execution: execution.clone(), ending })
+    }
+
+    /// The shortest beginning of the execution that violates `claim`.
+    pub fn earliest(execution: &Execution, claim: &Claim) -> Option<Trace> {
+        (0..=execution.steps().len()).find_map(|steps| {
+            let ending = ending(execution, claim, steps)?;
+            let mut execution = execution.clone();
+            execution.truncate(steps);
+            Some(Trace { execution, ending })
+        })
     }
 
     pub fn ending(&self) -> &Ending {

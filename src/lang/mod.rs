@@ -27,6 +27,8 @@ pub struct Input {
     pub lemmas: Vec<SourceId>,
     /// One condition each, for the properties `invariant-1` and so on.
     pub invariants: Vec<SourceId>,
+    /// An expression of any scalar type, for `Model::query`.
+    pub query: Option<SourceId>,
     /// The text after `-D NAME=`, by name.
     pub overrides: IndexMap<String, String>,
 }

@@ -43,6 +43,8 @@ pub struct Model {
     /// Evaluated after a rule, with its locals. If true, the rule led out of the model and has
     /// undone its changes, which is not stuttering.
     pub was_undone: Option<Expr>,
+    /// What the user of the simulator wants to see, and how its values are written.
+    pub query: Option<(Expr, Domain)>,
     /// What is legal but probably a slip.
     pub warnings: Vec<Diagnostic>,
 }

@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::narrator::Narrator;
 use super::parties::Party;
+use crate::model::Instance;
 use crate::system::{ActionId, ComponentId, Slot};
 use crate::term::{Evaluator, Substitution, Term, Terms};
 
@@ -23,6 +24,18 @@ pub struct Examiner<'a> {
     /// Extends the system's arena.
     terms: Terms,
     evaluator: Evaluator,
+}
+
+impl Narrator<'_> {
+    pub fn why_blocked(&self, step: &Instance, state: &[i64]) -> String {
+        let actions = &self.system.actions;
+        let Some(action) = actions.position(|action| action.instance == *step) else {
+            return "its guard is never true".to_owned();
+        };
+        let mut examiner = Examiner::new(self, state);
+        let way = examiner.hindered(action, actions[action].enabled);
+        format!("it needs {}", examiner.needs(&way))
+    }
 }
 
 impl<'a> Examiner<'a> {

@@ -1,15 +1,18 @@
 //! The JSON formats. Keys may be added; none may be removed or change its meaning.
 
+use std::time::Duration;
+
 use serde_json::{Map, Value, json};
 
-use super::verdict_name;
+use super::{Replayed, Story, verdict_name};
 use crate::engine::{Board, Engine, Flaw, Obstacle, Verdict};
-use crate::explicit::{Census, Ending, Fault, Trace};
+use crate::explicit::{Census, Ending, Execution, Fault, Trace};
 use crate::model::{Claim, Domain, Instance, Layout, Model, Notation, PropertyId, Rule};
 use crate::source::Sources;
 use crate::system::{Slot, System};
 
-const VERSION: u32 = 1;
+pub const VERSION: u32 = 1;
+pub const RESULTS_FORMAT: &str = "dhccp-bmc results";
 
 pub fn census_json(name: &str, model: &Model, census: Census, is_complete: bool) -> Value {
     let mut object = header("dhccp-bmc census", name, model);
@@ -22,10 +25,50 @@ pub fn results_json(name: &str, model: &Model, sources: &Sources, board: &Board)
     let writer = Writer { model, sources };
     let asked = &board.goal.properties;
     let lemmas = model.properties.indices().filter(|&id| model.properties[id].is_lemma());
-    let mut object = header("dhccp-bmc results", name, model);
+    let mut object = header(RESULTS_FORMAT, name, model);
     object
         .insert("properties".into(), asked.iter().map(|&id| writer.property(board, id)).collect());
     object.insert("lemmas".into(), lemmas.map(|id| writer.property(board, id)).collect());
+    object.into()
+}
+
+/// A run that violates nothing goes under `run`.
+pub fn simulation_json(name: &str, sources: &Sources, story: &Story, elapsed: Duration) -> Value {
+    let system = story.execution().system();
+    let writer = TraceWriter::new(system, sources);
+    let mut object = Value::from(header(RESULTS_FORMAT, name, &system.model));
+    object["properties"] = json!([]);
+    match story.violation() {
+        Some((id, trace)) => {
+            let mut property = json!({
+                "name": system.model.properties[id].name,
+                "verdict": if story.is_bad_news() { "violated" } else { "reachable" },
+                "engine": Engine::Simulation.name(),
+                "seconds": elapsed.as_micros() as f64 / 1e6,
+            });
+            writer.add(&mut property, trace);
+            object["properties"] = json!([property]);
+        }
+        None => writer.add_steps(&mut object["run"], story.execution()),
+    }
+    object
+}
+
+pub fn replay_json(name: &str, model: &Model, sources: &Sources, all: &[Replayed]) -> Value {
+    let property = |replayed: &Replayed| {
+        let mut object = json!({
+            "name": replayed.name,
+            "verdict": replayed.entry().verdict,
+            "reason": replayed.obstacle,
+            "diverges_at": replayed.divergence,
+        });
+        if let Some(run) = replayed.story.as_ref().map(Story::execution) {
+            TraceWriter::new(run.system(), sources).add_steps(&mut object, run);
+        }
+        object
+    };
+    let mut object = header("dhccp-bmc replay", name, model);
+    object.insert("properties".into(), all.iter().map(property).collect());
     object.into()
 }
 
@@ -102,23 +145,39 @@ fn constants(model: &Model) -> Value {
     model.constants.iter().map(|c| (c.name.clone(), Value::from(c.value))).collect()
 }
 
-struct TraceWriter<'a> {
+pub(super) struct TraceWriter<'a> {
     model: &'a Model,
     layout: &'a Layout,
     sources: &'a Sources,
 }
 
-impl TraceWriter<'_> {
-    fn add(&self, object: &mut Value, trace: &Trace) {
+impl<'a> TraceWriter<'a> {
+    pub fn new(system: &'a System, sources: &'a Sources) -> Self {
+        TraceWriter { model: &system.model, layout: &system.layout, sources }
+    }
+
+    pub fn state(&self, state: &[i64]) -> Value {
+        self.cells(state, |_| true)
+    }
+
+    pub fn changes(&self, before: &[i64], after: &[i64]) -> Value {
+        self.cells(after, |cell| before[cell] != after[cell])
+    }
+
+    fn add_steps(&self, object: &mut Value, run: &Execution) {
         let step = |(step, states): (&Instance, &[Vec<i64>])| {
             let mut entry = self.instance(&self.model.rules[step.rule], step);
-            entry["changes"] = self.cells(&states[1], |cell| states[0][cell] != states[1][cell]);
+            entry["changes"] = self.changes(&states[0], &states[1]);
             entry
         };
-        object["depth"] = trace.steps().len().into();
-        object["trace"] = trace.steps().iter().zip(trace.states().windows(2)).map(step).collect();
-        object["start"] = self.instance(&self.model.starts[trace.start().rule], trace.start());
-        object["start"]["state"] = json!(trace.states().first().map(|s| self.cells(s, |_| true)));
+        object["depth"] = run.steps().len().into();
+        object["trace"] = run.steps().iter().zip(run.states().windows(2)).map(step).collect();
+        object["start"] = self.instance(&self.model.starts[run.start().rule], run.start());
+        object["start"]["state"] = json!(run.states().first().map(|state| self.state(state)));
+    }
+
+    fn add(&self, object: &mut Value, trace: &Trace) {
+        self.add_steps(object, trace);
         match trace.ending() {
             Ending::Deadlock | Ending::ConditionFalse => {}
             Ending::ConditionFaults(fault) | Ending::StartFaults(fault) => {
@@ -153,7 +212,7 @@ impl TraceWriter<'_> {
     }
 }
 
-fn value(domain: &Domain, value: i64) -> Value {
+pub(super) fn value(domain: &Domain, value: i64) -> Value {
     match &domain.notation {
         _ if !domain.values().contains(&value) => Value::Null,
         Notation::Constants(names) if let Some(name) = names.get(&value) => name.as_str().into(),

@@ -9,14 +9,19 @@ mod narrator;
 mod obstacle;
 mod page;
 mod parties;
+mod replayed;
+mod saved;
 mod story;
 mod text;
 mod vcd;
 mod vocabulary;
 mod wording;
 
-pub use json::{census_json, results_json};
-pub use story::{Format, Report, Story};
+pub use json::{RESULTS_FORMAT, VERSION, census_json, replay_json, results_json, simulation_json};
+pub use narrator::Narrator;
+pub use replayed::{Outcome, Replayed};
+pub use saved::SavedRun;
+pub use story::{Entry, Format, Report, Story};
 pub use text::{census_text, finding_text, heading, lemmas_text, obstacle_text};
 
 use crate::engine::{Finding, Verdict};

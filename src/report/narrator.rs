@@ -88,6 +88,28 @@ impl<'a> Narrator<'a> {
         terms.support(broken).into_iter().map(|slot| self.components.of_slot[slot]).unique()
     }
 
+    /// A line for each component, however many there are.
+    pub fn state(&self, state: &[i64]) -> Vec<String> {
+        let line = |id| match self.is_empty(id, state) {
+            true => format!("  {}: empty", self.name(id)),
+            false => format!("  {}: {}", self.name(id), self.contents(id, state)),
+        };
+        self.components.all.indices().map(line).collect()
+    }
+
+    /// A line for each cell of the variable, record, array or channel with that name.
+    pub fn cells(&self, name: &str, state: &[i64]) -> Vec<String> {
+        let line = |slot: Slot| {
+            let cell = self.system.slot_name(slot);
+            let is_within = cell
+                .strip_prefix(name)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']));
+            let is_wanted = is_within || self.name(self.components.of_slot[slot]) == name;
+            is_wanted.then(|| format!("  {cell} = {}", self.show(slot, state[slot.index()])))
+        };
+        self.system.slots.indices().filter_map(line).collect()
+    }
+
     /// A line for each component, and one for all the empty channels.
     pub fn listing(
         &self,

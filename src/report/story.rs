@@ -14,6 +14,8 @@ use crate::source::Sources;
 #[derive(Clone)]
 pub enum Story {
     Violation(PropertyId, Trace),
+    /// With its title.
+    Plain(String, Execution),
 }
 
 pub struct Report {
@@ -59,15 +61,34 @@ impl Story {
         }
     }
 
+    /// The shortest beginning of the execution that violates one of the properties.
+    pub fn earliest(execution: &Execution, properties: &[PropertyId]) -> Option<Story> {
+        let claim = |id: PropertyId| &execution.system().model.properties[id].claim;
+        let traces =
+            properties.iter().filter_map(|&id| Some((id, Trace::earliest(execution, claim(id))?)));
+        let (id, trace) = traces.min_by_key(|(_, trace)| trace.steps().len())?;
+        Some(Story::Violation(id, trace))
+    }
+
+    /// A run to a goal is good news.
+    pub fn is_bad_news(&self) -> bool {
+        self.violation().is_some_and(|(id, trace)| {
+            trace.system().model.properties[id].role != Role::Goal
+                || !matches!(trace.ending(), Ending::ConditionFalse)
+        })
+    }
+
     pub fn execution(&self) -> &Execution {
         match self {
             Story::Violation(_, trace) => trace,
+            Story::Plain(_, execution) => execution,
         }
     }
 
     pub fn violation(&self) -> Option<(PropertyId, &Trace)> {
         match self {
             Story::Violation(property, trace) => Some((*property, trace)),
+            Story::Plain(..) => None,
         }
     }
 
@@ -75,15 +96,13 @@ impl Story {
         let steps = count(self.execution().steps().len(), "step");
         match self {
             Story::Violation(id, trace) => {
-                let property = &trace.system().model.properties[*id];
-                let is_reached =
-                    property.role == Role::Goal && matches!(trace.ending(), Ending::ConditionFalse);
+                let name = &trace.system().model.properties[*id].name;
                 format!(
-                    "{} is {} after {steps}",
-                    property.name,
-                    if is_reached { "reached" } else { "violated" }
+                    "{name} is {} after {steps}",
+                    if self.is_bad_news() { "violated" } else { "reached" }
                 )
             }
+            Story::Plain(title, _) => format!("{title}, {steps}"),
         }
     }
 
@@ -91,6 +110,9 @@ impl Story {
         let narrator = Narrator::new(self.execution().system(), sources);
         match self {
             Story::Violation(property, trace) => narrator.tell(*property, trace),
+            Story::Plain(_, run) => {
+                [vec![String::new()], narrator.steps(run), vec![String::new()]].concat()
+            }
         }
     }
 

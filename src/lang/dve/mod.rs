@@ -50,8 +50,9 @@ impl Reader<'_> {
             check_lemma_version(self.sources, source, "//")?;
             lemmas.extend(parser::parse_lemmas(self.tokens(source)?)?);
         }
+        let query = input.query.map(|id| parser::parse_condition(self.tokens(id)?)).transpose()?;
         model.warnings = self.warnings;
-        lower::lower(model, &file, &invariants, &lemmas, overrides)
+        lower::lower(model, &file, &invariants, &lemmas, query.as_ref(), overrides)
     }
 
     fn tokens(&mut self, source: SourceId) -> Result<Vec<Token>> {

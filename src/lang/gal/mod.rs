@@ -24,5 +24,6 @@ pub fn load(sources: &Sources, input: &Input) -> Result<Model> {
         super::check_lemma_version(sources, source, "//")?;
         lemmas.extend(parser::parse_lemmas(sources, source)?);
     }
-    lower::lower(&file, &invariants, &lemmas, input)
+    let query = input.query.map(|id| parser::parse_condition(sources, id)).transpose()?;
+    lower::lower(&file, &invariants, &lemmas, query.as_ref(), input)
 }

@@ -19,11 +19,12 @@ use crate::source::{SourceId, Sources, Span};
 
 pub fn load(sources: &Sources, input: &Input) -> Result<Model> {
     let model = parser::parse_file(sources, input.model, None)?;
-    let invariant = |&id| parser::parse_expression(sources, id, &model);
-    let invariants: Vec<_> = input.invariants.iter().map(invariant).try_collect()?;
+    let expression = |&id| parser::parse_expression(sources, id, &model);
+    let invariants: Vec<_> = input.invariants.iter().map(expression).try_collect()?;
     let lemmas: Vec<_> =
         input.lemmas.iter().map(|&id| parse_lemmas(sources, id, &model)).try_collect()?;
-    lower::lower(&model, &invariants, &lemmas, &input.overrides)
+    let query = input.query.as_ref().map(expression).transpose()?;
+    lower::lower(&model, &invariants, &lemmas, query.as_ref(), &input.overrides)
 }
 
 fn parse_lemmas(sources: &Sources, source: SourceId, model: &ast::File) -> Result<ast::File> {

@@ -33,6 +33,7 @@ pub fn lower(
     file: &ast::File,
     invariants: &[ast::Expr],
     lemmas: &[ast::NamedCondition],
+    query: Option<&ast::Expr>,
     overrides: IndexMap<String, String>,
 ) -> Result<Model> {
     let mut lowering = Lowering { model, overrides, ..Lowering::default() };
@@ -55,6 +56,8 @@ pub fn lower(
     lowering.current = None;
     lowering.rules(&transitions)?;
     lowering.claims(invariants, lemmas)?;
+    let query = query.map(|expr| lowering.value(expr)).transpose()?;
+    lowering.model.query = query.map(|value| (value.code, Domain::any_integer()));
 
     // A macro's text is warned about once, however often it is used.
     let mut model = lowering.model;

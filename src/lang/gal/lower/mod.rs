@@ -37,12 +37,14 @@ pub fn lower<'a>(
     file: &'a ast::File<'a>,
     invariants: &'a [ast::Expr<'a>],
     lemmas: &'a [ast::Property<'a>],
+    query: Option<&'a ast::Expr<'a>>,
     input: &Input,
 ) -> Result<Model> {
     let mut tree = Tree::new(file, input)?;
     check::check(&tree)?;
     repetition::estimate_ranges(&mut tree)?;
     let properties = property::lower(&tree, &file.properties, invariants, lemmas)?;
+    let query = query.map(|expr| property::query(&tree, expr)).transpose()?;
     let paths = Expansion::new(&tree).all_steps()?;
     warnings::warn_of_slips(&tree, &paths);
 
@@ -64,6 +66,7 @@ pub fn lower<'a>(
         starts: [start(&tree)].into_iter().collect(),
         rules: rules.collect(),
         properties,
+        query,
         deadlock: Deadlock::Stuck,
         was_undone: None,
         warnings: tree.warnings.take().into_values().collect(),

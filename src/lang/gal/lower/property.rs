@@ -8,7 +8,7 @@ use super::scope::Scope;
 use super::tree::Tree;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::gal::ast::{self, ExprKind, Infix, Modality, PropertyKind};
-use crate::model::{Claim, Property, PropertyId, Role};
+use crate::model::{Claim, Domain, Expr, Property, PropertyId, Role, Statement};
 
 pub fn lower<'a>(
     tree: &Tree<'a>,
@@ -41,6 +41,15 @@ pub fn lower<'a>(
         properties.extend(translate(lemma)?.map(|lemma| Property { role: Role::Lemma, ..lemma }));
     }
     Ok(properties)
+}
+
+pub fn query<'a>(tree: &Tree<'a>, expr: &'a ast::Expr<'a>) -> Result<(Expr, Domain)> {
+    let scope = Scope { is_property: true, ..Scope::at(tree, Some(Tree::ROOT), Vec::new()) };
+    let mut provisos = Provisos::default();
+    let value = scope.number(expr, &mut provisos)?.code;
+    let (condition, message) = (Expr::And(provisos.conditions), "this has no value".to_owned());
+    let check = Statement::Assert { condition, message, span: expr.span };
+    Ok((Expr::Block(vec![check], Box::new(value)), Domain::any_integer()))
 }
 
 fn meaning<'a>(

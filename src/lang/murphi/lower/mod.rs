@@ -46,6 +46,7 @@ pub fn lower(
     file: &ast::File,
     invariants: &[ast::Expr],
     lemmas: &[ast::File],
+    query: Option<&ast::Expr>,
     overrides: &IndexMap<String, String>,
 ) -> Result<Model> {
     constant::check_overridden_names(file, overrides)?;
@@ -70,6 +71,8 @@ pub fn lower(
             &Surroundings::default(),
         )?;
     }
+    let query = query.map(|expr| lowering.value(expr)).transpose()?;
+    lowering.model.query = query.map(|value| (value.code, value.type_.domain));
     for file in lemmas {
         lowering.lemma_file(file)?;
     }

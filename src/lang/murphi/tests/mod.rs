@@ -26,6 +26,7 @@ impl<'a> Case<'a> {
     fn load(&self) -> (Sources, Result<Model>) {
         let mut sources = Sources::default();
         let input = Input {
+            query: None,
             model: sources.add("model", self.model),
             lemmas: self.lemmas.iter().map(|&text| sources.add("lemmas", text)).collect(),
             invariants: self.invariants.iter().map(|&text| sources.add("option", text)).collect(),

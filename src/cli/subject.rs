@@ -1,0 +1,90 @@
+//! A model that is loaded to be run step by step.
+
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use super::Session;
+use super::arguments::{Claims, ModelChoice};
+use super::load::{gather, interpret, select, translate};
+use super::results::with_options;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::explicit::{Execution, Interpreter, Trace};
+use crate::lang::Input;
+use crate::model::{Claim, Layout, PropertyId, Role};
+use crate::report::{self, Entry, Report, Story};
+use crate::system::System;
+
+pub struct Subject {
+    pub system: Arc<System>,
+    /// The properties to look out for.
+    pub watched: Vec<PropertyId>,
+    choice: ModelChoice,
+    claims: Claims,
+    input: Input,
+}
+
+impl Subject {
+    pub fn load(session: &mut Session, choice: ModelChoice, claims: Claims) -> Result<Subject> {
+        let input = gather(&mut session.sources, &choice, &claims)?;
+        let model = Arc::new(interpret(session, &input, &claims)?);
+        let mut watched = select(&model, &claims)?;
+        watched.retain(|&id| {
+            let property = &model.properties[id];
+            let is_wanted = property.role != Role::Goal || !claims.properties.is_empty();
+            is_wanted && !matches!(property.claim, Claim::Unsupported(..))
+        });
+        Ok(Subject { system: Arc::new(System::expand(model)?), watched, choice, claims, input })
+    }
+
+    pub fn name(&self) -> String {
+        self.choice.name.to_string_lossy().into_owned()
+    }
+
+    pub fn heading(&self) -> String {
+        report::heading(&self.name(), &self.system.model)
+    }
+
+    /// At the first initial state.
+    pub fn begin(&self) -> Execution {
+        let sound = self.system.starts.first().map(|(start, _)| start);
+        let begun = sound.or(self.system.faulty_start.as_ref());
+        begun
+            .and_then(|start| Execution::new(&self.system, start.clone()))
+            .expect("a system has a start")
+    }
+
+    /// The watched properties that the last state violates.
+    pub fn violations(&self, execution: &Execution) -> impl Iterator<Item = (PropertyId, Trace)> {
+        let claim = |id: PropertyId| &self.system.model.properties[id].claim;
+        self.watched
+            .iter()
+            .filter_map(move |&id| Some((id, Trace::conclude(execution, claim(id))?)))
+    }
+
+    /// The value of an expression in the model's own language.
+    pub fn evaluate(&self, session: &mut Session, text: &str, state: &[i64]) -> Result<String> {
+        let query = Some(session.sources.add("expression", text));
+        let model = translate(&session.sources, Input { query, ..self.input.clone() })?;
+        let (expr, domain) = model.query.as_ref().expect("each front end translates the query");
+        let value = Interpreter::new(&model, &Layout::new(&model)).evaluate(expr, state);
+        value
+            .map(|value| domain.show(value))
+            .map_err(|fault| Diagnostic::at(fault.span, fault.message))
+    }
+
+    pub fn report(&self, verdicts: Vec<Entry>, stories: Vec<Story>) -> Report {
+        Report { name: self.name(), heading: self.heading(), verdicts, lemmas: Vec::new(), stories }
+    }
+
+    /// The run as results that `replay` reads.
+    pub fn results(&self, session: &Session, story: &Story) -> Value {
+        let results = report::simulation_json(
+            &self.name(),
+            &session.sources,
+            story,
+            session.started.elapsed(),
+        );
+        with_options(results, &self.choice, &self.claims)
+    }
+}

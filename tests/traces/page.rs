@@ -1,0 +1,95 @@
+//! The HTML page, in a browser.
+
+use serde_json::Value;
+
+use crate::support::Folder;
+use crate::{COUNTER_BUG, RACE};
+
+/// Opens `page.html` with no network, and gives what `actions` return. They may use `user.js`.
+fn browse(folder: &Folder, actions: &str) -> Value {
+    let (page, user) = (folder.read("page.html"), include_str!("user.js"));
+    let watched = page.replacen("<style>", &format!("<script>{user}</script><style>"), 1);
+    folder.write("test.html", format!("{watched}<script>report(() => {{ {actions} }})</script>"));
+    let flags = [
+        "--headless",
+        // CI runs as root, where the sandbox cannot start.
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-background-networking",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+        "--user-data-dir=profile",
+        "--window-size=1400,900",
+        "--dump-dom",
+        &format!("file://{}", folder.path("test.html").display()),
+    ];
+    let document = folder.tool("chromium", &flags).stdout;
+    let report =
+        document.rsplit_once("<output>").and_then(|(_, rest)| rest.split_once("</output>"));
+    let report: Value = serde_json::from_str(report.expect("the script ran").0).unwrap();
+    assert_eq!(report["problems"], serde_json::json!([]));
+    report["result"].clone()
+}
+
+fn assert_contains(result: &Value, expected: &[&str]) {
+    for (number, part) in expected.iter().enumerate() {
+        assert!(
+            result[number].as_str().unwrap().contains(part),
+            "no `{part}` in {}",
+            result[number]
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn clicks_and_keys_select_a_step_and_show_its_state() {
+    let folder = Folder::new();
+    folder.run(&format!("{COUNTER_BUG} --report page.html"));
+    let actions = "const seen = [text('header'), text('h2')];
+        press('ArrowUp'); seen.push(text('h2'), text('.cells'));
+        click(45); seen.push(text('h2'), text('.cells'));
+        press('Home'); press('ArrowUp'); seen.push(text('h2'), text('.cells'));
+        press('ArrowDown'); return [...seen, text('h2')];";
+    let expected = [
+        "violated",
+        "48. bank discards RSP_B_INV",
+        "47. L1 drops its copy",
+        "coherence_response RSP_B_INV(core 1, line 0)",
+        "45. bank fills",
+        "coherence_request B_INV(core 1, line 0)",
+        "The initial state",
+        "bank[0] state ABSENT, copies 0",
+        "1. processor reads",
+    ];
+    assert_contains(&browse(&folder, actions), &expected);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_rule_s_name_is_shown_as_text_in_each_run() {
+    let folder = Folder::with_model(&RACE.replace("serve\"", "</script><b>\""));
+    folder.run("model.m --report page.html");
+    let actions = "document.querySelectorAll('nav button')[1].click();
+        return [text('.conclusion'), text('h2'), text('.gutter')];";
+    assert_contains(
+        &browse(&folder, actions),
+        &["Now sane is false", "4. </script><b>", "</script><b>"],
+    );
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn every_step_of_a_long_run_on_many_cores_scrolls_into_view() {
+    let folder = Folder::new();
+    folder.run("simulate -D NB_PROC=16 --steps 500 --report page.html");
+    let actions = "const hidden = []; press('Home');
+        for (let step = 1; step <= 500; step++) {
+            press('ArrowDown');
+            const isShown = isInView(`[data-row='${step}']`) && isInView('.gutter .selected');
+            if (!isShown || !text('h2').startsWith(`${step}. `)) hidden.push(step);
+        }
+        return [hidden, find('.header').querySelectorAll('.lane').length];";
+    let result = browse(&folder, actions);
+    assert!(result[0] == serde_json::json!([]) && result[1].as_u64() >= Some(32), "{result}");
+    assert!(folder.read("page.html").len() < 1 << 20);
+}
