@@ -48,6 +48,19 @@ impl<'a> Examiner<'a> {
         }
     }
 
+    /// The rules that the actor is ready for. First come those that only lack room to send, then those
+    /// that lack least, then those that would move it on most.
+    pub fn ways_out(&mut self, actor: ComponentId) -> Vec<Hindered> {
+        let (actions, own) =
+            (&self.narrator.system.actions, &self.narrator.components.all[actor].slots);
+        let ready = self.ready(actor).into_iter().sorted_by_cached_key(|way| {
+            let missing = way.obstacles.iter().filter(|&&c| !self.needs_room(way, c)).count();
+            let untouched = own.iter().filter(|&&slot| actions[way.action].update(slot).is_none());
+            (missing, untouched.count(), way.obstacles.len())
+        });
+        ready.unique_by(|way| actions[way.action].instance.rule).collect()
+    }
+
     /// The writers of the component whose guard it does not itself make false.
     pub fn ready(&mut self, component: ComponentId) -> Vec<Hindered> {
         let (system, component) = (self.narrator.system, &self.narrator.components.all[component]);

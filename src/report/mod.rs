@@ -1,5 +1,6 @@
 //! Results for people and for programs.
 
+mod captions;
 mod chart;
 mod deadlock;
 mod hindrance;
@@ -13,8 +14,10 @@ mod replayed;
 mod saved;
 mod story;
 mod text;
+mod traffic;
 mod vcd;
 mod vocabulary;
+mod waits;
 mod wording;
 
 pub use json::{RESULTS_FORMAT, VERSION, census_json, replay_json, results_json, simulation_json};

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
+use super::captions::Captions;
 use super::deadlock;
 use super::vocabulary::Vocabulary;
 use super::wording::labelled;
@@ -20,13 +21,15 @@ pub struct Narrator<'a> {
     pub system: &'a System,
     pub components: Components,
     pub(super) vocabulary: Vocabulary,
+    pub(super) captions: Captions,
     pub(super) sources: &'a Sources,
 }
 
 impl<'a> Narrator<'a> {
     pub fn new(system: &'a System, sources: &'a Sources) -> Self {
         let (components, vocabulary) = (Components::new(system), Vocabulary::new(&system.model));
-        Narrator { system, components, vocabulary, sources }
+        let captions = Captions::new(&system.model, sources);
+        Narrator { system, components, vocabulary, captions, sources }
     }
 
     pub fn tell(&self, property: PropertyId, trace: &Trace) -> Vec<String> {
@@ -61,7 +64,7 @@ impl<'a> Narrator<'a> {
             vec![format!("  Error in {place}: {}", fault.message), format!("    at {position}")]
         };
         match trace.ending() {
-            Ending::Deadlock => deadlock::explain(self, &states[0], &states[states.len() - 1]),
+            Ending::Deadlock => deadlock::explain(self, trace),
             Ending::ConditionFalse => {
                 let last = &states[states.len() - 1];
                 let mut lines = vec![match model.properties[property].role {

@@ -19,14 +19,31 @@ impl Narrator<'_> {
         Party { component: Some(actor), name: self.name(actor).to_owned() }
     }
 
-    pub fn performer(&self, action: ActionId) -> Party {
+    /// Who takes a step that changes these components.
+    pub fn performers(&self, action: ActionId, changed: &[ComponentId]) -> Vec<Party> {
+        match (self.subjects(self.rule(action)), self.components.leading(changed)) {
+            (named, _) if !named.is_empty() => named,
+            (_, Some(leader)) => vec![self.party(leader)],
+            (_, None) => vec![self.performer(action)],
+        }
+    }
+
+    /// The slot that holds the actor's control state, if its values have names.
+    pub fn control(&self, actor: ComponentId) -> Option<Slot> {
+        let (actor, counts) = (&self.components.all[actor], &self.components.writer_counts);
+        let named = actor.slots.iter().rev().filter(|&&slot| self.named_values(slot) > 0);
+        let busiest = named.copied().max_by_key(|&slot| counts[slot]);
+        busiest.filter(|&slot| counts[slot] * 3 > actor.writers.len())
+    }
+
+    fn performer(&self, action: ActionId) -> Party {
         let named = self.subjects(self.rule(action)).into_iter().next();
         let actor = || self.components.actor(action).map(|actor| self.party(actor));
         named.or_else(actor).unwrap_or_else(|| self.stateless(action))
     }
 
     /// The components that the rule's name is about, as in `Server: idle -> busy`.
-    pub fn subjects(&self, rule: &Rule) -> Vec<Party> {
+    fn subjects(&self, rule: &Rule) -> Vec<Party> {
         let names = rule.name.split_whitespace().filter_map(|word| word.strip_suffix(':'));
         let actors = names.filter_map(|name| self.components.all.position(|c| c.name == name));
         actors.map(|actor| self.party(actor)).collect()

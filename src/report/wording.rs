@@ -137,8 +137,12 @@ impl Narrator<'_> {
             Some(slot) == flag && (values.len() > 1 || self.system.range(slot).size() <= 2)
         };
         let fields = values.iter().filter(|&&field| Some(field) != kind && !is_plain(field.0));
+        let numbers =
+            fields.clone().map(|&(slot, value)| (self.system.layout.owner(slot.index()), value));
         Message {
-            kind: kind.map(|(slot, value)| self.show(slot, value)),
+            kind: kind
+                .map(|(slot, value)| self.show(slot, value))
+                .or_else(|| self.captions.best(numbers)),
             fields: fields
                 .map(|&(slot, value)| (self.label(slot), self.show(slot, value)))
                 .collect(),

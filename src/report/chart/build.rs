@@ -1,8 +1,7 @@
 //! From a run to its chart.
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
 use super::{Arrow, Chart, Lane, Note, Row, Wait};
 use crate::diagnostic::printable;
@@ -10,19 +9,17 @@ use crate::explicit::{Ending, Execution};
 use crate::model::{Instance, Notation};
 use crate::report::narrator::Narrator;
 use crate::report::parties::Party;
+use crate::report::traffic::Traffic;
 use crate::report::wording::labelled;
-use crate::report::{Story, deadlock};
-use crate::system::{ActionId, ComponentId, Nature, Slot};
+use crate::report::{Story, waits};
+use crate::system::{ComponentId, Nature, Slot};
 
 struct Builder<'a> {
     narrator: &'a Narrator<'a>,
-    actions: FxHashMap<&'a Instance, ActionId>,
+    traffic: &'a Traffic,
     /// The bystanders that the violated property reads. The others are left out.
     witnesses: Vec<ComponentId>,
     parties: IndexSet<Party>,
-    channels: IndexSet<String>,
-    /// The arrows in each channel, oldest first.
-    in_flight: IndexMap<ComponentId, Vec<usize>>,
     chart: Chart,
 }
 
@@ -34,54 +31,48 @@ impl Chart {
             witnesses.map(|((id, _), last)| narrator.culprits(system.safe[id], last).collect());
         let mut builder = Builder {
             narrator,
-            actions: system.actions.iter_enumerated().map(|(id, a)| (&a.instance, id)).collect(),
+            traffic: &Traffic::new(narrator, execution),
             witnesses: witnesses.unwrap_or_default(),
             parties: IndexSet::new(),
-            channels: IndexSet::new(),
-            in_flight: IndexMap::new(),
             chart: Chart { title: printable(&story.title()), ..Chart::default() },
         };
         for (step, states) in execution.steps().iter().zip(execution.states().windows(2)) {
             builder.add_row(step, &states[0], &states[1]);
         }
+        builder.add_arrows();
         builder.conclude(story);
         builder.finish(execution)
     }
 }
 
 impl Builder<'_> {
-    fn lane(&mut self, party: Party) -> usize {
-        self.parties.insert_full(party).0
+    fn lane(&mut self, party: &Party) -> usize {
+        self.parties.insert_full(party.clone()).0
     }
 
     fn add_row(&mut self, step: &Instance, before: &[i64], after: &[i64]) {
         let (narrator, components) = (self.narrator, &self.narrator.components);
         let (rule, changed) =
             (&narrator.system.model.rules[step.rule], narrator.changed(before, after));
-        let mut parties = narrator.subjects(rule);
-        let leader = components.leading(&changed.keys().copied().collect_vec());
-        if parties.is_empty() {
-            parties.push(
-                leader
-                    .map_or_else(|| narrator.performer(self.actions[step]), |c| narrator.party(c)),
-            );
-        }
+        let number = self.chart.rows.len();
+        let parties = &self.traffic.performers[number];
         let handshake = rule.name.split(' ').skip_while(|&word| word != "sends").nth(1);
         let handshake = handshake.filter(|_| parties.len() > 1).map(printable);
-        let lanes = parties.into_iter().map(|party| self.lane(party));
+        let lanes = parties.iter().map(|party| self.lane(party));
         let mut notes = lanes.map(|lane| Note { lane, ..Note::default() }).collect_vec();
-        let (arrows_before, mut discards) =
-            (self.chart.arrows.len(), !changed.is_empty() && notes.len() == 1);
+        let inherited = self.traffic.inherited.get(&number).into_iter().flatten();
+        notes[0].changes.extend(inherited.map(|message| format!("takes {message}")));
+        let mut discards = !changed.is_empty() && notes.len() == 1;
         for (id, slots) in changed {
             let component = &components.all[id];
             match component.nature {
-                Nature::Channel(_) => self.exchange(id, &mut notes[0], before, after),
+                Nature::Channel(_) => discards &= narrator.exchange(id, before, after).1.is_empty(),
                 Nature::Bystander if !self.witnesses.contains(&id) => {}
                 _ => {
                     discards = false;
                     let owner = narrator.party(component.owner);
                     let is_apart = matches!(components.all[component.owner].nature, Nature::Record);
-                    let lane = if is_apart { self.lane(owner) } else { notes[0].lane };
+                    let lane = if is_apart { self.lane(&owner) } else { notes[0].lane };
                     if !notes.iter().any(|note| note.lane == lane) {
                         notes.push(Note { lane, ..Note::default() });
                     }
@@ -91,39 +82,26 @@ impl Builder<'_> {
                 }
             }
         }
-        let discards = discards && self.chart.arrows.len() == arrows_before;
         let (rule, instance) = (printable(&rule.name), printable(&narrator.step_name(step)));
         self.chart.rows.push(Row { rule, instance, notes, handshake, discards });
     }
 
-    fn exchange(&mut self, channel: ComponentId, actor: &mut Note, before: &[i64], after: &[i64]) {
-        let (taken, sent) = self.narrator.exchange(channel, before, after);
-        let (row, arrows) = (self.chart.rows.len(), &mut self.chart.arrows);
-        let in_flight = self.in_flight.entry(channel).or_default();
-        for message in taken {
-            match in_flight.iter().position(|&arrow| arrows[arrow].message == message) {
-                Some(oldest) => {
-                    let arrow = &mut arrows[in_flight.remove(oldest)];
-                    (arrow.to, arrow.taken) = (Some(actor.lane), Some(row));
-                }
-                None => actor.changes.push(format!("takes {message}")),
-            }
+    fn add_arrows(&mut self) {
+        let mut channels = IndexSet::new();
+        for transfer in &self.traffic.transfers {
+            let arrow = Arrow {
+                message: transfer.message.clone(),
+                channel: channels.insert_full(family(self.narrator.name(transfer.channel))).0,
+                from: self.lane(self.traffic.sender(transfer)),
+                sent: transfer.sent,
+                to: transfer.receiver.as_ref().map(|party| self.lane(party)),
+                taken: transfer.taken,
+                overtaken_by: None,
+                detour: None,
+            };
+            self.chart.arrows.push(arrow);
         }
-        for message in sent {
-            let (channel, _) = self.channels.insert_full(family(self.narrator.name(channel)));
-            in_flight.push(arrows.len());
-            let (to, taken, overtaken_by, detour) = (None, None, None, None);
-            arrows.push(Arrow {
-                message,
-                channel,
-                from: actor.lane,
-                sent: row,
-                to,
-                taken,
-                overtaken_by,
-                detour,
-            });
-        }
+        self.chart.channels = channels.into_iter().collect();
     }
 
     fn describe(&self, note: &mut Note, slot: Slot, before: &[i64], after: &[i64]) {
@@ -136,7 +114,7 @@ impl Builder<'_> {
         let is_defined = |state: &[i64]| state[slot.index()] != variable.undefined();
         note.changes.push(match variable.domain.notation {
             _ if !is_defined(after) => return,
-            _ if Some(slot) == actor.and_then(|actor| self.control(actor)) => {
+            _ if Some(slot) == actor.and_then(|actor| narrator.control(actor)) => {
                 return note.state = Some(new);
             }
             Notation::Boolean if after[slot.index()] == 0 => format!("not {label}"),
@@ -146,36 +124,21 @@ impl Builder<'_> {
         });
     }
 
-    /// The slot that holds the actor's control state, if its values have names.
-    fn control(&self, actor: ComponentId) -> Option<Slot> {
-        let (narrator, components) = (self.narrator, &self.narrator.components);
-        let named =
-            components.all[actor].slots.iter().rev().filter(|&&s| narrator.named_values(s) > 0);
-        let busiest = named.copied().max_by_key(|&slot| components.writer_counts[slot]);
-        busiest.filter(|&slot| {
-            components.writer_counts[slot] * 3 > components.all[actor].writers.len()
-        })
-    }
-
     fn conclude(&mut self, story: &Story) {
         let (narrator, states) = (self.narrator, story.execution().states());
-        for (channel, arrows) in std::mem::take(&mut self.in_flight) {
-            if let Some((&first, last)) = arrows.first().zip(states.last()) {
-                self.chart.arrows[first].to =
-                    narrator.addressee(channel, last).map(|party| self.lane(party));
-            }
-        }
         let Some((property, trace)) = story.violation() else { return };
         let lines = narrator.ending(property, trace).into_iter();
         self.chart.conclusion =
             lines.map(|line| printable(line.strip_prefix("  ").unwrap_or(&line))).collect();
         if let (Ending::Deadlock, Some(last)) = (trace.ending(), states.last()) {
-            for deadlock::Wait { who, whom, what } in deadlock::waits(narrator, &states[0], last) {
+            for waits::Wait { who, whom, what } in
+                waits::waits(narrator, self.traffic, &states[0], last)
+            {
                 // One who has done nothing so far needs no lane, if somebody else can help.
                 let known =
                     whom.iter().filter_map(|party| self.parties.get_index_of(party)).collect_vec();
-                let whom = if known.is_empty() { vec![self.lane(whom[0].clone())] } else { known };
-                let who = self.lane(who);
+                let whom = if known.is_empty() { vec![self.lane(&whom[0])] } else { known };
+                let who = self.lane(&who);
                 self.chart.waits.push(Wait { who, whom, what });
             }
         }
@@ -183,14 +146,13 @@ impl Builder<'_> {
 
     fn finish(mut self, execution: &Execution) -> Chart {
         let lane = |party: &Party| {
-            let control = party.component.and_then(|actor| self.control(actor));
+            let control = party.component.and_then(|actor| self.narrator.control(actor));
             let initial = control.zip(execution.states().first());
             let initial_state =
                 initial.map(|(slot, state)| self.narrator.show(slot, state[slot.index()]));
             Lane { name: printable(&party.name), initial_state }
         };
         self.chart.lanes = self.parties.iter().map(lane).collect();
-        self.chart.channels = self.channels.iter().cloned().collect();
         if self.chart.arrows.is_empty() && self.chart.rows.iter().all(|row| row.handshake.is_none())
         {
             self.tabulate(execution);

@@ -102,22 +102,24 @@ impl Chart {
         detours.filter(|detour| detour.lane == lane).map(|d| d.track + 1).max().unwrap_or(0)
     }
 
-    /// The arrow's message; one that says nothing goes by its channel.
+    /// The arrow's message; one of no kind goes by its channel.
+    fn named(&self, arrow: &Arrow) -> Message {
+        Message { kind: Some(self.name(arrow).to_owned()), fields: arrow.message.fields.clone() }
+    }
+
+    fn name<'a>(&'a self, arrow: &'a Arrow) -> &'a str {
+        arrow.message.kind.as_ref().unwrap_or(&self.channels[arrow.channel])
+    }
+
     fn label(&self, arrow: &Arrow) -> String {
-        match &arrow.message {
-            Message { kind: None, fields } if fields.is_empty() => {
-                self.channels[arrow.channel].clone()
-            }
-            message => message.to_string(),
-        }
+        self.named(arrow).to_string()
     }
 
     /// What there is to say where a detour ends.
     fn remark(&self, arrow: &Arrow) -> String {
-        let name = |arrow: &Arrow| arrow.message.kind.clone().unwrap_or_else(|| self.label(arrow));
-        let mut remark = format!("{} of step {}", name(arrow), arrow.sent + 1);
+        let mut remark = format!("{} of step {}", self.name(arrow), arrow.sent + 1);
         if let Some(other) = arrow.overtaken_by {
-            remark += &format!(", overtaken by {}", name(&self.arrows[other]));
+            remark += &format!(", overtaken by {}", self.name(&self.arrows[other]));
         }
         if arrow.taken.is_none() {
             remark += ", still in flight";

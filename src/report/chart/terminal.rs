@@ -55,7 +55,8 @@ struct Canvas<'a> {
 impl<'a> Canvas<'a> {
     fn new(chart: &'a Chart, columns: Option<usize>) -> Self {
         let columns = columns.unwrap_or(usize::MAX);
-        let labels = chart.arrows.iter().map(|arrow| measure_text_width(&brief(chart, arrow)) + 5);
+        let labels =
+            chart.arrows.iter().map(|arrow| measure_text_width(&chart.named(arrow).brief()) + 5);
         let wanted =
             labels.chain(chart.lanes.iter().map(|lane| measure_text_width(&lane.name) + 2)).max();
         let share = columns.saturating_sub(RULE_WIDTH) / chart.lanes.len();
@@ -153,7 +154,7 @@ impl<'a> Canvas<'a> {
 
     fn departure(&mut self, id: usize, arrow: &Arrow) -> Line {
         let (mut line, from) = (self.background(), self.lanes[arrow.from]);
-        let (label, is_leftward) = (brief(self.chart, arrow), heads_left(arrow));
+        let (label, is_leftward) = (self.chart.named(arrow).brief(), heads_left(arrow));
         match arrow.detour {
             Some(detour) => {
                 let x = self.track(detour);
@@ -219,10 +220,6 @@ impl<'a> Canvas<'a> {
         self.margin(&mut line, &format!("waits for {}", wait.what), red);
         line
     }
-}
-
-fn brief(chart: &Chart, arrow: &Arrow) -> String {
-    if arrow.message.fields.is_empty() { chart.label(arrow) } else { arrow.message.brief() }
 }
 
 fn ink(arrow: &Arrow) -> Ink {
