@@ -2,7 +2,7 @@
 
 use codespan_reporting::{diagnostic as report, files::SimpleFiles, term};
 
-use crate::source::{Sources, Span};
+use crate::source::{SourceId, Sources, Span};
 
 pub type Result<T> = std::result::Result<T, Diagnostic>;
 
@@ -23,6 +23,17 @@ impl Diagnostic {
 
     pub fn at(span: Span, message: impl Into<String>) -> Self {
         Diagnostic { span: Some(span), ..Diagnostic::new(message) }
+    }
+
+    /// For JSON that was read from byte `start` of the source's `text`.
+    pub fn of_json(source: SourceId, text: &str, start: usize, error: &serde_json::Error) -> Self {
+        let earlier_lines =
+            text[start..].split_inclusive('\n').take(error.line().saturating_sub(1));
+        let offset = earlier_lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+        let offset = text.floor_char_boundary(start + offset);
+        let message = error.to_string();
+        let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
+        Diagnostic::at(Span::new(source, offset..offset), message)
     }
 
     pub fn note(mut self, note: impl Into<String>) -> Self {

@@ -4,14 +4,17 @@
 //! the program's entry point. `docs/architecture.md` is the map of its modules.
 
 mod builtin;
+mod certificate;
 mod cli;
 mod control;
 mod diagnostic;
 mod encode;
 mod engine;
 mod explicit;
+mod export;
 mod lang;
 mod model;
+mod netlist;
 mod report;
 mod solver;
 mod source;

@@ -11,8 +11,12 @@ use serde::{Deserialize, Serialize};
 use super::present::Presentation;
 use super::replay::Replay;
 use super::simulate::Simulate;
+use crate::certificate::Judge;
 use crate::engine::Strategy;
+use crate::export::Format;
 use crate::solver::SolverKind;
+
+pub const DEFAULT_DEPTH: usize = 60;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -31,6 +35,21 @@ Examples:
   dhccp-bmc prove -D NB_PROC=4                 the built-in protocol on four cores
   dhccp-bmc prove mine.m --lemmas lemmas.m     a protocol of your own, with lemmas
   dhccp-bmc prove --invariant 'bank[0].pending <= NB_PROC' --property invariant-1";
+
+const CERTIFY_HELP: &str = "\
+Example:
+  dhccp-bmc prove dhccp -D NB_PROC=4 --certificate proof.txt
+  dhccp-bmc certify dhccp proof.txt -D NB_PROC=4
+
+Exit code:
+  0  accepted    2  bad usage, or not a certificate
+  1  rejected    3  the check did not finish";
+
+const EXPORT_HELP: &str = "\
+Examples:
+  dhccp-bmc export --format aiger -o dhccp.aig        for a hardware model checker
+  dhccp-bmc export --format dimacs --depth 12         runs of up to 12 transitions
+  dhccp-bmc export --format smt2 --obligations jobs   the proof, as separate files";
 
 const EXPLORE_HELP: &str = "\
 Examples:
@@ -71,7 +90,13 @@ pub enum Command {
     Check(Check),
     /// Decide each property for runs of any length
     #[command(after_help = PROVE_HELP)]
-    Prove(Verify),
+    Prove(Prove),
+    /// Check a certificate with another solver, and without the engines
+    #[command(after_help = CERTIFY_HELP)]
+    Certify(Certify),
+    /// Write the model or its proof obligations for other tools
+    #[command(after_help = EXPORT_HELP)]
+    Export(Export),
     /// Enumerate the states
     #[command(after_help = EXPLORE_HELP)]
     Explore(Explore),
@@ -90,10 +115,19 @@ pub enum Command {
 #[derive(Debug, Args)]
 pub struct Check {
     /// Cover every run of up to this many transitions
-    #[arg(long, value_name = "K", default_value_t = 60)]
+    #[arg(long, value_name = "K", default_value_t = DEFAULT_DEPTH)]
     pub depth: usize,
     #[command(flatten)]
     pub verify: Verify,
+}
+
+#[derive(Debug, Args)]
+pub struct Prove {
+    #[command(flatten)]
+    pub verify: Verify,
+    /// Save the proof, for `certify` to check
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]
@@ -118,6 +152,53 @@ pub struct Verify {
     /// Print the results as one JSON object
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Debug, Args)]
+#[command(allow_missing_positional = true)]
+pub struct Certify {
+    #[command(flatten)]
+    pub model: ModelChoice,
+    /// What `prove --certificate` wrote
+    #[arg(value_name = "FILE")]
+    pub certificate: PathBuf,
+    #[command(flatten)]
+    pub claims: Claims,
+    /// The solver that checks it
+    #[arg(long, value_enum, default_value = "varisat")]
+    pub solver: Judge,
+    /// Give up after this long
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+    /// Use at most this many cores [default: all]
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Print the outcome as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Export {
+    #[command(flatten)]
+    pub model: ModelChoice,
+    #[command(flatten)]
+    pub claims: Claims,
+    /// The format to write
+    #[arg(long, value_enum)]
+    pub format: Format,
+    /// Write to this file [default: standard output]
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// For smt2 and dimacs: cover every run of up to this many transitions [default: 60]
+    #[arg(long, value_name = "K")]
+    pub depth: Option<usize>,
+    /// Write the proof obligations instead, as files in this new folder
+    #[arg(long, value_name = "FOLDER", conflicts_with_all = ["output", "depth"])]
+    pub obligations: Option<PathBuf>,
+    /// Take the proof from this certificate, not from the written lemmas
+    #[arg(long, value_name = "FILE", requires = "obligations")]
+    pub certificate: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]
@@ -201,14 +282,18 @@ pub struct Resources {
 
 impl Resources {
     pub fn cores(&self) -> usize {
-        let available = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        self.jobs.map_or(available, |jobs| jobs.get().min(available))
+        cores(self.jobs)
     }
 
     pub fn memory_bytes(&self, strategy: Strategy) -> usize {
         let default = if strategy == Strategy::Auto { 1024 } else { 8192 };
         self.memory.map_or(default, NonZeroUsize::get).saturating_mul(1 << 20)
     }
+}
+
+pub fn cores(jobs: Option<NonZeroUsize>) -> usize {
+    let available = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    jobs.map_or(available, |jobs| jobs.get().min(available))
 }
 
 pub fn parse_override(text: &str) -> Result<(String, String), String> {

@@ -38,9 +38,9 @@ impl Console {
         self.verbatim(&format!("{value:#}\n"));
     }
 
-    pub fn verbatim(&mut self, text: &str) {
+    pub fn verbatim(&mut self, text: &(impl AsRef<[u8]> + ?Sized)) {
         let mut output = io::stdout();
-        let write = || output.write_all(text.as_bytes()).and_then(|()| output.flush());
+        let write = || output.write_all(text.as_ref()).and_then(|()| output.flush());
         // A reader that has seen enough, like `head`, is no failure.
         if let Err(error) = self.spinner.suspend(write)
             && error.kind() != ErrorKind::BrokenPipe

@@ -16,7 +16,7 @@ use crate::lang::{FRONT_ENDS, FrontEnd, Input, facts};
 use crate::model::{Deadlock, Model, Property, PropertyId};
 use crate::source::{SourceId, Sources};
 
-const MAX_FILE_BYTES: u64 = 16 << 20;
+pub const MAX_FILE_BYTES: u64 = 16 << 20;
 
 pub fn load(session: &mut Session, choice: &ModelChoice, claims: &Claims) -> Result<Model> {
     let input = gather(&mut session.sources, choice, claims)?;

@@ -1,10 +1,12 @@
 //! The command line.
 
 mod arguments;
+mod certify;
 mod completions;
 mod console;
 mod decode;
 mod explore;
+mod export;
 mod load;
 mod output;
 mod present;
@@ -75,8 +77,12 @@ pub fn run() -> ExitCode {
 
 fn execute(session: &mut Session, command: Command) -> Result<Exit> {
     match command {
-        Command::Check(check) => verify::run(session, &check.verify, Some(check.depth)),
-        Command::Prove(verify) => verify::run(session, &verify, None),
+        Command::Check(check) => verify::run(session, &check.verify, Some(check.depth), None),
+        Command::Prove(prove) => {
+            verify::run(session, &prove.verify, None, prove.certificate.as_deref())
+        }
+        Command::Certify(certify) => certify::run(session, &certify),
+        Command::Export(export) => export::run(session, &export),
         Command::Explore(explore) => explore::run(session, &explore),
         Command::Show(show) => show::run(session, &show),
         Command::Replay(replay) => replay::run(session, &replay),

@@ -25,6 +25,24 @@ pub fn check(path: &Path) -> Result<()> {
     draft(path).map(drop).map_err(|error| complaint(path, &error))
 }
 
+/// Makes a folder with all these files, or none. One that exists must be empty, so that no stale
+/// file is taken for a new one.
+pub fn write_folder(path: &Path, files: impl Iterator<Item = (String, Vec<u8>)>) -> Result<()> {
+    let fill = || {
+        fs::create_dir_all(path)?;
+        if fs::read_dir(path)?.next().is_some() {
+            return Err(io::ErrorKind::DirectoryNotEmpty.into());
+        }
+        let (draft, mut names) = (Builder::new().tempdir_in(path)?, Vec::new());
+        for (name, contents) in files {
+            fs::write(draft.path().join(&name), contents)?;
+            names.push(name);
+        }
+        names.iter().try_for_each(|name| fs::rename(draft.path().join(name), path.join(name)))
+    };
+    fill().map_err(|error| complaint(path, &error))
+}
+
 pub fn complaint(path: &Path, error: &io::Error) -> Diagnostic {
     Diagnostic::new(format!("cannot write `{}`: {}", path.display(), error.kind()))
 }

@@ -57,7 +57,7 @@ pub fn run(
     let mut lines = io::stdin().lock().split(b'\n');
     loop {
         let invitation = format!("{}> ", prompt.execution.steps().len());
-        prompt.session.console.verbatim(if is_typed { &invitation } else { "" });
+        prompt.session.console.verbatim(if is_typed { invitation.as_str() } else { "" });
         let Some(line) = lines.next() else { break };
         let line =
             line.map_err(|error| Diagnostic::new(format!("cannot read a command: {error}")))?;

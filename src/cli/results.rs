@@ -11,7 +11,6 @@ use super::arguments::{Claims, DeadlockChoice, ModelChoice};
 use super::load::read;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::report::{RESULTS_FORMAT, SavedRun, VERSION};
-use crate::source::{Source, SourceId, Span};
 
 /// All that shapes the model, so that `replay` can load the same one.
 #[derive(Default, Serialize, Deserialize)]
@@ -57,7 +56,9 @@ impl Results {
     pub fn read(session: &mut Session, path: &Path) -> Result<Results> {
         let id = read(&mut session.sources, path)?;
         let source = session.sources.get(id);
-        let complain = |error| malformed(id, source, &error);
+        let complain = |error| {
+            Diagnostic::of_json(id, &source.text, 0, &error).note("expected the output of --json")
+        };
         let Header { format, version } = serde_json::from_str(&source.text).map_err(complain)?;
         let refuse = |reason| Err(Diagnostic::new(format!("`{}` {reason}", source.name)));
         match (format, version) {
@@ -78,13 +79,4 @@ pub fn locate(name: &str, path: &Path) -> PathBuf {
     let stays =
         crate::builtin::built_in(name).is_some() || Path::new(name).exists() || !beside.exists();
     if stays { name.into() } else { beside }
-}
-
-fn malformed(id: SourceId, source: &Source, error: &serde_json::Error) -> Diagnostic {
-    let earlier_lines = source.text.split_inclusive('\n').take(error.line().saturating_sub(1));
-    let offset = earlier_lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-    let offset = source.text.floor_char_boundary(offset);
-    let message = error.to_string();
-    let message = message.rsplit_once(" at line ").map_or(&*message, |(message, _)| message);
-    Diagnostic::at(Span::new(id, offset..offset), message).note("expected the output of --json")
 }

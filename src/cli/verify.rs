@@ -1,6 +1,7 @@
 //! The default command and `prove`: start the engines, and print verdicts as they come.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
@@ -10,28 +11,32 @@ use itertools::Itertools;
 use super::arguments::Verify;
 use super::load::{load, select};
 use super::results::with_options;
-use super::{Exit, Session};
+use super::{Exit, Session, certify, output};
 use crate::control::Control;
 use crate::diagnostic::{Diagnostic, Result, printable};
 use crate::engine::{self, Board, Event, Goal, Options, Strategy};
 use crate::model::{Model, PropertyId};
 use crate::report::{self, Report, Story};
-use crate::solver::SolverFactory;
+use crate::solver::{SolverFactory, SolverKind};
 use crate::system::System;
 
 /// How long verdicts that came before the check for empty proofs wait for it.
 const GRACE: Duration = Duration::from_millis(250);
 
-pub fn run(session: &mut Session, arguments: &Verify, depth: Option<usize>) -> Result<Exit> {
-    if !arguments.solver.is_built_in() {
-        return Err(Diagnostic::new("this build has no Z3")
-            .note("install libz3 (Debian: libz3-dev), then build with `--features z3`"));
-    }
+pub fn run(
+    session: &mut Session,
+    arguments: &Verify,
+    depth: Option<usize>,
+    certificate: Option<&Path>,
+) -> Result<Exit> {
+    require_solver(arguments.solver)?;
+    certificate.map(output::check).transpose()?;
     arguments.presentation.check()?;
     let model = Arc::new(load(session, &arguments.model, &arguments.claims)?);
     let properties = select(&model, &arguments.claims)?;
     let system = Arc::new(System::expand(model.clone())?);
-    let goal = Goal { properties, depth, shortest: arguments.shortest, needs_certificate: false };
+    let needs_certificate = certificate.is_some();
+    let goal = Goal { properties, depth, shortest: arguments.shortest, needs_certificate };
     let (board, events) = Board::new(&model, goal, session.started);
     let board = Arc::new(board);
     session.on_interrupt({
@@ -44,7 +49,7 @@ pub fn run(session: &mut Session, arguments: &Verify, depth: Option<usize>) -> R
         SolverFactory { kind: arguments.solver, seed: resources.seed, control: control.clone() };
     let memory_bytes = resources.memory_bytes(arguments.engine);
     let options = Options { strategy: arguments.engine, solvers, memory_bytes };
-    engine::launch(system, board.clone(), options);
+    engine::launch(system.clone(), board.clone(), options);
 
     let name = arguments.model.name.to_string_lossy();
     let unreported = board.goal.properties.clone();
@@ -72,7 +77,19 @@ pub fn run(session: &mut Session, arguments: &Verify, depth: Option<usize>) -> R
     }
     let report = Report::of_board(&name, &model, &session.sources, &board);
     arguments.presentation.write(session, &report)?;
-    Ok(exit_code(&model, &board))
+    let save = |path| certify::save(session, path, &system, &board, &arguments.claims);
+    Ok(match (exit_code(&model, &board), certificate.map(save).transpose()?) {
+        (Exit::Holds, Some(false)) => Exit::Undecided,
+        (exit, _) => exit,
+    })
+}
+
+pub fn require_solver(solver: SolverKind) -> Result<()> {
+    if !solver.is_built_in() {
+        return Err(Diagnostic::new("this build has no Z3")
+            .note("install libz3 (Debian: libz3-dev), then build with `--features z3`"));
+    }
+    Ok(())
 }
 
 fn exit_code(model: &Model, board: &Board) -> Exit {

@@ -19,13 +19,12 @@ pub struct Goal {
     pub depth: Option<usize>,
     /// A violation is final only once no shorter run can have one.
     pub shortest: bool,
-    /// Only a proof that can be written down counts, which enumeration is not.
+    /// Only a proof that can be written down counts, which `Proof::Enumeration` cannot.
     pub needs_certificate: bool,
 }
 
 /// Why a property holds.
 #[derive(Clone, Debug)]
-#[allow(dead_code)]
 pub enum Proof {
     /// By k-induction among the states that meet the invariant, which for `k` = 0 implies it.
     Induction {
@@ -43,7 +42,7 @@ impl Proof {
 
 #[derive(Clone, Debug, Default)]
 pub enum Verdict {
-    Proved(#[allow(dead_code)] Proof),
+    Proved(Proof),
     /// No violation within the depth asked for.
     Bounded,
     Violated(Trace),

@@ -1,7 +1,7 @@
 //! Decides properties by breadth-first enumeration, within a memory budget.
 
 use super::context::Context;
-use super::{Engine, Event, Proof};
+use super::{Engine, Event, Proof, diagram};
 use crate::control::Stopped;
 use crate::explicit::Search;
 
@@ -14,7 +14,8 @@ pub fn run(context: &Context, bytes: usize) -> Result<bool, Stopped> {
     while !watched.is_empty() {
         context.checkpoint()?;
         if search.is_complete() {
-            watched.drain(..).for_each(|p| board.prove(p, Engine::Explicit, Proof::Enumeration));
+            let proof = proof(context, &search)?;
+            watched.drain(..).for_each(|p| board.prove(p, Engine::Explicit, proof.clone()));
         } else if search.exceeds(bytes) {
             return Ok(false);
         } else if reported < search.covered_depth() {
@@ -31,6 +32,20 @@ pub fn run(context: &Context, bytes: usize) -> Result<bool, Stopped> {
         }
     }
     Ok(true)
+}
+
+fn proof(context: &Context, search: &Search) -> Result<Proof, Stopped> {
+    if context.board.goal.needs_certificate {
+        if let Some(invariant) = diagram::invariant(context, search)? {
+            return Ok(Proof::by(&invariant, 0));
+        }
+        context.board.send(Event::Warning(format!(
+            "the remaining properties hold in all {} states, but those are too many for a \
+             certificate; only a proof by induction can give one",
+            search.census().states
+        )));
+    }
+    Ok(Proof::Enumeration)
 }
 
 /// As the only engine, whose giving up the user should hear of.

@@ -7,6 +7,7 @@
 mod bmc;
 mod board;
 mod context;
+mod diagram;
 mod enumerate;
 mod hunt;
 mod invariant;

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::store::Store;
 use super::{Run, Stepper};
-use crate::model::PropertyId;
+use crate::model::{PropertyId, State};
 use crate::system::{ActionId, System};
 
 /// States expanded in one call of `advance`.
@@ -60,6 +60,11 @@ impl<'a> Search<'a> {
 
     pub fn census(&self) -> Census {
         Census { states: self.store.len() as u64, ..self.census }
+    }
+
+    pub fn states(&self) -> impl Iterator<Item = State> {
+        let fields = &self.stepper.packing.fields;
+        (0..self.store.len()).map(|n| fields.iter().map(|f| f.get(self.store.get(n))).collect())
     }
 
     pub fn is_complete(&self) -> bool {

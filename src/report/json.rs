@@ -72,7 +72,7 @@ pub fn replay_json(name: &str, model: &Model, sources: &Sources, all: &[Replayed
     object.into()
 }
 
-fn header(format: &str, name: &str, model: &Model) -> Map<String, Value> {
+pub fn header(format: &str, name: &str, model: &Model) -> Map<String, Value> {
     Map::from_iter([
         ("format".into(), format.into()),
         ("version".into(), VERSION.into()),

@@ -1,5 +1,6 @@
 //! Results for people and for programs.
 
+mod audit;
 mod captions;
 mod chart;
 mod deadlock;
@@ -20,7 +21,10 @@ mod vocabulary;
 mod waits;
 mod wording;
 
-pub use json::{RESULTS_FORMAT, VERSION, census_json, replay_json, results_json, simulation_json};
+pub use audit::Audit;
+pub use json::{
+    RESULTS_FORMAT, VERSION, census_json, header, replay_json, results_json, simulation_json,
+};
 pub use narrator::Narrator;
 pub use replayed::{Outcome, Replayed};
 pub use saved::SavedRun;

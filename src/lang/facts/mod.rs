@@ -7,7 +7,6 @@ mod expression;
 mod lexer;
 mod operand;
 mod parser;
-#[allow(dead_code)]
 mod printer;
 #[cfg(test)]
 mod tests;
@@ -15,7 +14,6 @@ mod text;
 mod vocabulary;
 
 pub use parser::parse;
-#[allow(unused_imports)]
 pub use printer::print;
 use rustc_hash::FxHashSet;
 

@@ -1,0 +1,100 @@
+//! Models and proof obligations in the formats of other tools.
+
+mod aiger;
+mod btor2;
+mod dimacs;
+
+use crate::diagnostic::{Result, printable};
+use crate::model::PropertyId;
+use crate::netlist::{Machine, Query, Smt, check_start, check_unrolling};
+use crate::system::System;
+
+const VERSION: u32 = 1;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    /// Binary AIGER 1.9, for hardware model checkers
+    Aiger,
+    /// BTOR2, for word-level model checkers
+    Btor2,
+    /// SMT-LIB 2 over bit-vectors, unrolled to a depth
+    Smt2,
+    /// Clauses for a SAT solver, unrolled to a depth
+    Dimacs,
+}
+
+impl Format {
+    pub fn extension(self) -> &'static str {
+        match self {
+            Format::Aiger => "aig",
+            Format::Btor2 => "btor2",
+            Format::Smt2 => "smt2",
+            Format::Dimacs => "cnf",
+        }
+    }
+
+    pub fn is_unrolled(self) -> bool {
+        matches!(self, Format::Smt2 | Format::Dimacs)
+    }
+
+    /// The transition relation with `properties`. Only an unrolled format heeds `depth`.
+    pub fn relation(
+        self,
+        system: &System,
+        properties: &[PropertyId],
+        depth: usize,
+        title: &str,
+    ) -> Result<Vec<u8>> {
+        check_start(system)?;
+        let mut notes = Vec::new();
+        if self.is_unrolled() {
+            check_unrolling(system, depth, 0)?;
+            notes.push(format!("satisfiable if a run of up to {depth} transitions violates:"));
+            notes.extend(
+                properties.iter().map(|&p| format!("  {}", system.model.properties[p].name)),
+            );
+        }
+        let actions = system.actions.indices();
+        notes.extend(actions.map(|id| format!("rule {}: {}", id.index(), system.action_name(id))));
+        let notes = Notes::new(title, notes);
+        Ok(match self {
+            Format::Aiger => aiger::write(&Machine::new(system, properties), &notes),
+            Format::Btor2 => btor2::write(&Machine::new(system, properties), &notes).into(),
+            Format::Smt2 | Format::Dimacs => {
+                self.query(Query::bounded(system, properties, depth), &notes)
+            }
+        })
+    }
+
+    pub fn obligation(self, query: Query, statement: &str, title: &str) -> Vec<u8> {
+        self.query(query, &Notes::new(title, vec![format!("unsatisfiable if {statement}")]))
+    }
+
+    fn query(self, query: Query, notes: &Notes) -> Vec<u8> {
+        let (netlist, refutation) = query.into_refutation();
+        match self {
+            Format::Aiger => aiger::write(&Machine::combinational(netlist, refutation), notes),
+            Format::Btor2 => {
+                btor2::write(&Machine::combinational(netlist, refutation), notes).into()
+            }
+            Format::Smt2 => {
+                let problem = Smt(&netlist).problem(refutation);
+                format!("{}(set-logic QF_BV)\n{problem}(check-sat)\n", notes.after("; ")).into()
+            }
+            Format::Dimacs => dimacs::write(&netlist, refutation, notes).into(),
+        }
+    }
+}
+
+/// The comment of a file.
+struct Notes(Vec<String>);
+
+impl Notes {
+    fn new(title: &str, others: Vec<String>) -> Notes {
+        Notes([vec![format!("dhccp-bmc export, version {VERSION}"), title.into()], others].concat())
+    }
+
+    fn after(&self, prefix: &str) -> String {
+        self.0.iter().map(|note| format!("{prefix}{}\n", printable(note))).collect()
+    }
+}
