@@ -41,7 +41,7 @@ impl Sources {
 }
 
 /// A range of bytes in one source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Span {
     pub source: SourceId,
     start: u32,

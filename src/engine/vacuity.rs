@@ -10,8 +10,9 @@ use super::invariant::Invariant;
 use crate::control::Stopped;
 use crate::encode::Frame;
 use crate::explicit::Walker;
-use crate::model::{Claim, PropertyId, Role};
+use crate::model::{Claim, PropertyId, Role, Rule};
 use crate::solver::Workload;
+use crate::source::Span;
 use crate::system::{Action, Slot, System};
 use crate::term::{Evaluator, Term};
 
@@ -32,9 +33,8 @@ pub fn check_plainly(context: &Context) {
         let warning = "no rule ever fires, so the verdicts are about the initial states alone";
         context.board.send(Event::Warning(warning.to_owned()));
     }
-    let live: FxHashSet<&str> = system.actions.iter().map(|a| rule_name(system, a)).collect();
-    let names = system.model.rules.iter().map(|rule| rule.name.as_str());
-    let dead = names.filter(|name| !live.contains(name)).unique().collect();
+    let live = system.actions.iter().map(|action| rule_of(system, action).span).collect();
+    let dead = names_of_dead(system.model.rules.iter(), &live);
     warn(context, "rule", "can never fire (the guard is always false)", dead);
     warn_of_truisms(context, conditions(context).filter(|&id| system.safe[id] == Term::TRUE));
 }
@@ -61,38 +61,46 @@ fn excluded_rules<'a>(
 ) -> Result<Vec<&'a str>, Stopped> {
     let system = &context.system;
     let mut live = seen_to_fire(context);
-    if system.actions.iter().all(|action| live.contains(rule_name(system, action))) {
+    if system.actions.iter().all(|action| live.contains(&rule_of(system, action).span)) {
         return Ok(Vec::new());
     }
     let mut states = context.unrolling(invariant, Workload::ManyEasy, Frame::free);
     let (frame, solver) = (states.frame(0).clone(), &mut states.solver);
     let mut view = frame.view(&system.terms);
     for action in &system.actions {
-        if !live.contains(rule_name(system, action)) {
+        if !live.contains(&rule_of(system, action).span) {
             let enabled = view.apply(&mut solver.terms, action.enabled);
             if solver.try_check(&[enabled], CONFLICTS)? != Some(false) {
-                live.insert(rule_name(system, action));
+                live.insert(rule_of(system, action).span);
             }
         }
     }
-    let names = system.actions.iter().map(|action| rule_name(system, action));
-    Ok(names.filter(|name| !live.contains(name)).unique().collect())
+    Ok(names_of_dead(system.actions.iter().map(|action| rule_of(system, action)), &live))
 }
 
-fn seen_to_fire(context: &Context) -> FxHashSet<&str> {
+fn seen_to_fire(context: &Context) -> FxHashSet<Span> {
     let (system, mut fired) = (&context.system, FxHashSet::default());
     let Some(mut walker) = Walker::new(system, context.solvers.seed) else { return fired };
     for _ in 0..WALKS {
         while walker.run().actions.len() < WALK_LENGTH && walker.step() {}
-        fired.extend(walker.run().actions.iter().map(|&a| rule_name(system, &system.actions[a])));
+        fired
+            .extend(walker.run().actions.iter().map(|&a| rule_of(system, &system.actions[a]).span));
         walker.restart();
     }
     fired
 }
 
-/// By name, because a front end may make several rules of one that the user wrote.
-fn rule_name<'a>(system: &'a System, action: &Action) -> &'a str {
-    &system.model.rules[action.instance.rule].name
+fn rule_of<'a>(system: &'a System, action: &Action) -> &'a Rule {
+    &system.model.rules[action.instance.rule]
+}
+
+/// Goes by position, because a front end may make several rules of one that the user wrote.
+fn names_of_dead<'a>(
+    rules: impl Iterator<Item = &'a Rule>,
+    live: &FxHashSet<Span>,
+) -> Vec<&'a str> {
+    let dead = rules.filter(|rule| !live.contains(&rule.span)).unique_by(|rule| rule.span);
+    dead.map(|rule| rule.name.as_str()).collect()
 }
 
 /// The properties asked for that the user wrote as conditions to hold.
