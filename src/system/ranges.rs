@@ -14,8 +14,8 @@ use super::bounds::Bounds;
 use super::{Action, Slot, System};
 use crate::term::{Interval, Substitution, Term, Terms};
 
-/// A slot of up to this many values keeps the range that its author chose.
-const NARROW_ENOUGH: u64 = 64;
+/// A slot with fewer values than a byte keeps the range that its author chose.
+const BYTE_VALUES: u64 = 256;
 /// The rounds in which one slot may grow before it is widened.
 const PATIENCE: usize = 64;
 const SHRINKING_ROUNDS: usize = 4;
@@ -67,7 +67,7 @@ impl System {
 }
 
 fn is_wide(range: Interval) -> bool {
-    range.size() > NARROW_ENOUGH
+    range.size() >= BYTE_VALUES
 }
 
 struct Inference<'a> {
