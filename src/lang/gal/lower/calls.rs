@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expansion::Expansion;
 use super::path::Path;
@@ -17,6 +17,13 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::gal::ast::{Event, ExprKind, Label, Selector, Statement};
 use crate::model::Expr;
 use crate::term::Interval;
+
+/// What remembering one answer takes from the budget.
+const ENTRY_COST: usize = 8;
+const MOST_TRIED_ALONE: usize = 4096;
+
+/// Positions of parameters, each with a value that leaves the event no path.
+pub type Hopeless = FxHashSet<(usize, i64)>;
 
 /// An instance, a label's stem, and those of its arguments that are known.
 type Question<'a> = (NodeId, &'a str, Vec<Option<i64>>);
@@ -65,6 +72,28 @@ impl<'t, 'a> Expansion<'t, 'a> {
             }
         };
         paths.iter().map(|path| path.copy(&self.tree.budget, label.span)).collect()
+    }
+
+    /// Tries each open parameter alone, which spares trying its values in every combination.
+    pub fn hopeless_values(
+        &self,
+        scope: &mut Scope<'t, 'a>,
+        event: &'a Event<'a>,
+        wanted: &[Option<i64>],
+    ) -> Result<Hopeless> {
+        let mut hopeless = Hopeless::default();
+        // The first is tried alone in any case.
+        for open in scope.open_parameters().into_iter().skip(1) {
+            let range = scope.bindings[open].1;
+            for value in range.values().take(MOST_TRIED_ALONE) {
+                scope.bindings[open].1 = Interval::point(value);
+                if !self.is_viable(scope, event, wanted)? {
+                    hopeless.insert((open, value));
+                }
+            }
+            scope.bindings[open].1 = range;
+        }
+        Ok(hopeless)
     }
 
     /// False only if no choice of the open parameters gives the event a path.
@@ -130,9 +159,6 @@ impl<'t, 'a> Expansion<'t, 'a> {
         Ok(false)
     }
 }
-
-/// What remembering one answer takes from the budget.
-const ENTRY_COST: usize = 8;
 
 /// The events that may answer a call, with the parameters that the arguments settle.
 fn candidates<'t, 'a>(

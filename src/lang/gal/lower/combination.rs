@@ -8,7 +8,6 @@ use super::facts::{Analysis, Facts};
 use super::path::Path;
 use super::tree::Tree;
 use crate::diagnostic::Result;
-use crate::model::Statement;
 use crate::source::Span;
 
 /// Straight code suits the engines best, but beyond this many combinations a choice that the state
@@ -64,9 +63,8 @@ pub fn merge_if_exclusive(analysis: &Analysis, alternatives: &mut Vec<Path>) -> 
     }
     let merged = alternatives.drain(..).rev().reduce(|others, mut path| {
         let guards = path.guards().cloned().collect_vec();
-        let body = path.code.split_off(guards.len());
-        let code = vec![Statement::If(all(guards), body, others.code)];
-        Path { code, steps: [path.steps, others.steps].concat() }
+        path.code.drain(..guards.len());
+        Path::either(all(guards), path, others)
     });
     alternatives.extend(merged);
     Ok(())

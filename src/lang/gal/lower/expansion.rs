@@ -1,7 +1,7 @@
 //! Lists the paths through events and statements.
 
 use super::budget::limit_rules;
-use super::calls::Offers;
+use super::calls::{Hopeless, Offers};
 use super::combination::combine;
 use super::condition::{all, not};
 use super::number::Provisos;
@@ -67,7 +67,7 @@ impl<'t, 'a> Expansion<'t, 'a> {
     }
 
     /// Adds the event's paths for all values of the open parameters that give its label the
-    /// `wanted` arguments. They are chosen one by one, so that a hopeless choice is not extended.
+    /// `wanted` arguments.
     pub fn event(
         &self,
         scope: &mut Scope<'t, 'a>,
@@ -75,15 +75,30 @@ impl<'t, 'a> Expansion<'t, 'a> {
         wanted: &[Option<i64>],
         paths: &mut Vec<Path<'a>>,
     ) -> Result<()> {
+        let hopeless = self.hopeless_values(scope, event, wanted)?;
+        self.choose(scope, event, wanted, &hopeless, paths)
+    }
+
+    /// Chooses the parameters one by one, so that a choice that is not viable is not extended.
+    fn choose(
+        &self,
+        scope: &mut Scope<'t, 'a>,
+        event: &'a Event<'a>,
+        wanted: &[Option<i64>],
+        hopeless: &Hopeless,
+        paths: &mut Vec<Path<'a>>,
+    ) -> Result<()> {
         let span = event.name.span;
         if !event.parameters.is_empty() && !self.is_viable(scope, event, wanted)? {
             return Ok(());
         }
-        if let Some(open) = scope.bindings.iter().position(|(_, range)| range.low != range.high) {
+        if let Some(open) = scope.open_parameters().first().copied() {
             let range = scope.bindings[open].1;
-            for value in range.values() {
+            self.tree.budget.spend(range.values().count().min(hopeless.len()), span)?;
+            for value in range.values().filter(|&value| !hopeless.contains(&(open, value))) {
                 scope.bindings[open].1 = Interval::point(value);
-                self.tree.budget.descend(span, || self.event(scope, event, wanted, paths))?;
+                let rest = || self.choose(scope, event, wanted, hopeless, paths);
+                self.tree.budget.descend(span, rest)?;
             }
             scope.bindings[open].1 = range;
             return Ok(());
@@ -182,9 +197,7 @@ impl<'t, 'a> Expansion<'t, 'a> {
         span: Span,
     ) -> Result<Vec<Path<'a>>> {
         if yes.len() == 1 && no.len() == 1 {
-            let (yes, no) = (yes.remove(0), no.remove(0));
-            let code = vec![Statement::If(condition, yes.code, no.code)];
-            return Ok(vec![Path { code, steps: [yes.steps, no.steps].concat() }]);
+            return Ok(vec![Path::either(condition, yes.remove(0), no.remove(0))]);
         }
         let mut paths = Vec::new();
         for (test, side) in [(condition.clone(), yes), (not(condition), no)] {

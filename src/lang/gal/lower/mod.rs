@@ -46,12 +46,12 @@ pub fn lower<'a>(
     let properties = property::lower(&tree, &file.properties, invariants, lemmas)?;
     let query = query.map(|expr| property::query(&tree, expr)).transpose()?;
     let paths = Expansion::new(&tree).all_steps()?;
-    warnings::warn_of_slips(&tree, &paths);
+    warnings::warn_of_slips(&tree, &paths)?;
 
     let names = ConstantNames::new(&tree, &paths)?;
     let titles = naming::titles(&tree, &names, &paths);
     let rules = paths.into_iter().zip(titles).map(|(path, name)| {
-        let span = path.steps[0].event.name.span;
+        let span = naming::lead(&tree, &path).event.name.span;
         Rule { name, parameters: Vec::new(), body: path.code, span }
     });
     let mut variables = tree.variables.clone();
@@ -69,7 +69,7 @@ pub fn lower<'a>(
         query,
         deadlock: Deadlock::Stuck,
         was_undone: None,
-        warnings: tree.warnings.take().into_values().collect(),
+        warnings: warnings::abridged(tree.warnings.take().into_values().collect()),
     })
 }
 

@@ -16,7 +16,7 @@ const MOST_LISTED: usize = 4;
 
 pub fn titles<'a>(tree: &Tree<'a>, names: &ConstantNames<'a>, paths: &[Path<'a>]) -> Vec<String> {
     let namer = Namer { tree, names };
-    let leads = paths.iter().map(|path| namer.lead(path)).collect_vec();
+    let leads = paths.iter().map(|path| lead(tree, path)).collect_vec();
     let mut titles = leads.iter().map(|lead| namer.title(lead, Vec::new())).collect_vec();
     refine(
         &mut titles,
@@ -38,6 +38,16 @@ pub fn titles<'a>(tree: &Tree<'a>, names: &ConstantNames<'a>, paths: &[Path<'a>]
         }
     }
     titles
+}
+
+/// In a synchronization, the party with the most transitions is the controller, and the others
+/// are its channels. If there is no such party, the synchronization itself says most.
+pub fn lead<'p, 'a>(tree: &Tree<'a>, path: &'p Path<'a>) -> &'p Step<'a> {
+    let type_of = |step: &Step| tree.nodes[step.node].type_;
+    let transitions = path.steps.iter().filter(|step| !type_of(step).is_composite);
+    let busiest = transitions.max_set_by_key(|step| type_of(step).events.len());
+    let is_one_party = busiest.iter().map(|step| (step.node, &step.indices)).all_equal();
+    busiest.first().copied().filter(|_| is_one_party).unwrap_or(&path.steps[0])
 }
 
 /// The sets of rules that share a title.
@@ -74,16 +84,6 @@ struct Namer<'t, 'a> {
 }
 
 impl<'a> Namer<'_, 'a> {
-    /// In a synchronization, the party with the most transitions is the controller, and the others
-    /// are its channels. If there is no such party, the synchronization itself says most.
-    fn lead<'p>(&self, path: &'p Path<'a>) -> &'p Step<'a> {
-        let type_of = |step: &Step| self.tree.nodes[step.node].type_;
-        let transitions = path.steps.iter().filter(|step| !type_of(step).is_composite);
-        let busiest = transitions.max_set_by_key(|step| type_of(step).events.len());
-        let is_one_party = busiest.iter().map(|step| (step.node, &step.indices)).all_equal();
-        busiest.first().copied().filter(|_| is_one_party).unwrap_or(&path.steps[0])
-    }
-
     fn title(&self, step: &Step<'a>, more: Vec<String>) -> String {
         let path = self.tree.nodes[step.node].path.clone();
         let instance = Variable { path, domain: Domain::boolean(), storage: Storage::State };

@@ -63,7 +63,11 @@ impl<'a> Scope<'_, 'a> {
             ExprKind::Parameter(text) => {
                 Ok(match self.parameter(Name { text, span: expr.span })? {
                     Interval { low, high } if low == high => Number::of(low),
-                    range => Number { code: Expr::Binder(INTERMEDIATE), range },
+                    // The range may be empty, which interval arithmetic does not allow.
+                    Interval { low, high } => {
+                        let range = Interval::point(low).hull(Interval::point(high));
+                        Number { code: Expr::Binder(INTERMEDIATE), range }
+                    }
                 })
             }
             ExprKind::Reference(selectors) => {
@@ -113,8 +117,14 @@ impl<'a> Scope<'_, 'a> {
         if let Some((index, size)) = index_and_size(name, index, size)? {
             let mut own = Provisos::default();
             let number = self.number(index, &mut own)?;
-            if let Expr::Integer(value) = number.code {
-                self.check_fixed_index(index, value, size)?;
+            if let Expr::Integer(value) = number.code
+                && let Err(slip) = self.check_fixed_index(index, value, size)
+            {
+                if self.is_property {
+                    return Err(slip);
+                }
+                // Only the Java tools refuse it.
+                self.tree.warn(slip.note("the cell is undefined"));
             }
             provisos.conditions.extend(own.conditions);
             provisos.conditions.push(self.test(&number, Comparison::AtLeast, 0, index.span)?);
@@ -156,7 +166,7 @@ impl<'a> Scope<'_, 'a> {
                 }
                 Ok(checked(Number { code, range: Interval::new(0, COMPUTABLE.high + 1) }, span))
             }
-            _ if self.bindings.iter().any(|(_, values)| values.low != values.high) => {
+            _ if !self.open_parameters().is_empty() => {
                 Ok(Number { range: COMPUTABLE, ..times(base, exponent) })
             }
             _ => Err(Diagnostic::at(span, "this use of `**` is not supported")

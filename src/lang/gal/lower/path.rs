@@ -14,6 +14,8 @@ pub struct Path<'a> {
     pub code: Vec<Statement>,
     /// The events that it runs, each before its callees.
     pub steps: Vec<Rc<Step<'a>>>,
+    /// Those that it runs in some states only, and so cannot be named after.
+    pub optional: Vec<Rc<Step<'a>>>,
 }
 
 pub struct Step<'a> {
@@ -25,7 +27,12 @@ pub struct Step<'a> {
 
 impl<'a> Path<'a> {
     pub fn of(statement: Statement) -> Self {
-        Path { code: vec![statement], steps: Vec::new() }
+        Path { code: vec![statement], ..Path::default() }
+    }
+
+    pub fn either(condition: Expr, yes: Self, no: Self) -> Self {
+        let optional = [yes.steps, yes.optional, no.steps, no.optional].concat();
+        Path { optional, ..Path::of(Statement::If(condition, yes.code, no.code)) }
     }
 
     /// The path that only tests `condition`; `None` if that is plainly false.
@@ -39,13 +46,21 @@ impl<'a> Path<'a> {
     pub fn then(mut self, next: Path<'a>) -> Self {
         self.code.extend(next.code);
         self.steps.extend(next.steps);
+        self.optional.extend(next.optional);
         self
     }
 
     /// Stands in for `Clone`, so that no copy escapes the budget.
     pub fn copy(&self, budget: &Budget, span: Span) -> Result<Self> {
-        budget.spend(1 + self.steps.len() + Code::within(&self.code).count(), span)?;
-        Ok(Path { code: self.code.clone(), steps: self.steps.clone() })
+        budget.spend(
+            1 + self.steps.len() + self.optional.len() + Code::within(&self.code).count(),
+            span,
+        )?;
+        Ok(Path {
+            code: self.code.clone(),
+            steps: self.steps.clone(),
+            optional: self.optional.clone(),
+        })
     }
 
     pub fn join(parts: Vec<&Self>, budget: &Budget, span: Span) -> Result<Self> {

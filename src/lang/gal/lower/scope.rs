@@ -51,6 +51,11 @@ impl<'t, 'a> Scope<'t, 'a> {
         Ok(scope)
     }
 
+    /// The positions of the parameters that have no value yet.
+    pub fn open_parameters(&self) -> Vec<usize> {
+        self.bindings.iter().positions(|(_, values)| values.low != values.high).collect()
+    }
+
     /// Innermost first.
     fn definitions(&self) -> impl Iterator<Item = &'t Definitions<'a>> + Clone {
         self.node.map(|id| &self.tree.nodes[id].locals).into_iter().chain([&self.tree.globals])

@@ -97,8 +97,8 @@ impl<'a> Parser<'a> {
         let compute = |level, operator| (level, Infix::Arithmetic(operator));
         Some(match (self.next.text, self.logic) {
             ("U", Some(Ctl)) => (Level::CtlUntil, Infix::Until),
-            ("->", Some(Ctl | Ltl)) => (Level::Implication, Infix::Implies),
-            ("<->", Some(Ctl | Ltl)) => (Level::Equivalence, Infix::Equivalent),
+            ("->", Some(_)) => (Level::Implication, Infix::Implies),
+            ("<->", Some(_)) => (Level::Equivalence, Infix::Equivalent),
             ("U", Some(Ltl)) => (Level::LtlUntil, Infix::Until),
             ("W", Some(Ltl)) => (Level::LtlUntil, Infix::WeakUntil),
             ("R", Some(Ltl)) => (Level::LtlUntil, Infix::Release),

@@ -18,6 +18,7 @@ pub fn parse_file(sources: &Sources, source: SourceId) -> Result<File<'_>> {
 
 pub fn parse_condition(sources: &Sources, source: SourceId) -> Result<Expr<'_>> {
     let mut parser = Parser::new(sources, source)?;
+    parser.logic = Some(PropertyKind::Invariant);
     let condition = parser.expression()?;
     parser.accept(";");
     parser.take(Kind::End, "an operator or the end of the condition")?;
