@@ -57,12 +57,13 @@ pub fn open(
         model = load(session, choice, &Claims { invariants, ..claims.clone() })?;
     }
     let asked = select(&model, claims)?.into_iter().map(|id| &model.properties[id]);
-    let omitted = asked
-        .filter(|p| p.role != Role::Goal && !certificate.statement.proves.contains_key(&p.name));
-    let omitted = omitted.map(|property| format!("`{}`", property.name)).join(", ");
+    let names = asked.filter(|property| property.role != Role::Goal).map(|property| &property.name);
+    let omitted =
+        names.filter(|&name| !certificate.statement.proves.contains_key(name)).collect_vec();
     if !omitted.is_empty() {
-        let reason = format!("it says nothing about {omitted}");
-        if !claims.properties.is_empty() {
+        let reason = format!("it says nothing about `{}`", omitted.iter().join("`, `"));
+        let mut typed = (1..=claims.invariants.len()).map(|n| format!("invariant-{n}"));
+        if !claims.properties.is_empty() || typed.any(|name| omitted.contains(&&name)) {
             return Ok((model, Err(reason)));
         }
         session.console.warn(&format!("the certificate is partial: {reason}"));

@@ -15,7 +15,7 @@ use crate::term::{Term, Terms};
 /// States times their size.
 const MAX_CELLS: usize = 10_000_000;
 /// The time to check a diagram grows faster than its size.
-const MAX_TERMS: usize = 10_000;
+const MAX_TERMS: usize = 50_000;
 
 /// `None` if the states of the finished search are too many to write down.
 pub fn invariant(context: &Context, search: &Search) -> Result<Option<Arc<Invariant>>, Stopped> {

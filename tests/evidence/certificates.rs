@@ -122,6 +122,7 @@ fn a_partial_certificate_says_so() {
     saved(&folder, "model.m --property calm");
     assert_says(&folder.run("certify model.m proof"), 0, "nothing about `deadlock-free`");
     assert_says(&folder.run("certify model.m proof --property low"), 1, "nothing about `low`");
+    assert_says(&folder.run("certify model.m proof --invariant false"), 1, "`invariant-1`");
 }
 
 #[test]
@@ -137,11 +138,11 @@ fn a_start_state_with_an_error_is_never_certified_free_of_errors() {
 #[test]
 fn too_many_states_give_no_certificate() {
     let folder = Folder::with_model(
-        r#"var x: 0..29999; y: 0..29999; startstate x := 0; y := 0 end;
-        rule begin x := (x + 1) % 30000; y := (y + 7) % 30000 end; invariant "p" x = 0 -> y = 0;"#,
+        r#"var x: 0..59999; y: 0..59999; startstate x := 0; y := 0 end;
+        rule begin x := (x + 1) % 60000; y := (y + 7) % 60000 end; invariant "p" x = 0 -> y = 0;"#,
     );
     let outcome = folder.run("prove model.m --engine explicit --certificate proof");
-    assert_says(&outcome, 3, "all 30000 states, but those are too many for a certificate");
+    assert_says(&outcome, 3, "all 60000 states, but those are too many for a certificate");
     assert!(!folder.path("proof").exists());
 }
 
