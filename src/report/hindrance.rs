@@ -93,8 +93,9 @@ impl<'a> Examiner<'a> {
 
     /// Whether all that the action asks of the obstacle is that it be emptied.
     pub fn needs_room(&self, way: &Hindered, obstacle: ComponentId) -> bool {
-        self.narrator.components.all[obstacle].channel().is_some_and(|channel| {
-            let is_full = self.state[channel.empty.0.index()] == channel.positions.len() as i64;
+        let component = &self.narrator.components.all[obstacle];
+        component.channel().is_some_and(|channel| {
+            let is_full = component.messages(self.state).len() == channel.positions.len();
             way.pinned.contains(&channel.empty) || !channel.positions.is_empty() && is_full
         })
     }

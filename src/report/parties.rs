@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::narrator::Narrator;
 use crate::model::Rule;
-use crate::system::{ActionId, Channel, ComponentId, Slot};
+use crate::system::{ActionId, ComponentId, Slot};
 use crate::term::{Evaluator, Term};
 
 /// An actor, or something that has rules but no state, such as a memory that only answers.
@@ -71,7 +71,8 @@ impl Narrator<'_> {
     /// Who comes closest to taking the channel's first message, if one party does.
     pub fn addressee(&self, channel: ComponentId, state: &[i64]) -> Option<Party> {
         let (system, component) = (self.system, &self.components.all[channel]);
-        let Channel { empty: (flag, _), ref positions } = *component.channel()?;
+        let (has_positions, held) =
+            (!component.channel()?.positions.is_empty(), component.messages(state).len());
         let mut evaluator = Evaluator::default();
         let mut values = |slot: Slot| state[slot.index()];
         let mut distance = |action: ActionId| {
@@ -79,9 +80,11 @@ impl Narrator<'_> {
             unmet.retain(|&part| !evaluator.holds(&system.terms, part, &mut values));
             let slots = system.terms.support(unmet);
             let is_for_another = slots.iter().any(|slot| component.slots.contains(slot));
-            let after =
-                evaluator.value(&system.terms, system.actions[action].update(flag)?, &mut values);
-            let is_sender = !positions.is_empty() && after >= state[flag.index()];
+            let after = |slot: Slot| {
+                let term = system.actions[action].update(slot).unwrap_or(system.slots[slot]);
+                evaluator.value(&system.terms, term, &mut values)
+            };
+            let is_sender = has_positions && component.held(after).len() >= held;
             // What few rules write, such as an identity, is unlikely to come right.
             let hurdle =
                 |&slot: &Slot| usize::MAX / slots.len() / (1 + self.components.writer_counts[slot]);

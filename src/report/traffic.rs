@@ -60,10 +60,16 @@ impl Traffic {
             }
             traffic.performers.push(performers);
         }
-        for (channel, held) in in_flight {
-            if let Some((&first, last)) = held.first().zip(execution.states().last()) {
-                traffic.transfers[first].receiver = narrator.addressee(channel, last);
-            }
+        for (channel, held) in in_flight.into_iter().filter(|(_, held)| !held.is_empty()) {
+            let last = &execution.states()[execution.steps().len()];
+            let addressee = narrator.addressee(channel, last);
+            // Those behind the first are for the same party, unless others use the channel too.
+            let mut earlier =
+                traffic.transfers.iter().filter(|t| t.channel == channel && t.taken.is_some());
+            let known = if earlier.all(|t| t.receiver == addressee) { held.len() } else { 1 };
+            held[..known]
+                .iter()
+                .for_each(|&t| traffic.transfers[t].receiver.clone_from(&addressee));
         }
         traffic
     }

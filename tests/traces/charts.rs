@@ -57,6 +57,57 @@ fn a_deadlock_shows_who_waits_for_whom() {
 }
 
 #[test]
+fn a_jam_is_a_circular_wait() {
+    let text = run("dhccp-v4 --property deadlock-free --engine explicit").stdout;
+    assert_in_order(
+        &text,
+        &["A circular wait: l1[1] -> bank[1] -> l1[1]", "bank[1] waits for l1[1]: room"],
+    );
+}
+
+#[test]
+fn a_numbered_message_is_named_by_the_comment_beside_it() {
+    let folder = Folder::new();
+    folder.write(
+        "model.dve",
+        "byte post_full, post_type;
+        process A { state a, b; init a;
+            trans a -> b { guard post_full == 0; effect post_full = 1, post_type = 7; }; // PING
+        }
+        process B { state a, b; init a;
+            trans a -> b { guard post_full == 1 && post_type == 7; // PING, at last
+                effect post_full = 0, post_type = 0; }; }
+        system async;",
+    );
+    assert_in_order(&folder.run("model.dve").stdout, &["sends PING(type 7) on post", "takes PING"]);
+}
+
+#[test]
+fn gal_has_a_lane_for_each_instance_and_names_from_its_constants() {
+    let folder = Folder::new();
+    folder.write(
+        "model.gal",
+        r#"$PING = 1; $PONG = 2; typedef kind_t = 0..2;
+        gal Wire { int full = 0; int kind = 0;
+            transition put(kind_t $k) [full == 0] label "put"($k) { full = 1; kind = $k; }
+            transition get(kind_t $k) [full == 1 && kind == $k] label "get"($k) { full = 0; kind = 0; } }
+        gal Player { int turn = 0;
+            transition serve [turn == 0] label "out"($PING) { turn = 1; }
+            transition smash [turn == 1] label "out"($PONG) { turn = 2; } }
+        gal Wall { int hits = 0; transition hit(kind_t $k) [hits < 2] label "in"($k) { hits = hits + 1; } }
+        composite Court { Player player; Wall wall; Wire wire;
+            synchronization send(kind_t $k) { player."out"($k); wire."put"($k); }
+            synchronization take(kind_t $k) { wire."get"($k); wall."in"($k); } }
+        main Court;"#,
+    );
+    folder.run("model.gal --property deadlock-free --report a.mmd");
+    assert_in_order(
+        &folder.read("a.mmd"),
+        &["L0 as player", "L1 as wall", "L0-)L1: #36;PING", "L0-)L1: #36;PONG"],
+    );
+}
+
+#[test]
 fn a_model_without_messages_gets_a_table() {
     let folder = Folder::with_model(
         "var x: 0..2; startstate x := 0 end; rule \"up\" x < 2 ==> x := x + 1 end",

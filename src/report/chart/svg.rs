@@ -190,7 +190,7 @@ impl Painter<'_> {
     fn arrow(&self, id: usize, arrow: &Arrow) -> (String, String) {
         let (lanes, (y1, y2)) = (&self.geometry.lanes, self.geometry.arrows[id]);
         let (x1, mut x2) = (lanes[arrow.from], lanes[arrow.to.unwrap_or(arrow.from)]);
-        let mut labels = beside(x1, y1 - 4, heads_left(arrow), "", &self.chart.label(arrow));
+        let mut labels = beside(x1, y1 - 5, heads_left(arrow), "", &self.chart.label(arrow));
         let (mut path, mut is_leftward) = (format!("M{x1} {y1}"), heads_left(arrow));
         if let Some(detour) = arrow.detour {
             let x = self.geometry.track(detour);

@@ -1,6 +1,5 @@
 //! Finds what is used like a channel for one message.
 
-use index_vec::index_vec;
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -16,24 +15,19 @@ struct Group {
     flags: Vec<Slot>,
 }
 
-/// Leaves alone the slots that are in `candidates` already.
-pub fn add(usage: &Usage, candidates: &mut Vec<Candidate>) {
-    let mut is_claimed = index_vec![false; usage.slots.len()];
-    candidates.iter().flat_map(|c| &c.slots).for_each(|&slot| is_claimed[slot] = true);
+/// The wider ones come first.
+pub fn find(usage: &Usage) -> Vec<Candidate> {
     // A rule named `Server: idle -> busy` says that `Server` acts.
     let words = usage.system.model.rules.iter().flat_map(|rule| rule.name.split_whitespace());
     let subjects: FxHashSet<&str> = words.filter_map(|word| word.strip_suffix(':')).collect();
-    for (name, group) in groups(usage) {
-        if !subjects.contains(name.as_str())
-            && !group.slots.iter().any(|&slot| is_claimed[slot])
-            && let Some((is_doubtful, flag)) = flag(usage, &group)
-        {
-            group.slots.iter().for_each(|&slot| is_claimed[slot] = true);
-            let channel =
-                Channel { empty: (flag, usage.initial[flag.index()]), positions: Vec::new() };
-            candidates.push(Candidate { name, slots: group.slots, channel, is_doubtful });
-        }
-    }
+    let candidate = |(name, group): (String, Group)| {
+        let (is_doubtful, flag) =
+            flag(usage, &group).filter(|_| !subjects.contains(name.as_str()))?;
+        let empty = (flag, usage.initial[flag.index()]);
+        let channel = Channel { empty, positions: Vec::new(), marks: Vec::new() };
+        Some(Candidate { name, slots: group.slots, channel, is_doubtful })
+    };
+    groups(usage).into_iter().filter_map(candidate).collect()
 }
 
 /// Every record, every set of variables with one stem, and every variable; the wider ones first.

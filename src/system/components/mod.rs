@@ -1,9 +1,10 @@
 //! Guesses a system's actors and channels from who fills and who empties what.
 //!
-//! Whatever is used like a mailbox or a queue is first taken for a channel, and the rest is grouped
+//! Whatever is used like a bag, a queue or a mailbox is taken for a channel, and the rest is grouped
 //! into actors. A channel that then joins no two actors is given up, and the grouping is done again.
 //! The guess orders steps and words explanations. No verdict rests on it.
 
+mod bags;
 mod grouping;
 mod mailboxes;
 mod queues;
@@ -11,7 +12,7 @@ mod queues;
 mod tests;
 mod usage;
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -50,8 +51,10 @@ pub enum Nature {
 pub struct Channel {
     /// The slot that tells whether it is empty, and its value then.
     pub empty: (Slot, i64),
-    /// The slots of each position, if it is a queue. The slot in `empty` is then its length.
+    /// The slots of each position, if it has several. In a queue, `empty` is about its length.
     pub positions: Vec<Vec<Slot>>,
+    /// In a bag, the slot that tells of each position what `empty` tells of the first.
+    pub marks: Vec<Slot>,
 }
 
 #[derive(Clone, Debug)]
@@ -85,12 +88,24 @@ impl Component {
 
     /// The slots of each message that the component holds in `state`.
     pub fn messages(&self, state: &[i64]) -> Vec<&[Slot]> {
-        match self.channel() {
-            Some(Channel { empty: (slot, empty), positions }) if state[slot.index()] != *empty => {
-                let held = positions.iter().take(state[slot.index()] as usize).map(Vec::as_slice);
-                if positions.is_empty() { vec![&self.slots] } else { held.collect() }
-            }
-            _ => Vec::new(),
+        self.held(|slot| state[slot.index()])
+    }
+
+    /// As `messages`, asking only for the values that it needs.
+    pub fn held(&self, mut value: impl FnMut(Slot) -> i64) -> Vec<&[Slot]> {
+        let Some(Channel { empty: (flag, empty), positions, marks }) = self.channel() else {
+            return Vec::new();
+        };
+        let places = positions.iter().map(Vec::as_slice);
+        match value(*flag) {
+            _ if !marks.is_empty() => places
+                .zip(marks)
+                .filter(|&(_, &mark)| value(mark) != *empty)
+                .map(|(slots, _)| slots)
+                .collect(),
+            flag if flag == *empty => Vec::new(),
+            _ if positions.is_empty() => vec![&self.slots],
+            length => places.take(length as usize).collect(),
         }
     }
 
@@ -107,8 +122,14 @@ impl Component {
 impl Components {
     pub fn new(system: &System) -> Components {
         let usage = Usage::new(system);
-        let mut candidates = queues::find(&usage);
-        mailboxes::add(&usage, &mut candidates);
+        let found = bags::find(&usage).into_iter().chain(queues::find(&usage));
+        let mut candidates = found.chain(mailboxes::find(&usage)).collect_vec();
+        let mut is_claimed = index_vec![false; system.slots.len()];
+        candidates.retain(|Candidate { slots, .. }| {
+            let is_free = !slots.iter().any(|&slot| is_claimed[slot]);
+            slots.iter().for_each(|&slot| is_claimed[slot] |= is_free);
+            is_free
+        });
         let mut components = grouping::group(&usage, &candidates);
         for _ in 0..MOST_ROUNDS {
             let everywhere = components.tested_everywhere();
@@ -174,6 +195,7 @@ impl Components {
         parties.len() > 1
             && !(is_lock && senders == receivers)
             && !(candidate.is_doubtful && parties.contains(&None))
-            && self.common_to(writers).iter().all(|component| everywhere.contains(component))
+            && (!candidate.channel.positions.is_empty()
+                || self.common_to(writers).iter().all(|component| everywhere.contains(component)))
     }
 }

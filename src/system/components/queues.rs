@@ -1,9 +1,5 @@
 //! Finds what is used like a channel for several messages: arrays with a length.
 
-use std::collections::BTreeMap;
-use std::ops::Bound;
-
-use index_vec::index_vec;
 use itertools::Itertools;
 
 use super::usage::Usage;
@@ -21,23 +17,12 @@ struct Array {
     dimension: usize,
 }
 
-pub fn find(usage: &Usage) -> Vec<Candidate> {
-    let by_name: BTreeMap<&str, Slot> =
-        usage.names.iter().map(String::as_str).zip(usage.names.indices()).collect();
-    let mut is_claimed = index_vec![false; usage.slots.len()];
-    let mut found = Vec::new();
-    for length in usage.slots.indices().filter(|slot| usage.initial[slot.index()] == 0) {
-        if let Some(queue) = queue(usage, &by_name, length)
-            && !queue.slots.iter().any(|&slot| is_claimed[slot])
-        {
-            queue.slots.iter().for_each(|&slot| is_claimed[slot] = true);
-            found.push(queue);
-        }
-    }
-    found
+pub fn find(usage: &Usage) -> impl Iterator<Item = Candidate> {
+    let lengths = usage.slots.indices().filter(|slot| usage.initial[slot.index()] == 0);
+    lengths.filter_map(|length| queue(usage, length))
 }
 
-fn queue(usage: &Usage, by_name: &BTreeMap<&str, Slot>, length: Slot) -> Option<Candidate> {
+fn queue(usage: &Usage, length: Slot) -> Option<Candidate> {
     let (system, writers) = (usage.system, &usage.slots[length].writers);
     let capacity = usize::try_from(system.range(length).high).ok().filter(|&high| high > 1)?;
     let moves_with_length = |slot: Slot| {
@@ -53,7 +38,7 @@ fn queue(usage: &Usage, by_name: &BTreeMap<&str, Slot>, length: Slot) -> Option<
     let mut name = arrays.first()?.name.clone();
     let mut positions = vec![Vec::new(); capacity];
     for array in &arrays {
-        for slot in starting_with(by_name, format!("{}[", array.name)).sorted() {
+        for slot in usage.starting_with(format!("{}[", array.name)).sorted() {
             let variable = &system.model.variables[system.layout.owner(slot.index())];
             let index = system.layout.indices(&system.model, slot.index())[array.dimension];
             let offset = index - variable.dimensions().nth(array.dimension)?.low.value;
@@ -62,11 +47,11 @@ fn queue(usage: &Usage, by_name: &BTreeMap<&str, Slot>, length: Slot) -> Option<
     }
     let slots = positions.iter().flatten().copied().chain([length]).sorted().collect_vec();
     if let Some(record) = usage.records(length).next_back()
-        && starting_with(by_name, format!("{record}.")).sorted().eq(slots.iter().copied())
+        && usage.starting_with(format!("{record}.")).sorted().eq(slots.iter().copied())
     {
         name = record.to_owned();
     }
-    let channel = Channel { empty: (length, 0), positions };
+    let channel = Channel { empty: (length, 0), positions, marks: Vec::new() };
     Some(Candidate { name, slots, channel, is_doubtful: false })
 }
 
@@ -81,9 +66,4 @@ fn array_around(usage: &Usage, slot: Slot, length: Slot, capacity: usize) -> Opt
         variable(slot).path.iter().positions(|s| matches!(s, Segment::Index(_))).nth(dimension)?;
     let array = Array { name: variable(slot).prefix_name(&indices, depth), dimension };
     indices.starts_with(&layout.indices(model, length.index())).then_some(array)
-}
-
-fn starting_with(by_name: &BTreeMap<&str, Slot>, prefix: String) -> impl Iterator<Item = Slot> {
-    let from_prefix = by_name.range::<str, _>((Bound::Included(prefix.as_str()), Bound::Unbounded));
-    from_prefix.take_while(move |(name, _)| name.starts_with(&prefix)).map(|(_, &slot)| slot)
 }

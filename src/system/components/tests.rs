@@ -40,6 +40,17 @@ fn an_array_with_a_length_is_a_queue() {
 }
 
 #[test]
+fn a_multiset_is_a_channel_only_between_actors() {
+    let text = "var client: record sent: 0..3 end; net: multiset [3] of 0..3;
+            server: record last: 0..3; seen: multiset [3] of 0..3 end;
+        startstate clear client; undefine net; undefine server; server.last := 0 end;
+        rule client.sent < 3 ==> client.sent := client.sent + 1; multisetadd(client.sent, net) end;
+        choose m: net do rule true ==>
+            server.last := net[m]; multisetadd(net[m], server.seen); multisetremove(m, net) end end;";
+    assert_eq!(channels(text), ["net"]);
+}
+
+#[test]
 fn a_lock_is_no_channel() {
     let text = "var process: array [0..1] of record step: 0..2 end; lock: boolean;
         startstate clear process; lock := false end;

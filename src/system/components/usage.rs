@@ -1,5 +1,7 @@
 //! Which actions test and write each slot, and how.
 
+use std::collections::BTreeMap;
+
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -11,6 +13,7 @@ pub struct Usage<'a> {
     pub system: &'a System,
     pub initial: Vec<i64>,
     pub names: IndexVec<Slot, String>,
+    by_name: BTreeMap<String, Slot>,
     pub slots: IndexVec<Slot, SlotUsage>,
     /// The slots that each guard reads, sorted.
     pub tested: IndexVec<ActionId, Vec<Slot>>,
@@ -50,8 +53,10 @@ impl<'a> Usage<'a> {
             tested.push(read.into_iter().sorted_unstable().dedup().collect());
             action.updates.iter().for_each(|&(slot, _)| slots[slot].writers.push(id));
         }
-        let names = system.slots.indices().map(|slot| system.slot_name(slot)).collect();
-        Usage { system, initial, names, slots, tested }
+        let names: IndexVec<Slot, String> =
+            system.slots.indices().map(|slot| system.slot_name(slot)).collect();
+        let by_name = names.iter().cloned().zip(names.indices()).collect();
+        Usage { system, initial, names, by_name, slots, tested }
     }
 
     /// Whether the action puts the slot back to its initial value.
@@ -65,6 +70,11 @@ impl<'a> Usage<'a> {
     pub fn writers(&self, slots: &[Slot]) -> Vec<ActionId> {
         let each = slots.iter().flat_map(|&slot| &self.slots[slot].writers);
         each.copied().sorted().dedup().collect()
+    }
+
+    pub fn starting_with(&self, prefix: String) -> impl Iterator<Item = Slot> {
+        let from_prefix = self.by_name.range(prefix.clone()..);
+        from_prefix.take_while(move |(name, _)| name.starts_with(&prefix)).map(|(_, &slot)| slot)
     }
 
     /// The records around the slot, outermost first: `a[0]` and `a[0].b` for `a[0].b.c`.
