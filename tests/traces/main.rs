@@ -1,6 +1,7 @@
 //! Charts, reports, replay and simulation, and the manual's commands.
 
 mod charts;
+mod manual;
 mod page;
 mod replay;
 mod simulate;
