@@ -103,11 +103,13 @@ fn names_of_dead<'a>(
     dead.map(|rule| rule.name.as_str()).collect()
 }
 
-/// The properties asked for that the user wrote as conditions to hold.
+/// The properties asked for that the user wrote as conditions to hold. One that inferred ranges
+/// may settle is left out: it is then a fact about the model, and no truism.
 fn conditions(context: &Context) -> impl Iterator<Item = PropertyId> {
     context.board.goal.properties.iter().copied().filter(|&id| {
         let property = &context.system.model.properties[id];
-        matches!(property.claim, Claim::Invariant(_)) && property.role != Role::Goal
+        matches!(&property.claim, Claim::Invariant(p) if !context.system.reads_narrowed(p))
+            && property.role != Role::Goal
     })
 }
 

@@ -12,6 +12,7 @@ use index_vec::{IndexVec, index_vec};
 
 use super::bounds::Bounds;
 use super::{Action, Slot, System};
+use crate::model::{Code, Expr};
 use crate::term::{Interval, Substitution, Term, Terms};
 
 /// A slot with fewer values than a byte keeps the range that its author chose.
@@ -37,6 +38,16 @@ impl System {
         if ranges != declared {
             self.restrict_to(&ranges);
         }
+    }
+
+    /// Whether `expr` reads a variable of which a cell has lost some of its declared values.
+    pub fn reads_narrowed(&self, expr: &Expr) -> bool {
+        Code::Expr(expr).descendants().any(|code| {
+            let Code::Expr(Expr::Read(place)) = code else { return false };
+            let declared = Interval::from(self.model.variables[place.variable].domain.values());
+            let slots = self.layout.cells(place.variable).filter_map(|cell| self.slots.get(cell));
+            slots.map(|&slot| self.terms.range(slot)).any(|range| range.hull(declared) != range)
+        })
     }
 
     /// Builds every term anew, which simplifies it by the narrower ranges.

@@ -13,7 +13,7 @@ fn every_kind_of_property_gets_its_verdict() {
         let outcome = run(&command, DIRECTORY, &[]);
         let verdicts = ["exclusive", "counted", "served", "live"].map(|name| outcome.verdict(name));
         assert_eq!(verdicts, ["proved", "proved", "reachable", "proved"], "{engine}");
-        assert_eq!(outcome.code, 0);
+        assert_eq!((outcome.code, outcome.stderr.as_str()), (0, ""));
     }
     let outcome = run("--json --engine bmc --depth 8", &broken, &[]);
     assert_eq!(["exclusive", "counted"].map(|name| outcome.verdict(name)), ["violated"; 2]);
