@@ -15,6 +15,7 @@ mod export;
 mod lang;
 mod model;
 mod netlist;
+mod parametric;
 mod report;
 mod solver;
 mod source;

@@ -139,9 +139,12 @@ pub struct Verify {
     /// The engine that gives the verdicts
     #[arg(long, value_enum, default_value = "auto")]
     pub engine: Strategy,
-    /// The solver behind the symbolic engines
-    #[arg(long, value_enum, default_value = "cadical")]
-    pub solver: SolverKind,
+    /// The solver behind the symbolic engines [default: z3 with --for-all, otherwise cadical]
+    #[arg(long, value_enum)]
+    pub solver: Option<SolverKind>,
+    /// With `prove`: one proof for every value of these constants (needs the z3 feature)
+    #[arg(long, value_name = "CONSTANTS", value_delimiter = ',', conflicts_with = "shortest")]
+    pub for_all: Vec<String>,
     /// Go on until a trace is known to be the shortest
     #[arg(long)]
     pub shortest: bool,

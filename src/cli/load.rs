@@ -24,15 +24,20 @@ pub fn load(session: &mut Session, choice: &ModelChoice, claims: &Claims) -> Res
 }
 
 pub fn interpret(session: &Session, input: &Input, claims: &Claims) -> Result<Model> {
-    let mut model = translate(&session.sources, input.clone())?;
+    let model = interpret_quietly(&session.sources, input.clone(), claims)?;
+    for warning in &model.warnings {
+        session.console.complain(&warning.render_warning(&session.sources));
+    }
+    Ok(model)
+}
+
+pub fn interpret_quietly(sources: &Sources, input: Input, claims: &Claims) -> Result<Model> {
+    let mut model = translate(sources, input)?;
     match claims.deadlock {
         Some(DeadlockChoice::Stuck) => model.deadlock = Deadlock::Stuck,
         Some(DeadlockChoice::Stuttering) => model.deadlock = Deadlock::Stuttering,
         Some(DeadlockChoice::Off) => model.properties.retain(|p| p.name != Property::DEADLOCK_FREE),
         None => {}
-    }
-    for warning in &model.warnings {
-        session.console.complain(&warning.render_warning(&session.sources));
     }
     Ok(model)
 }

@@ -16,6 +16,7 @@ mod results;
 mod show;
 mod simulate;
 mod subject;
+mod unexpanded;
 mod verify;
 
 use std::process::ExitCode;

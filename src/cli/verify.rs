@@ -9,9 +9,9 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::arguments::Verify;
-use super::load::{load, select};
+use super::load::{gather, interpret, select};
 use super::results::with_options;
-use super::{Exit, Session, certify, output};
+use super::{Exit, Session, certify, output, unexpanded};
 use crate::control::Control;
 use crate::diagnostic::{Diagnostic, Result, printable};
 use crate::engine::{self, Board, Event, Goal, Options, Strategy};
@@ -29,14 +29,20 @@ pub fn run(
     depth: Option<usize>,
     certificate: Option<&Path>,
 ) -> Result<Exit> {
-    require_solver(arguments.solver)?;
+    let kind = match arguments.for_all.is_empty() {
+        true => arguments.solver.unwrap_or(SolverKind::Cadical),
+        false => arguments.solver.unwrap_or(SolverKind::Z3),
+    };
+    require_solver(kind)?;
     certificate.map(output::check).transpose()?;
     arguments.presentation.check()?;
-    let model = Arc::new(load(session, &arguments.model, &arguments.claims)?);
+    let input = gather(&mut session.sources, &arguments.model, &arguments.claims)?;
+    let model = Arc::new(interpret(session, &input, &arguments.claims)?);
     let properties = select(&model, &arguments.claims)?;
-    let system = Arc::new(System::expand(model.clone())?);
     let needs_certificate = certificate.is_some();
-    let goal = Goal { properties, depth, shortest: arguments.shortest, needs_certificate };
+    let theory = unexpanded::theory(&model, arguments, depth, needs_certificate)?;
+    let sizes = theory.as_ref().map_or(Vec::new(), |theory| theory.sizes.clone());
+    let goal = Goal { properties, depth, sizes, shortest: arguments.shortest, needs_certificate };
     let (board, events) = Board::new(&model, goal, session.started);
     let board = Arc::new(board);
     session.on_interrupt({
@@ -45,11 +51,20 @@ pub fn run(
     });
     let resources = &arguments.resources;
     let control = Control::new(resources.cores());
-    let solvers =
-        SolverFactory { kind: arguments.solver, seed: resources.seed, control: control.clone() };
+    let solvers = SolverFactory { kind, seed: resources.seed, control: control.clone() };
     let memory_bytes = resources.memory_bytes(arguments.engine);
     let options = Options { strategy: arguments.engine, solvers, memory_bytes };
-    engine::launch(system.clone(), board.clone(), options);
+    let mut system = None;
+    match theory {
+        Some(theory) => {
+            let resize = unexpanded::resizer(&model, session, input, &arguments.claims);
+            engine::launch_unexpanded(theory, Box::new(resize), board.clone(), options);
+        }
+        None => {
+            let system = system.insert(Arc::new(System::expand(model.clone())?));
+            engine::launch(system.clone(), board.clone(), options);
+        }
+    }
 
     let name = arguments.model.name.to_string_lossy();
     let unreported = board.goal.properties.clone();
@@ -61,7 +76,7 @@ pub fn run(
         unreported,
         explained: Vec::new(),
     };
-    watcher.print(vec![report::heading(&name, &model)]);
+    watcher.print(vec![report::scope(&name, &model, &board.goal)]);
     let is_sound = watcher.follow(&events);
     control.stop();
     if !is_sound {
@@ -77,8 +92,8 @@ pub fn run(
     }
     let report = Report::of_board(&name, &model, &session.sources, &board);
     arguments.presentation.write(session, &report)?;
-    let save = |path| certify::save(session, path, &system, &board, &arguments.claims);
-    Ok(match (exit_code(&model, &board), certificate.map(save).transpose()?) {
+    let save = |(path, system): (_, Arc<_>)| certify::save(session, path, &system, &board, &arguments.claims);
+    Ok(match (exit_code(&model, &board), certificate.zip(system).map(save).transpose()?) {
         (Exit::Holds, Some(false)) => Exit::Undecided,
         (exit, _) => exit,
     })

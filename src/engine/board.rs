@@ -1,5 +1,6 @@
 //! What is known about each property so far.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -9,7 +10,7 @@ use index_vec::IndexVec;
 use super::invariant::Invariant;
 use super::{Engine, Obstacle};
 use crate::explicit::{Ending, Trace};
-use crate::model::{Claim, Model, Property, PropertyId, Role};
+use crate::model::{Claim, ConstantId, Model, Property, PropertyId, Role};
 
 /// What the user wants to know.
 #[derive(Clone, Debug)]
@@ -17,6 +18,8 @@ pub struct Goal {
     pub properties: Vec<PropertyId>,
     /// Runs of up to this many transitions; `None` for all runs.
     pub depth: Option<usize>,
+    /// Constants for which the verdicts are about every value from the one given upwards.
+    pub sizes: Vec<(ConstantId, i64)>,
     /// A violation is final only once no shorter run can have one.
     pub shortest: bool,
     /// Only a proof that can be written down counts, which `Proof::Enumeration` cannot.
@@ -31,6 +34,8 @@ pub enum Proof {
         invariant: Arc<Invariant>,
         k: usize,
     },
+    /// These properties and lemmas, as written, are inductive together.
+    Unexpanded(Arc<[PropertyId]>),
     Enumeration,
 }
 
@@ -186,6 +191,17 @@ impl Board {
     pub fn progress(&self, engine: Engine, text: String) {
         log::debug!("{}: {text}", engine.name());
         self.send(Event::Progress(engine, text));
+    }
+
+    pub fn warn(&self, text: String) {
+        self.send(Event::Warning(text));
+    }
+
+    /// Runs a worker's job, and says so if it fails one of its checks.
+    pub fn watch<T>(&self, job: impl FnOnce() -> T) {
+        if catch_unwind(AssertUnwindSafe(job)).is_err() {
+            self.send(Event::Failed);
+        }
     }
 
     pub fn send(&self, event: Event) {

@@ -14,13 +14,16 @@ mod invariant;
 mod kinduction;
 mod obstacle;
 mod portfolio;
+mod samples;
 mod simulate;
 mod strengthen;
+mod unexpanded;
 mod vacuity;
 
 pub use board::{Board, Event, Finding, Goal, Proof, Verdict};
 pub use obstacle::{Flaw, Obstacle};
 pub use portfolio::{Options, Strategy, launch};
+pub use unexpanded::launch_unexpanded;
 
 /// Who gave a verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

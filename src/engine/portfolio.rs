@@ -1,6 +1,5 @@
 //! Starts the engines of a strategy, each in a worker of its own.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use super::context::Context;
@@ -113,11 +112,7 @@ impl Crew {
         work: impl FnOnce(&Arc<Crew>) -> Result<(), Stopped> + Send + 'static,
     ) {
         let crew = self.clone();
-        self.0.control().spawn(move || {
-            if catch_unwind(AssertUnwindSafe(|| work(&crew))).is_err() {
-                crew.0.board.send(Event::Failed);
-            }
-        });
+        self.0.control().spawn(move || crew.0.board.watch(|| work(&crew)));
     }
 }
 

@@ -4,13 +4,13 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::Event;
 use super::context::Context;
 use super::invariant::Invariant;
+use super::{Board, Event};
 use crate::control::Stopped;
 use crate::encode::Frame;
 use crate::explicit::Walker;
-use crate::model::{Claim, PropertyId, Role, Rule};
+use crate::model::{Claim, Model, PropertyId, Role, Rule, RuleId};
 use crate::solver::Workload;
 use crate::source::Span;
 use crate::system::{Action, Slot, System};
@@ -20,6 +20,7 @@ const WALKS: usize = 10;
 const WALK_LENGTH: usize = 300;
 const CONFLICTS: u32 = 200;
 const MOST_NAMES_SHOWN: usize = 5;
+const EXCLUDED: &str = "can never fire (no reachable state meets the guard)";
 
 /// What needs no solver.
 pub fn check_plainly(context: &Context) {
@@ -35,7 +36,7 @@ pub fn check_plainly(context: &Context) {
     }
     let live = system.actions.iter().map(|action| rule_of(system, action).span).collect();
     let dead = names_of_dead(system.model.rules.iter(), &live);
-    warn(context, "rule", "can never fire (the guard is always false)", dead);
+    warn(&context.board, "rule", "can never fire (the guard is always false)", dead);
     warn_of_truisms(context, conditions(context).filter(|&id| system.safe[id] == Term::TRUE));
 }
 
@@ -51,8 +52,14 @@ pub fn check_with_solver(context: &Context, invariant: &Invariant) -> Result<(),
     }
     warn_of_truisms(context, truisms.into_iter());
     let dead = excluded_rules(context, invariant)?;
-    warn(context, "rule", "can never fire (no reachable state meets the guard)", dead);
+    warn(&context.board, "rule", EXCLUDED, dead);
     Ok(())
+}
+
+pub fn warn_of_dead_rules(board: &Board, model: &Model, dead: &[RuleId]) {
+    let live = model.rules.iter_enumerated().filter(|(id, _)| !dead.contains(id));
+    let live = live.map(|(_, rule)| rule.span).collect();
+    warn(board, "rule", EXCLUDED, names_of_dead(model.rules.iter(), &live));
 }
 
 fn excluded_rules<'a>(
@@ -115,15 +122,15 @@ fn conditions(context: &Context) -> impl Iterator<Item = PropertyId> {
 
 fn warn_of_truisms(context: &Context, truisms: impl Iterator<Item = PropertyId>) {
     let names = truisms.map(|id| context.system.model.properties[id].name.as_str()).collect();
-    warn(context, "invariant", "cannot be false, whatever values the variables take", names);
+    warn(&context.board, "invariant", "cannot be false, whatever values the variables take", names);
 }
 
-fn warn(context: &Context, noun: &str, complaint: &str, names: Vec<&str>) {
+fn warn(board: &Board, noun: &str, complaint: &str, names: Vec<&str>) {
     let shown = names.iter().take(MOST_NAMES_SHOWN).map(|name| format!("`{name}`")).join(", ");
-    context.board.send(Event::Warning(match names.len() {
+    board.warn(match names.len() {
         0 => return,
         1 => format!("{noun} {shown} {complaint}"),
         count @ ..=MOST_NAMES_SHOWN => format!("{count} {noun}s {complaint}: {shown}"),
         count => format!("{count} {noun}s {complaint}: {shown}, ..."),
-    }));
+    });
 }

@@ -68,7 +68,6 @@ pub struct Constant {
     pub definition: Span,
     /// Whether all that depends on it is an `Expr::Constant`, so that the model stands for every
     /// value of it and not just this one.
-    #[allow(dead_code)]
     pub is_symbolic: bool,
 }
 

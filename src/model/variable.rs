@@ -28,6 +28,10 @@ pub enum Storage {
 }
 
 impl Variable {
+    pub fn is_state(&self) -> bool {
+        self.storage == Storage::State
+    }
+
     /// What an undefined cell holds.
     pub fn undefined(&self) -> i64 {
         self.domain.low.value - 1

@@ -26,6 +26,10 @@ pub fn results_json(name: &str, model: &Model, sources: &Sources, board: &Board)
     let asked = &board.goal.properties;
     let lemmas = model.properties.indices().filter(|&id| model.properties[id].is_lemma());
     let mut object = header(RESULTS_FORMAT, name, model);
+    for &(size, least) in &board.goal.sizes {
+        let all = object.entry("for_all").or_insert(Value::Null);
+        all[&model.constants[size].name] = json!({ "from": least, "to": Domain::LIMIT });
+    }
     object
         .insert("properties".into(), asked.iter().map(|&id| writer.property(board, id)).collect());
     object.insert("lemmas".into(), lemmas.map(|id| writer.property(board, id)).collect());
@@ -101,6 +105,7 @@ impl Writer<'_> {
             Verdict::Proved(_) => object["depth"] = Value::Null,
             Verdict::Violated(trace) => {
                 let System { model, layout, .. } = trace.system();
+                object["constants"] = constants(model);
                 object["shortest"] = finding.is_shortest().into();
                 TraceWriter { model, layout, sources: self.sources }.add(&mut object, trace);
             }

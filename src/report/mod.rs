@@ -29,7 +29,7 @@ pub use narrator::Narrator;
 pub use replayed::{Outcome, Replayed};
 pub use saved::SavedRun;
 pub use story::{Entry, Format, Report, Story};
-pub use text::{census_text, finding_text, heading, lemmas_text, obstacle_text};
+pub use text::{census_text, finding_text, heading, lemmas_text, obstacle_text, scope};
 
 use crate::engine::{Finding, Verdict};
 use crate::model::Role;

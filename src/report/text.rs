@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{abridged, count, obstacle, verdict_name};
-use crate::engine::{Board, Finding, Verdict};
+use crate::engine::{Board, Finding, Goal, Verdict};
 use crate::explicit::Census;
 use crate::model::{Claim, Model, Property, PropertyId, Role};
 use crate::source::Sources;
@@ -20,6 +20,20 @@ pub fn heading(name: &str, model: &Model) -> String {
         1..=MOST_CONSTANTS_SHOWN => format!("{name} ({})", constants.join(", ")),
         _ => name.to_owned(),
     }
+}
+
+/// What the verdicts are about.
+pub fn scope(name: &str, model: &Model, goal: &Goal) -> String {
+    if goal.sizes.is_empty() {
+        return heading(name, model);
+    }
+    let mut constants = model.constants.iter_enumerated().map(|(id, constant)| {
+        match goal.sizes.iter().find(|size| size.0 == id) {
+            Some((_, least)) => format!("every {} from {least} to 2^40", constant.name),
+            None => format!("{}={}", constant.name, constant.value),
+        }
+    });
+    format!("{name} ({})", constants.join(", "))
 }
 
 pub fn census_text(census: Census, is_complete: bool) -> Vec<String> {
@@ -51,7 +65,12 @@ pub(super) fn detail(model: &Model, sources: &Sources, board: &Board, id: Proper
         return format!("{reason} ({})", sources.locate(*span));
     }
     let engine = finding.engine.map_or(String::new(), |engine| format!("{}, ", engine.name()));
-    format!("{} ({engine}{:.2} s)", extent(&finding, *role), finding.elapsed.as_secs_f64())
+    let mut extent = extent(&finding, *role);
+    if let (Verdict::Violated(trace), [_, ..]) = (&finding.verdict, &board.goal.sizes[..]) {
+        let sizes = board.goal.sizes.iter().map(|size| &trace.system().model.constants[size.0]);
+        extent += &format!(" with {}", sizes.map(|c| format!("{}={}", c.name, c.value)).join(", "));
+    }
+    format!("{extent} ({engine}{:.2} s)", finding.elapsed.as_secs_f64())
 }
 
 fn extent(finding: &Finding, role: Role) -> String {

@@ -131,6 +131,10 @@ impl Terms {
         if term == Term::TRUE { Interval::point(1) } else { self.nodes[term.index()] }
     }
 
+    pub fn symbol_range(&self, symbol: Symbol) -> Interval {
+        self.nodes[&Stored::Symbol(symbol)]
+    }
+
     pub fn as_constant(&self, term: Term) -> Option<i64> {
         match self.node(term) {
             Node::Constant(value) => Some(value),

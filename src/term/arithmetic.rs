@@ -69,6 +69,12 @@ impl Terms {
         self.and(sides)
     }
 
+    /// As `within`, for bounds that are terms.
+    pub fn between(&mut self, term: Term, [low, high]: [Term; 2]) -> Term {
+        let sides = [(term, low), (high, term)].map(|(a, b)| !self.binary(Operator::Less, a, b));
+        self.and(sides)
+    }
+
     fn with_constant(&mut self, operator: Operator, term: Term, constant: i64) -> Term {
         use Operator::*;
         match (operator, constant) {

@@ -1,0 +1,140 @@
+//! Adds instances to a query until it has no solution, or until none seems worth adding.
+
+use itertools::Itertools;
+
+use super::completion::{Completion, Name, Values};
+use super::query::Query;
+use super::tally::{Counted, Pair};
+use super::vocabulary::Meaning;
+use crate::control::Stopped;
+use crate::term::{Symbol, Term};
+
+/// Names further from the goal than this are not followed.
+const LAST_GENERATION: u32 = 4;
+const MOST_ROUNDS: usize = 1000;
+
+enum Lesson {
+    /// A `Forall` that the solution takes to hold, and members for which it does not.
+    Instance(usize, Vec<Term>),
+    /// A `Forall` that the solution takes to fail, for no member in particular.
+    Witness(usize),
+    Tally(Pair, Vec<Term>),
+}
+
+impl Query<'_> {
+    /// Whether `assumption` is impossible. If that is not shown, the solver holds a solution.
+    pub fn refutes(&mut self, assumption: Term) -> Result<bool, Stopped> {
+        for round in 0.. {
+            if !self.solver.check(&[assumption])? {
+                log::trace!("refuted in {round} rounds, {} instances", self.instances.len());
+                return Ok(true);
+            }
+            let lessons = self.lessons().into_iter().min_set_by_key(|lesson| lesson.0);
+            log::trace!("round {round}: {} lessons of generation {:?}, {} terms, names {:?}", lessons.len(), lessons.first().map(|l| l.0), self.solver.terms.len(), self.names.iter().map(|n| n.len()).filter(|&n| n > 0).collect_vec());
+            if round == MOST_ROUNDS || lessons.first().is_none_or(|l| l.0 > LAST_GENERATION) {
+                break;
+            }
+            lessons.into_iter().for_each(|(generation, lesson)| self.learn(lesson, generation));
+        }
+        Ok(false)
+    }
+
+    pub fn values(&mut self, bindings: &[(Symbol, Term)]) -> Values {
+        bindings.iter().map(|&(variable, term)| (variable, self.solver.value(term))).collect()
+    }
+
+    /// What the solution gets wrong, each with the generation of the names involved.
+    fn lessons(&mut self) -> Vec<(u32, Lesson)> {
+        let mut completion = Completion::new(self);
+        let mut suspects = Vec::new();
+        for number in 0..self.formulas.len() {
+            if self.solver.holds(self.formulas[number].premise) {
+                let values = self.values(&self.formulas[number].bindings.clone());
+                let formula = &self.formulas[number];
+                if completion.value(formula.source, &values) != self.solver.value(formula.value) {
+                    suspects.extend_from_slice(&formula.closures);
+                }
+            }
+        }
+        let mut lessons = Vec::new();
+        for closure in suspects.into_iter().unique() {
+            let (meaning, bindings, value) = self.closure(closure);
+            let age = self.generation(bindings.iter().map(|binding| binding.1));
+            let eldest = |names: &[Name]| names.iter().map(|n| n.generation).fold(age, u32::max);
+            let terms = |names: &[Name]| names.iter().map(|name| name.term).collect_vec();
+            let Meaning::Forall(variables, body) = meaning else {
+                for other in self.counterparts(closure) {
+                    if let Some(names) = self.missing_from_tally(&mut completion, (closure, other))
+                    {
+                        // A count alone can be too high for ever, with one more witness each time.
+                        let delay = u32::from(!matches!(other, Counted::Closure(_)));
+                        let lesson = Lesson::Tally((closure, other), terms(&names));
+                        lessons.push((eldest(&names) + delay, lesson));
+                    }
+                }
+                continue;
+            };
+            let failures =
+                completion.failures(variables, *body, &self.values(&bindings)).collect_vec();
+            if !self.solver.holds(value) {
+                let is_news = failures.is_empty() && !self.witnessed.contains(&closure);
+                lessons.extend(is_news.then_some((age, Lesson::Witness(closure))));
+                continue;
+            }
+            for failure in failures {
+                let name = |&(variable, member): &(Symbol, i64)| {
+                    completion.members[self.theory.vocabulary.sort_of(variable)][&member]
+                };
+                let names = failure.iter().map(name).collect_vec();
+                if !self.instances.contains(&(closure, terms(&names))) {
+                    lessons.push((eldest(&names), Lesson::Instance(closure, terms(&names))));
+                }
+            }
+        }
+        lessons
+    }
+
+    /// What to compare a count with: its bounds, and the counts that have the same arguments.
+    fn counterparts(&mut self, closure: usize) -> Vec<Counted> {
+        let (sort, bindings) = (self.counted_sort(closure), self.closure(closure).1);
+        let arguments = self.values(&bindings);
+        let mut found = vec![Counted::Nobody, Counted::Everybody];
+        for other in (0..self.closures.len()).filter(|&other| other != closure) {
+            if self.counted_sort(other) == sort {
+                let theirs = self.values(&self.closure(other).1);
+                let is_shared =
+                    |&(_, value): &(Symbol, i64)| arguments.iter().any(|a| a.1 == value);
+                found.extend(theirs.iter().all(is_shared).then_some(Counted::Closure(other)));
+            }
+        }
+        found
+    }
+
+    fn learn(&mut self, lesson: Lesson, generation: u32) {
+        let (closure, members) = match lesson {
+            Lesson::Tally(pair, members) => return self.tally(pair, members, generation + 1),
+            Lesson::Instance(closure, members) => (closure, Some(members)),
+            Lesson::Witness(closure) => (closure, None),
+        };
+        let (Meaning::Forall(variables, body), mut bindings, holds) = self.closure(closure) else {
+            unreachable!("only a quantifier has instances")
+        };
+        let sorts = variables.iter().map(|&variable| self.theory.vocabulary.sort_of(variable));
+        if let Some(members) = members {
+            let terms = &mut self.solver.terms;
+            let ranges =
+                members.iter().zip(sorts).map(|(&m, sort)| terms.between(m, self.bounds[sort]));
+            let conditions = ranges.chain([holds]).collect_vec();
+            let premise = terms.and(conditions);
+            bindings.extend(variables.iter().copied().zip(members.iter().copied()));
+            self.instances.insert((closure, members));
+            self.assume(premise, *body, &bindings);
+        } else {
+            for (&variable, sort) in variables.iter().zip(sorts.collect_vec()) {
+                bindings.push((variable, self.member(sort, generation + 1)));
+            }
+            self.witnessed.insert(closure);
+            self.assume(!holds, !*body, &bindings);
+        }
+    }
+}
