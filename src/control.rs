@@ -22,12 +22,16 @@ thread_local! {
 pub struct Stopped;
 
 #[derive(Clone, Debug)]
-pub struct Control(Arc<Shared>);
+pub struct Control {
+    shared: Arc<Shared>,
+    /// Its own flag last, after those of the controls that it descends from.
+    stopped: Arc<[Arc<AtomicBool>]>,
+    turn: Duration,
+}
 
 #[derive(Debug)]
 struct Shared {
     cores: usize,
-    stopped: AtomicBool,
     queue: Mutex<Tickets>,
     advanced: Condvar,
 }
@@ -42,28 +46,54 @@ struct Tickets {
 impl Control {
     pub fn new(cores: usize) -> Control {
         let queue = Mutex::new(Tickets { issued: 0, admitted: cores });
-        Control(Arc::new(Shared { cores, stopped: false.into(), queue, advanced: Condvar::new() }))
+        let shared = Arc::new(Shared { cores, queue, advanced: Condvar::new() });
+        Control { shared, stopped: [Arc::default()].into(), turn: TURN }
+    }
+
+    /// A control that can be stopped alone, and whose workers get `share` times the usual time.
+    pub fn child(&self, share: f64) -> Control {
+        let stopped = self.stopped.iter().cloned().chain([Arc::default()]).collect();
+        Control { shared: self.shared.clone(), stopped, turn: TURN.mul_f64(share) }
     }
 
     pub fn cores(&self) -> usize {
-        self.0.cores
+        self.shared.cores
     }
 
     pub fn stop(&self) {
-        self.0.stopped.store(true, Ordering::Relaxed);
+        self.stopped[self.stopped.len() - 1].store(true, Ordering::Relaxed);
     }
 
     pub fn is_stopped(&self) -> bool {
-        self.0.stopped.load(Ordering::Relaxed)
+        self.stopped.iter().any(|flag| flag.load(Ordering::Relaxed))
     }
 
     /// To be called every few milliseconds of work. Waits if it is another worker's turn.
     pub fn checkpoint(&self) -> Result<(), Stopped> {
-        if TURN_START.get().is_some_and(|start| start.elapsed() >= TURN) {
+        if TURN_START.get().is_some_and(|start| start.elapsed() >= self.turn) {
             self.release();
             self.acquire();
         }
         if self.is_stopped() { Err(Stopped) } else { Ok(()) }
+    }
+
+    /// Lets the others have the core for a moment.
+    pub fn pause(&self) -> Result<(), Stopped> {
+        self.away(|| thread::sleep(Duration::from_millis(1)));
+        self.checkpoint()
+    }
+
+    /// Lends the caller's core, if it has one, while it waits for something.
+    pub fn away<T>(&self, wait: impl FnOnce() -> T) -> T {
+        let is_worker = TURN_START.get().is_some();
+        if is_worker {
+            self.release();
+        }
+        let result = wait();
+        if is_worker {
+            self.acquire();
+        }
+        result
     }
 
     pub fn spawn<T: Send + 'static>(
@@ -80,39 +110,34 @@ impl Control {
 
     /// Runs `work` once for each core, at the same time. The caller lends its own core meanwhile.
     pub fn on_every_core<T: Send>(&self, work: impl Fn() -> T + Sync) -> Vec<T> {
-        let is_worker = TURN_START.get().is_some();
-        if is_worker {
-            self.release();
-        }
-        let results = thread::scope(|scope| {
-            let start = |_| {
-                let worker =
-                    thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
-                        let _turn = Turn::take(self);
-                        work()
-                    });
-                worker.expect("the system can start a thread")
-            };
-            let workers: Vec<_> = (0..self.0.cores).map(start).collect();
-            workers.into_iter().map(|worker| worker.join()).collect::<Vec<_>>()
+        let results = self.away(|| {
+            thread::scope(|scope| {
+                let start = |_| {
+                    let worker =
+                        thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
+                            let _turn = Turn::take(self);
+                            work()
+                        });
+                    worker.expect("the system can start a thread")
+                };
+                let workers: Vec<_> = (0..self.shared.cores).map(start).collect();
+                workers.into_iter().map(|worker| worker.join()).collect::<Vec<_>>()
+            })
         });
-        if is_worker {
-            self.acquire();
-        }
         results.into_iter().map(|result| result.unwrap_or_else(|p| resume_unwind(p))).collect()
     }
 
     fn acquire(&self) {
-        let mut tickets = self.0.queue.lock().expect("no panic while queueing");
+        let mut tickets = self.shared.queue.lock().expect("no panic while queueing");
         let mine = tickets.issued;
         tickets.issued += 1;
-        drop(self.0.advanced.wait_while(tickets, |tickets| tickets.admitted <= mine));
+        drop(self.shared.advanced.wait_while(tickets, |tickets| tickets.admitted <= mine));
         TURN_START.set(Some(Instant::now()));
     }
 
     fn release(&self) {
-        self.0.queue.lock().expect("no panic while queueing").admitted += 1;
-        self.0.advanced.notify_all();
+        self.shared.queue.lock().expect("no panic while queueing").admitted += 1;
+        self.shared.advanced.notify_all();
     }
 }
 

@@ -8,6 +8,7 @@ mod certificate;
 mod cli;
 mod control;
 mod diagnostic;
+mod discovery;
 mod encode;
 mod engine;
 mod explicit;

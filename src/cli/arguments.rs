@@ -145,6 +145,9 @@ pub struct Verify {
     /// With `prove`: one proof for every value of these constants (needs the z3 feature)
     #[arg(long, value_name = "CONSTANTS", value_delimiter = ',', conflicts_with = "shortest")]
     pub for_all: Vec<String>,
+    /// Use the written lemmas alone, and guess no further invariants
+    #[arg(long)]
+    pub no_discovery: bool,
     /// Go on until a trace is known to be the shortest
     #[arg(long)]
     pub shortest: bool,

@@ -25,8 +25,8 @@ pub fn theory(
 ) -> Result<Option<Theory>> {
     let is_inductive = matches!(arguments.engine, Strategy::Auto | Strategy::Kind);
     if arguments.for_all.is_empty() {
-        let attempt =
-            (is_inductive && !needs_certificate && is_worthwhile(model)).then(|| Theory::new(model.clone(), &[]));
+        let attempt = (is_inductive && !needs_certificate && is_worthwhile(model))
+            .then(|| Theory::new(model.clone(), &[]));
         let explain = |refusal: &Diagnostic| log::info!("expanding, as {}", refusal.message);
         return Ok(attempt.and_then(|attempt| attempt.inspect_err(explain).ok()));
     }
@@ -53,7 +53,8 @@ pub fn resizer(
     let (model, sources, claims) = (model.clone(), session.sources.clone(), claims.clone());
     move |sizes| {
         let mut input = input.clone();
-        let overrides = sizes.iter().map(|&(c, v)| (model.constants[c].name.clone(), v.to_string()));
+        let overrides =
+            sizes.iter().map(|&(c, v)| (model.constants[c].name.clone(), v.to_string()));
         input.overrides.extend(overrides);
         interpret_quietly(&sources, input, &claims)
     }
@@ -61,8 +62,10 @@ pub fn resizer(
 
 fn is_worthwhile(model: &Model) -> bool {
     let mut parameters = model.rules.iter().flat_map(|rule| &rule.parameters);
-    parameters.any(|&parameter| model.binders[parameter].domain.size() >= MANY)
-        && model.properties.iter().any(|property| matches!(property.claim, Claim::Invariant(_)))
+    parameters.any(|&parameter| {
+        model.binders[parameter].domain.size()
+            >= MANY * crate::discovery::knob("MANY", 1.0) as usize
+    }) && model.properties.iter().any(|property| matches!(property.claim, Claim::Invariant(_)))
 }
 
 fn size(model: &Model, name: &str) -> Result<ConstantId> {

@@ -53,7 +53,12 @@ pub fn run(
     let control = Control::new(resources.cores());
     let solvers = SolverFactory { kind, seed: resources.seed, control: control.clone() };
     let memory_bytes = resources.memory_bytes(arguments.engine);
-    let options = Options { strategy: arguments.engine, solvers, memory_bytes };
+    let options = Options {
+        strategy: arguments.engine,
+        solvers,
+        memory_bytes,
+        discovers: !arguments.no_discovery,
+    };
     let mut system = None;
     match theory {
         Some(theory) => {
@@ -92,7 +97,9 @@ pub fn run(
     }
     let report = Report::of_board(&name, &model, &session.sources, &board);
     arguments.presentation.write(session, &report)?;
-    let save = |(path, system): (_, Arc<_>)| certify::save(session, path, &system, &board, &arguments.claims);
+    let save = |(path, system): (_, Arc<_>)| {
+        certify::save(session, path, &system, &board, &arguments.claims)
+    };
     Ok(match (exit_code(&model, &board), certificate.zip(system).map(save).transpose()?) {
         (Exit::Holds, Some(false)) => Exit::Undecided,
         (exit, _) => exit,

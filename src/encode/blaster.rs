@@ -1,11 +1,15 @@
 //! Turns terms into clauses, each term once.
 
+use rustc_hash::FxHashMap;
+
 use super::gates::{ClauseSink, Gates, Literal};
 use super::word::Word;
 use crate::term::{Node, Term, Terms};
 
 pub struct Blaster<S> {
     pub gates: Gates<S>,
+    /// The values to try first for symbols, where that is not 0.
+    pub preferences: FxHashMap<Term, i64>,
     /// By term index. Conditions are the most numerous terms, and need no more than this.
     literals: Vec<Option<Literal>>,
     /// By term index, for the other terms.
@@ -14,7 +18,12 @@ pub struct Blaster<S> {
 
 impl<S: ClauseSink> Blaster<S> {
     pub fn new(sink: S) -> Self {
-        Blaster { gates: Gates::new(sink), literals: vec![Some(Literal::FALSE)], words: Vec::new() }
+        Blaster {
+            gates: Gates::new(sink),
+            preferences: FxHashMap::default(),
+            literals: vec![Some(Literal::FALSE)],
+            words: Vec::new(),
+        }
     }
 
     pub fn known_literal(&self, condition: Term) -> Option<Literal> {
@@ -66,7 +75,9 @@ impl<S: ClauseSink> Blaster<S> {
     fn encode(&mut self, terms: &Terms, term: Term) -> Word {
         let range = terms.range(term);
         match terms.node(term) {
-            Node::Symbol(_) => self.gates.unknown(range),
+            Node::Symbol(_) => {
+                self.gates.unknown(range, self.preferences.remove(&term).unwrap_or(0))
+            }
             Node::OneOf(low, cases) => {
                 let possible = (low..).zip(cases).filter(|&(_, &case)| case != Term::FALSE);
                 Word::OneHot(possible.map(|(v, &case)| (v, self.literal(terms, case))).collect())

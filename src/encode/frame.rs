@@ -13,7 +13,14 @@ pub struct Frame(pub IndexVec<Slot, Term>);
 impl Frame {
     /// Any state whose slots are in range.
     pub fn free(system: &System, solver: &mut Solver) -> Frame {
-        Frame(system.slots.indices().map(|slot| solver.symbol(system.range(slot))).collect())
+        let initial = |slot: Slot| system.starts.first().map_or(0, |start| start.1[slot.index()]);
+        Frame(
+            system
+                .slots
+                .indices()
+                .map(|s| solver.symbol_near(system.range(s), initial(s)))
+                .collect(),
+        )
     }
 
     /// Any one of `states`.
@@ -63,7 +70,7 @@ impl Frame {
         self.0.iter().map(|&term| solver.value(term)).collect()
     }
 
-    fn is(&self, terms: &mut Terms, state: &State) -> Term {
+    pub fn is(&self, terms: &mut Terms, state: &State) -> Term {
         let same: Vec<Term> = self.0.iter().zip(state).map(|(&t, &v)| terms.is(t, v)).collect();
         terms.and(same)
     }

@@ -1,4 +1,7 @@
 //! Boolean gates as clauses (Tseitin), with constants folded.
+//!
+//! Solvers try "false" first for each variable. Every literal is signed so that this first guess
+//! is a consistent evaluation of the whole circuit, at the values that the caller prefers.
 
 use std::ops::Not;
 
@@ -8,6 +11,11 @@ pub struct Literal(i32);
 impl Literal {
     pub const TRUE: Literal = Literal(1);
     pub const FALSE: Literal = Literal(-1);
+
+    /// Its value under the first guess.
+    pub fn is_preferred(self) -> bool {
+        (self.0 < 0) != (self.0.abs() == 1)
+    }
 
     pub fn dimacs(self) -> i32 {
         self.0
@@ -44,9 +52,9 @@ impl<S: ClauseSink> Gates<S> {
         Gates { sink, variables: 1, clause: Vec::new() }
     }
 
-    pub fn fresh(&mut self) -> Literal {
+    pub fn fresh(&mut self, preferred: bool) -> Literal {
         self.variables += 1;
-        Literal(self.variables)
+        Literal(if preferred { -self.variables } else { self.variables })
     }
 
     pub fn clause(&mut self, literals: impl IntoIterator<Item = Literal>) {
@@ -66,7 +74,7 @@ impl<S: ClauseSink> Gates<S> {
             [only] => return only,
             _ => {}
         }
-        let output = self.fresh();
+        let output = self.fresh(inputs.iter().all(|input| input.is_preferred()));
         for &input in &inputs {
             self.clause([!output, input]);
         }
@@ -93,7 +101,7 @@ impl<S: ClauseSink> Gates<S> {
             (_, _, Literal::FALSE) => return self.and([condition, yes]),
             _ => {}
         }
-        let output = self.fresh();
+        let output = self.fresh((if condition.is_preferred() { yes } else { no }).is_preferred());
         for (case, value) in [(condition, yes), (!condition, no)] {
             self.clause([!case, !value, output]);
             self.clause([!case, value, !output]);

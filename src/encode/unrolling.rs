@@ -70,9 +70,13 @@ impl<'a> Unrolling<'a> {
     pub fn run(&mut self) -> Run {
         let first = self.first.read(&mut self.solver);
         let start = self.system.starts.iter().position(|(_, state)| *state == first);
+        Run { start: start.expect("the first state is initial"), actions: self.actions() }
+    }
+
+    /// Those that fire in the solution just found.
+    pub fn actions(&mut self) -> Vec<ActionId> {
         let choices = self.steps.iter().flat_map(|step| &step.choices);
-        let actions = choices.filter(|choice| self.solver.holds(choice.1)).map(|c| c.0).collect();
-        Run { start: start.expect("the first state is initial"), actions }
+        choices.filter(|choice| self.solver.holds(choice.1)).map(|choice| choice.0).collect()
     }
 
     fn assert_facts(&mut self) {

@@ -48,14 +48,20 @@ fn literal_for(cases: &[(i64, Literal)], value: i64) -> Literal {
     cases.iter().find(|case| case.0 == value).map_or(Literal::FALSE, |case| case.1)
 }
 
+fn preferred(cases: &[(i64, Literal)]) -> i64 {
+    cases.iter().find(|case| case.1.is_preferred()).unwrap_or(&cases[0]).0
+}
+
 impl<S: ClauseSink> Gates<S> {
-    pub fn unknown(&mut self, range: Interval) -> Word {
+    pub fn unknown(&mut self, range: Interval, preferred: i64) -> Word {
+        let preferred = preferred.clamp(range.low, range.high);
         if range.size() <= MAX_ONE_HOT {
-            return Word::OneHot(self.one_of(range.values().collect()));
+            return Word::OneHot(self.one_of(range.values().collect(), preferred));
         }
         let width = range.signed_width() as usize;
-        let mut bits: Bits = (1..width).map(|_| self.fresh()).collect();
-        bits.push(if range.low < 0 { self.fresh() } else { Literal::FALSE });
+        let mut bits: Bits =
+            (0..width - 1).map(|bit| self.fresh(preferred >> bit & 1 == 1)).collect();
+        bits.push(if range.low < 0 { self.fresh(preferred < 0) } else { Literal::FALSE });
         let too_low = self.less(&bits, &constant_bits(range.low, width));
         let too_high = self.less(&constant_bits(range.high, width), &bits);
         self.clause([!too_low]);
@@ -123,15 +129,16 @@ impl<S: ClauseSink> Gates<S> {
         }
     }
 
-    fn one_of(&mut self, values: Vec<i64>) -> Rc<[(i64, Literal)]> {
+    fn one_of(&mut self, values: Vec<i64>, preferred: i64) -> Rc<[(i64, Literal)]> {
         let literals = match values.len() {
             1 => vec![Literal::TRUE],
             2 => {
-                let second = self.fresh();
+                let second = self.fresh(values[1] == preferred);
                 vec![!second, second]
             }
-            count => {
-                let literals: Vec<Literal> = (0..count).map(|_| self.fresh()).collect();
+            _ => {
+                let literals: Vec<Literal> =
+                    values.iter().map(|&v| self.fresh(v == preferred)).collect();
                 self.exactly_one(&literals);
                 literals
             }
@@ -165,7 +172,7 @@ impl<S: ClauseSink> Gates<S> {
     }
 
     fn same(&mut self, left: &[(i64, Literal)], right: &[(i64, Literal)]) -> Literal {
-        let same = self.fresh();
+        let same = self.fresh(preferred(left) == preferred(right));
         for value in left.iter().chain(right).map(|case| case.0).unique() {
             let (a, b) = (literal_for(left, value), literal_for(right, value));
             self.clause([!same, !a, b]);
@@ -183,7 +190,7 @@ impl<S: ClauseSink> Gates<S> {
         results: Vec<i64>,
         apply: impl Fn(i64, i64) -> i64,
     ) -> Word {
-        let output = self.one_of(results);
+        let output = self.one_of(results, apply(preferred(left), preferred(right)));
         for (&(a, is_a), &(b, is_b)) in left.iter().cartesian_product(right) {
             self.clause([!is_a, !is_b, literal_for(&output, apply(a, b))]);
         }

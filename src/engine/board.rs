@@ -34,8 +34,8 @@ pub enum Proof {
         invariant: Arc<Invariant>,
         k: usize,
     },
-    /// These properties and lemmas, as written, are inductive together.
-    Unexpanded(Arc<[PropertyId]>),
+    /// By induction on the lemmas as written, with no invariant over the cells of one instance.
+    Unexpanded,
     Enumeration,
 }
 

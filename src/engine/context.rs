@@ -23,6 +23,13 @@ impl Context {
         &self.solvers.control
     }
 
+    /// For workers that can be stopped apart from the rest, with `share` times the usual time.
+    pub fn child(&self, share: f64) -> Context {
+        let solvers =
+            SolverFactory { control: self.control().child(share), ..self.solvers.clone() };
+        Context { solvers, ..self.clone() }
+    }
+
     pub fn checkpoint(&self) -> Result<(), Stopped> {
         self.control().checkpoint()
     }

@@ -53,6 +53,17 @@ impl Invariant {
         Ok(if breaches.is_empty() { Ok(candidate) } else { Err(breaches) })
     }
 
+    /// As `check`, for this invariant with more facts. `terms` must extend its arena.
+    pub fn extend(
+        &self,
+        context: &Context,
+        terms: Terms,
+        more: Vec<Term>,
+    ) -> Result<Result<Invariant, Vec<Breach>>, Stopped> {
+        let facts = self.facts.iter().copied().chain(more).unique().collect();
+        Invariant::check(context, Arc::new(terms), facts)
+    }
+
     pub fn facts(&self) -> (&Terms, &[Term]) {
         (&self.terms, &self.facts)
     }
@@ -126,6 +137,7 @@ impl Invariant {
                     touched.filter(|&&fact| breaches.iter().all(|b: &Breach| b.fact != fact));
                 let facts = intact.copied().collect();
                 breaches.extend(self.breaches_by(context, &mut before, action, facts)?);
+                log::trace!("checked {}", context.system.action_name(action));
             }
         }
     }

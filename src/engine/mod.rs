@@ -8,8 +8,10 @@ mod bmc;
 mod board;
 mod context;
 mod diagram;
+mod discover;
 mod enumerate;
 mod hunt;
+mod ic3;
 mod invariant;
 mod kinduction;
 mod obstacle;
@@ -30,6 +32,7 @@ pub use unexpanded::launch_unexpanded;
 pub enum Engine {
     Bmc,
     Kind,
+    Ic3,
     Explicit,
     Simulation,
 }
@@ -39,6 +42,7 @@ impl Engine {
         match self {
             Engine::Bmc => "bmc",
             Engine::Kind => "kind",
+            Engine::Ic3 => "ic3",
             Engine::Explicit => "explicit",
             Engine::Simulation => "simulation",
         }

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
 
 use super::context::Context;
 use super::strengthen::{Fall, Sifting};
@@ -13,7 +12,7 @@ use crate::explicit::{Fault, Firing, Interpreter};
 use crate::model::{Instance, PropertyId, State};
 use crate::solver::{Solver, Workload};
 use crate::system::{ActionId, Slot, System};
-use crate::term::{Evaluator, Node, Term, Terms};
+use crate::term::{Term, Terms};
 
 /// A counterexample to induction. Its state need not be reachable.
 #[derive(Clone, Debug)]
@@ -68,7 +67,7 @@ pub fn find(
         None => search.bad_state(system.safe[property])?,
     };
     Ok(found.map(|(state, flaw, relevant)| {
-        let excludes = |&id: &PropertyId| id != property && !holds(system, system.safe[id], &state);
+        let excludes = |&id: &PropertyId| id != property && !system.holds(system.safe[id], &state);
         let leans_on = sifting.claims.keys().copied().filter(excludes).collect();
         let relevant = relevant.into_iter().sorted().dedup().collect();
         Obstacle { system: system.clone(), property, state, flaw, relevant, leans_on }
@@ -85,8 +84,8 @@ struct Search<'a> {
 impl Search<'_> {
     fn initial(&self, fact: Term) -> Found {
         let system = &self.context.system;
-        let (_, state) = system.starts.iter().find(|(_, state)| !holds(system, fact, state))?;
-        Some((state.clone(), Flaw::Initial, reasons(&system.terms, vec![fact], state)))
+        let (_, state) = system.starts.iter().find(|(_, state)| !system.holds(fact, state))?;
+        Some((state.clone(), Flaw::Initial, system.terms.reasons(vec![fact], state)))
     }
 
     fn step(&self, fact: Term, action: ActionId, round: usize) -> Result<Found, Stopped> {
@@ -100,10 +99,10 @@ impl Search<'_> {
         let Firing::Fired(after) = fire(system, &action.instance, &state) else {
             panic!("the step of a counterexample to induction does not replay")
         };
-        let mut relevant = reasons(&system.terms, vec![fact], &after);
+        let mut relevant = system.terms.reasons(vec![fact], &after);
         let causes =
             relevant.iter().filter_map(|&slot| action.update(slot)).chain([action.enabled]);
-        relevant.extend(reasons(&system.terms, causes.collect(), &state));
+        relevant.extend(system.terms.reasons(causes.collect(), &state));
         Ok(Some((state, Flaw::Step(action.instance.clone(), after), relevant)))
     }
 
@@ -117,15 +116,15 @@ impl Search<'_> {
             found => found,
         };
         let Some(state) = found else { return Ok(None) };
-        let mut enabled = system.actions.iter().filter(|a| holds(system, a.enabled, &state));
-        let Some(action) = enabled.find(|action| holds(system, action.faults, &state)) else {
+        let mut enabled = system.actions.iter().filter(|a| system.holds(a.enabled, &state));
+        let Some(action) = enabled.find(|action| system.holds(action.faults, &state)) else {
             let relevant = unlike_the_start(system, &state).collect();
             return Ok(Some((state, Flaw::Deadlock, relevant)));
         };
         let Firing::Faulted(fault) = fire(system, &action.instance, &state) else {
             panic!("the error of a counterexample to induction does not replay")
         };
-        let relevant = reasons(&system.terms, vec![action.enabled, action.faults], &state);
+        let relevant = system.terms.reasons(vec![action.enabled, action.faults], &state);
         Ok(Some((state, Flaw::Fault(action.instance.clone(), fault), relevant)))
     }
 
@@ -183,35 +182,9 @@ fn grant(solver: &mut Solver, mut wishes: Vec<Term>) -> Result<bool, Stopped> {
     solver.check(&[])
 }
 
-/// Slots whose values in `state` are enough to give the `pending` terms theirs.
-fn reasons(terms: &Terms, mut pending: Vec<Term>, state: &[i64]) -> Vec<Slot> {
-    let (mut slots, mut seen, mut evaluator) =
-        (Vec::new(), FxHashSet::default(), Evaluator::default());
-    let mut is_true = |term| evaluator.holds(terms, term, &mut |slot| state[slot.index()]);
-    while let Some(term) = pending.pop().map(Term::positive) {
-        match terms.node(term) {
-            _ if !seen.insert(term) => {}
-            Node::Constant(_) | Node::Not(_) => {}
-            Node::Symbol(slot) => slots.push(slot),
-            Node::And(operands) if is_true(term) => pending.extend(operands),
-            Node::And(operands) => pending.extend(operands.iter().find(|&&t| !is_true(t))),
-            Node::OneOf(_, cases) => pending.extend(cases.iter().find(|&&t| is_true(t))),
-            Node::IfThenElse(condition, yes, no) => {
-                pending.extend([condition, if is_true(condition) { yes } else { no }]);
-            }
-            Node::Binary(_, left, right) => pending.extend([left, right]),
-        }
-    }
-    slots
-}
-
 fn unlike_the_start(system: &System, state: &[i64]) -> impl Iterator<Item = Slot> {
     let start = system.starts.first().map(|(_, state)| state);
     system.slots.indices().filter(move |s| start.is_none_or(|v| v[s.index()] != state[s.index()]))
-}
-
-fn holds(system: &System, condition: Term, state: &[i64]) -> bool {
-    Evaluator::default().holds(&system.terms, condition, &mut |slot| state[slot.index()])
 }
 
 fn fire(system: &System, step: &Instance, state: &[i64]) -> Firing {

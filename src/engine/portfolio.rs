@@ -2,16 +2,29 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::context::Context;
+use super::invariant::Invariant;
 use super::strengthen::{post_lemmas, sift};
 use super::{
-    Board, Engine, Event, Proof, bmc, enumerate, hunt, kinduction, obstacle, simulate, vacuity,
+    Board, Engine, Event, Proof, bmc, discover, enumerate, hunt, ic3, kinduction, obstacle,
+    simulate, vacuity,
 };
 use crate::control::Stopped;
 use crate::explicit::Trace;
 use crate::model::Claim;
 use crate::solver::SolverFactory;
 use crate::system::System;
+
+/// How the workers share the cores when there are too few, as multiples of the usual turn.
+const ENUMERATION_SHARE: f64 = 3.0;
+const DISCOVERY_SHARE: f64 = 3.0;
+const SIMULATION_SHARE: f64 = 0.5;
+/// For an engine that seldom decides what the others do not.
+const OUTSIDER_SHARE: f64 = 0.25;
+/// So that one hard property does not hold up the rest.
+const MOST_IC3_WORKERS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Strategy {
@@ -21,6 +34,8 @@ pub enum Strategy {
     Bmc,
     /// k-induction
     Kind,
+    /// IC3, also known as PDR
+    Ic3,
     /// Breadth-first enumeration
     Explicit,
 }
@@ -31,55 +46,25 @@ pub struct Options {
     pub solvers: SolverFactory,
     /// For the states that enumeration stores.
     pub memory_bytes: usize,
+    /// Whether to look for invariants beyond the written ones.
+    pub discovers: bool,
 }
 
 /// Returns at once; the board's events tell the rest.
 pub fn launch(system: Arc<System>, board: Arc<Board>, options: Options) {
-    let Options { strategy, solvers, memory_bytes } = options;
-    let crew = Arc::new(Crew(Context { system, board, solvers }));
-    vacuity::check_plainly(&crew.0);
-    refute_faulty_start(&crew.0, strategy);
-    match strategy {
-        Strategy::Explicit => crew.spawn(move |crew| enumerate::run_alone(&crew.0, memory_bytes)),
-        _ => crew.spawn(move |crew| run_symbolic(crew, strategy)),
+    let Options { strategy, solvers, memory_bytes, discovers } = options;
+    let context = Context { system, board: board.clone(), solvers };
+    let crew = Arc::new(Crew { board, strategy });
+    vacuity::check_plainly(&context);
+    refute_faulty_start(&context, strategy);
+    if strategy == Strategy::Explicit {
+        return crew.spawn(context, move |_, context| enumerate::run_alone(context, memory_bytes));
     }
+    crew.spawn(context.clone(), move |crew, context| crew.run_symbolic(context, discovers));
     if strategy == Strategy::Auto {
-        crew.spawn(|crew| simulate::run(&crew.0));
-        crew.spawn(move |crew| enumerate::run(&crew.0, memory_bytes).map(drop));
-    }
-}
-
-fn run_symbolic(crew: &Arc<Crew>, strategy: Strategy) -> Result<(), Stopped> {
-    let (context, board) = (&crew.0, &crew.0.board);
-    let sifting = sift(context)?;
-    let invariant = sifting.invariant.clone();
-    post_lemmas(context, &sifting)?;
-    vacuity::check_with_solver(context, &invariant)?;
-    board.send(Event::LemmasChecked);
-    invariant.implied(context, board.unrefuted(), |property| {
-        match (strategy, board.goal.depth) {
-            // The invariant holds in every frame, so each bound's query would be this same one.
-            (Strategy::Bmc, Some(depth)) => board.cover(property, Engine::Bmc, depth),
-            (Strategy::Bmc, None) => board.prove(property, Engine::Bmc, Proof::by(&invariant, 0)),
-            _ => board.prove(property, Engine::Kind, Proof::by(&invariant, 0)),
-        }
-    })?;
-    if board.open().is_empty() {
-        return Ok(());
-    }
-    crew.spawn(move |crew| obstacle::post(&crew.0, &sifting, crew.0.board.unrefuted()));
-    let hunters = match strategy {
-        Strategy::Auto => 1,
-        Strategy::Bmc => context.control().cores(),
-        Strategy::Kind | Strategy::Explicit => 0,
-    };
-    for hunter in 0..hunters as u64 {
-        let invariant = invariant.clone();
-        crew.spawn(move |crew| hunt::run(&crew.0, &invariant, hunter));
-    }
-    match strategy {
-        Strategy::Bmc => bmc::deepen(context, &invariant),
-        _ => kinduction::run(context, &invariant),
+        crew.spawn(context.child(SIMULATION_SHARE), |_, context| simulate::run(context));
+        let enumeration = context.child(ENUMERATION_SHARE);
+        crew.spawn(enumeration, move |_, context| enumerate::run(context, memory_bytes).map(drop));
     }
 }
 
@@ -88,13 +73,12 @@ fn refute_faulty_start(context: &Context, strategy: Strategy) {
     let system = &context.system;
     let Some(start) = &system.faulty_start else { return };
     let engine = match strategy {
-        Strategy::Bmc => Engine::Bmc,
-        Strategy::Kind => Engine::Kind,
-        Strategy::Auto | Strategy::Explicit => Engine::Explicit,
+        Strategy::Auto => Engine::Explicit,
+        _ => strategy.prover(),
     };
-    context.board.send(Event::Warning(
+    context.board.warn(
         "a start state has a run-time error; other verdicts cover only the remaining ones".into(),
-    ));
+    );
     for (id, property) in system.model.properties.iter_enumerated() {
         if let Claim::NoError = property.claim {
             let trace = Trace::replay(system, start.clone(), vec![], &property.claim);
@@ -103,21 +87,113 @@ fn refute_faulty_start(context: &Context, strategy: Strategy) {
     }
 }
 
+impl Strategy {
+    /// Who is credited with what an invariant implies.
+    fn prover(self) -> Engine {
+        match self {
+            Strategy::Auto | Strategy::Kind => Engine::Kind,
+            Strategy::Bmc => Engine::Bmc,
+            Strategy::Ic3 => Engine::Ic3,
+            Strategy::Explicit => Engine::Explicit,
+        }
+    }
+}
+
 /// Held by every worker, so that the last one to end can say so.
-struct Crew(Context);
+struct Crew {
+    board: Arc<Board>,
+    strategy: Strategy,
+}
 
 impl Crew {
+    fn run_symbolic(self: &Arc<Self>, context: &Context, discovers: bool) -> Result<(), Stopped> {
+        let sifting = sift(context)?;
+        let written = sifting.invariant.clone();
+        post_lemmas(context, &sifting)?;
+        vacuity::check_with_solver(context, &written)?;
+        self.board.send(Event::LemmasChecked);
+        let mut shift = self.build_on(context, &written)?;
+        self.spawn(context.clone(), move |crew, c| {
+            obstacle::post(c, &sifting, crew.board.unrefuted())
+        });
+        if !discovers || self.board.unrefuted().is_empty() {
+            return Ok(());
+        }
+        discover::run(&context.child(DISCOVERY_SHARE), &written, self.strategy, |stronger| {
+            shift.control().stop();
+            shift = self.build_on(context, &stronger)?;
+            Ok(())
+        })
+    }
+
+    /// Posts what the invariant implies, and starts engines on the rest. Gives their context.
+    fn build_on(
+        self: &Arc<Self>,
+        context: &Context,
+        invariant: &Arc<Invariant>,
+    ) -> Result<Context, Stopped> {
+        let board = &self.board;
+        invariant.implied(context, board.unrefuted(), |property| {
+            match (self.strategy, board.goal.depth) {
+                // The invariant holds in every frame, so each bound's query would be this same one.
+                (Strategy::Bmc, Some(depth)) => board.cover(property, Engine::Bmc, depth),
+                _ => board.prove(property, self.strategy.prover(), Proof::by(invariant, 0)),
+            }
+        })?;
+        let shift = context.child(1.0);
+        if board.open().is_empty() {
+            return Ok(shift);
+        }
+        type Job = Box<dyn FnOnce(&Context, &Arc<Invariant>) -> Result<(), Stopped> + Send>;
+        let start = |share: f64, job: Job| {
+            let invariant = invariant.clone();
+            self.spawn(shift.child(share), move |_, context| job(context, &invariant));
+        };
+        let start_ic3 = |share: f64, workers: usize| {
+            let open = board.unrefuted();
+            for first in 0..workers.min(open.len()) {
+                let properties = open.iter().copied().skip(first).step_by(workers).collect_vec();
+                start(share, Box::new(|context, known| ic3::run(context, known, properties)));
+            }
+        };
+        let start_hunter =
+            |n| start(1.0, Box::new(move |context, known| hunt::run(context, known, n)));
+        match self.strategy {
+            Strategy::Auto => {
+                start_hunter(0);
+                start_ic3(OUTSIDER_SHARE, 2);
+                start(OUTSIDER_SHARE, Box::new(kinduction::run));
+            }
+            Strategy::Bmc => {
+                (0..context.control().cores() as u64).for_each(start_hunter);
+                let share = if board.goal.shortest { 1.0 } else { OUTSIDER_SHARE };
+                start(share, Box::new(|context, known| bmc::deepen(context, known)));
+            }
+            Strategy::Ic3 => {
+                start_ic3(1.0, MOST_IC3_WORKERS);
+                // IC3's own traces need not be the shortest.
+                if board.goal.shortest {
+                    start(1.0, Box::new(|context, known| bmc::deepen(context, known)));
+                }
+            }
+            Strategy::Kind => start(1.0, Box::new(kinduction::run)),
+            Strategy::Explicit => unreachable!("enumeration needs no invariant"),
+        }
+        Ok(shift)
+    }
+
     fn spawn(
         self: &Arc<Self>,
-        work: impl FnOnce(&Arc<Crew>) -> Result<(), Stopped> + Send + 'static,
+        context: Context,
+        work: impl FnOnce(&Arc<Crew>, &Context) -> Result<(), Stopped> + Send + 'static,
     ) {
         let crew = self.clone();
-        self.0.control().spawn(move || crew.0.board.watch(|| work(&crew)));
+        context.control().clone().spawn(move || crew.board.watch(|| work(&crew, &context)));
     }
 }
 
 impl Drop for Crew {
     fn drop(&mut self) {
-        self.0.board.send(Event::Idle);
+        self.board.send(Event::Idle);
     }
 }

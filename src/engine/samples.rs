@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 
 use super::{Board, Event, Finding, Goal, Options, Strategy, Verdict, launch};
-use crate::control::{Control, Stopped};
+use crate::control::Stopped;
 use crate::diagnostic;
 use crate::model::{ConstantId, Model, PropertyId};
 use crate::parametric::{Failure, Sizes, Theory};
@@ -132,15 +132,19 @@ impl Samples<'_> {
         let goal = Goal { properties: self.board.unrefuted(), ..self.board.goal.clone() };
         let (sample, events) = Board::new(&system.model, goal, Instant::now());
         let (sample, outer) = (Arc::new(sample), &self.options.solvers.control);
-        let (control, deadline) = (Control::new(outer.cores()), Instant::now() + budget);
+        let (control, deadline) = (outer.child(1.0), Instant::now() + budget);
         let solvers = SolverFactory { control: control.clone(), ..self.options.solvers.clone() };
-        launch(Arc::new(system), sample.clone(), Options { strategy, solvers, ..*self.options });
+        launch(
+            Arc::new(system),
+            sample.clone(),
+            Options { strategy, solvers, discovers: strategy == Strategy::Auto, ..*self.options },
+        );
         let mut awaits_lemmas = strategy == Strategy::Kind;
         while (awaits_lemmas || !is_done(&sample))
             && Instant::now() < deadline
             && !outer.is_stopped()
         {
-            match events.recv_timeout(Duration::from_millis(20)) {
+            match outer.away(|| events.recv_timeout(Duration::from_millis(20))) {
                 Ok(Event::LemmasChecked) => awaits_lemmas = false,
                 Ok(event @ (Event::Progress(..) | Event::Failed)) => self.board.send(event),
                 Ok(Event::Idle) => break,

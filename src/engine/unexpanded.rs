@@ -7,7 +7,6 @@ use itertools::Itertools;
 use super::samples::{Resize, Samples};
 use super::{Board, Engine, Event, Options, Proof, launch, vacuity};
 use crate::control::Stopped;
-use crate::model::PropertyId;
 use crate::parametric::{Obligation, Outcome, Theory, prove};
 use crate::system::System;
 
@@ -31,9 +30,8 @@ fn run(
     let model = &theory.model;
     board.progress(Engine::Kind, "induction without expansion".to_owned());
     let Outcome { failures, dead_rules } = prove(theory, &board.open(), &options.solvers)?;
-    let proved: Arc<[PropertyId]> = failures.indices().filter(|&p| failures[p].is_none()).collect();
-    for &property in &*proved {
-        board.prove(property, Engine::Kind, Proof::Unexpanded(proved.clone()));
+    for property in failures.indices().filter(|&property| failures[property].is_none()) {
+        board.prove(property, Engine::Kind, Proof::Unexpanded);
     }
     let failures = failures.iter_enumerated().filter_map(|(id, f)| Some((id, f.as_ref()?)));
     let failures = failures.filter(|(_, f)| f.obligation != Obligation::None).collect_vec();

@@ -15,6 +15,7 @@ mod untangle;
 
 pub use execution::Execution;
 pub use interpreter::{Fault, Firing, Interpreter};
+pub use packing::Packing;
 pub use search::{Census, Search};
 pub use shorten::shorten;
 pub use simulate::Walker;

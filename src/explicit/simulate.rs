@@ -15,8 +15,11 @@ pub struct Walker<'a> {
     enabled: Vec<ActionId>,
     /// Each walk favours other actions. Uniform choice would rarely hold a message back for
     /// long, and that is where races are.
-    weights: Vec<u32>,
-    cumulative: Vec<u64>,
+    taste: u64,
+    /// The base-two logarithm of the greatest weight, plus one.
+    spread: u64,
+    untried: Vec<(ActionId, u64)>,
+    next: Vec<u64>,
 }
 
 impl<'a> Walker<'a> {
@@ -29,8 +32,10 @@ impl<'a> Walker<'a> {
             run: Run { start: 0, actions: Vec::new() },
             state: Vec::new(),
             enabled: Vec::new(),
-            weights: vec![1; system.actions.len()],
-            cumulative: Vec::new(),
+            taste: 0,
+            spread: 1,
+            untried: Vec::new(),
+            next: Vec::new(),
         };
         walker.restart();
         Some(walker)
@@ -39,11 +44,19 @@ impl<'a> Walker<'a> {
     pub fn restart(&mut self) {
         let starts = &self.stepper.system.starts;
         self.run.start = self.random.usize(..starts.len());
+        self.resume(&self.stepper.packing.pack(&starts[self.run.start].1));
+    }
+
+    /// Begins a walk at a packed state. The start of its `run` then means nothing.
+    pub fn resume(&mut self, state: &[u64]) {
         self.run.actions.clear();
-        self.state = self.stepper.packing.pack(&starts[self.run.start].1);
-        let spread = self.random.u32(..8);
-        self.weights.fill_with(|| 1 << self.random.u32(..=spread));
+        state.clone_into(&mut self.state);
+        (self.taste, self.spread) = (self.random.u64(..), self.random.u64(1..=8));
         self.arrive();
+    }
+
+    pub fn state(&self) -> &[u64] {
+        &self.state
     }
 
     pub fn run(&self) -> &Run {
@@ -56,22 +69,46 @@ impl<'a> Walker<'a> {
 
     /// Fires a random action; false if none fires.
     pub fn step(&mut self) -> bool {
-        let mut total = 0;
-        self.cumulative.clear();
-        for &action in &self.enabled {
-            if !self.stepper.faults(action) {
-                total += u64::from(self.weights[action.index()]);
+        self.step_where(|_| true)
+    }
+
+    /// As `step`, among the actions whose successor is welcome.
+    pub fn step_where(&mut self, is_welcome: impl Fn(&[u64]) -> bool) -> bool {
+        let weighed = self.enabled.iter().map(|&action| {
+            let liking = Rng::with_seed(self.taste ^ action.index() as u64).u64(..self.spread);
+            (action, 1 << liking)
+        });
+        self.untried.clear();
+        self.untried.extend(weighed);
+        while !self.untried.is_empty() {
+            let mut draw = self.random.u64(..self.untried.iter().map(|entry| entry.1).sum::<u64>());
+            let is_drawn =
+                |entry: &(_, u64)| draw.checked_sub(entry.1).map(|rest| draw = rest).is_none();
+            let drawn = self.untried.iter().position(is_drawn).expect("a draw below the sum");
+            let (action, _) = self.untried.swap_remove(drawn);
+            if self.take(action, &is_welcome) {
+                return true;
             }
-            self.cumulative.push(total);
         }
-        if total == 0 {
+        false
+    }
+
+    /// False if the action does not fire.
+    pub fn fire(&mut self, action: ActionId) -> bool {
+        self.enabled.contains(&action) && self.take(action, |_| true)
+    }
+
+    fn take(&mut self, action: ActionId, is_welcome: impl Fn(&[u64]) -> bool) -> bool {
+        if self.stepper.faults(action) {
             return false;
         }
-        let draw = self.random.u64(..total);
-        let action = self.enabled[self.cumulative.partition_point(|&sum| sum <= draw)];
+        self.next.clear();
+        self.stepper.fire(action, &mut self.next);
+        if !is_welcome(&self.next) {
+            return false;
+        }
+        std::mem::swap(&mut self.state, &mut self.next);
         self.run.actions.push(action);
-        self.state.clear();
-        self.stepper.fire(action, &mut self.state);
         self.arrive();
         true
     }

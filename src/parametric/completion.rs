@@ -14,9 +14,6 @@ use super::theory::Theory;
 use super::vocabulary::{Function, Meaning};
 use crate::term::{Evaluator, Symbol, Term};
 
-/// A sort's lowest member is a name of last resort.
-const GENERATION_OF_LOWEST: u32 = 2;
-
 pub type Values = Vec<(Symbol, i64)>;
 
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +34,8 @@ pub struct Completion<'a> {
 
 impl<'a> Completion<'a> {
     pub fn new(query: &mut Query<'a>) -> Self {
+        let anchors: IndexVec<SortId, _> =
+            query.names.indices().map(|id| query.anchor(id)).collect();
         let (theory, solver) = (query.theory, &mut query.solver);
         let mut cells = FxHashMap::default();
         for (&function, applications) in &query.applications {
@@ -52,7 +51,7 @@ impl<'a> Completion<'a> {
                 true => {
                     let known =
                         query.names[id].iter().map(|(&term, &generation)| (term, generation));
-                    known.chain([(query.bounds[id][0], GENERATION_OF_LOWEST)]).collect_vec()
+                    known.chain([(anchors[id], 0)]).collect_vec()
                 }
                 false => (low..=high).map(|value| (solver.terms.constant(value), 0)).collect(),
             };

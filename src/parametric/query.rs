@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::sorts::SortId;
+use super::sorts::{Sort, SortId};
 use super::tally::Tallies;
 use super::theory::Theory;
 use super::vocabulary::{Function, Meaning};
@@ -37,6 +37,15 @@ pub struct Formula {
     pub closures: Vec<usize>,
 }
 
+/// A member that is assumed equal to a well-known one, until a refutation relies on that. Most
+/// never matter, and would otherwise each call for instances of every formula.
+#[derive(Clone, Copy)]
+pub struct Pinned {
+    pub member: Term,
+    pub sort: SortId,
+    pub generation: u32,
+}
+
 pub struct Query<'a> {
     pub theory: &'a Theory,
     pub solver: Solver,
@@ -53,6 +62,7 @@ pub struct Query<'a> {
     pub instances: FxHashSet<(usize, Vec<Term>)>,
     pub witnessed: FxHashSet<usize>,
     pub tallies: Tallies,
+    pub pinned: Vec<Pinned>,
     /// How many lookups lie between a symbol and the goal.
     generations: FxHashMap<Symbol, u32>,
     closures_met: Vec<usize>,
@@ -65,7 +75,7 @@ impl<'a> Query<'a> {
         let sizes = theory
             .sizes
             .iter()
-            .map(|&(_, least)| solver.symbol((least..=Domain::LIMIT).into()))
+            .map(|&(_, least)| solver.symbol_near((least..=Domain::LIMIT).into(), 7))
             .collect();
         let sorts = &theory.vocabulary.sorts.all;
         let mut query = Query {
@@ -80,6 +90,7 @@ impl<'a> Query<'a> {
             instances: FxHashSet::default(),
             witnessed: FxHashSet::default(),
             tallies: Tallies::default(),
+            pinned: Vec::new(),
             generations: FxHashMap::default(),
             closures_met: Vec::new(),
             supports: FxHashMap::default(),
@@ -111,13 +122,23 @@ impl<'a> Query<'a> {
 
     /// A new unknown member of the sort.
     pub fn member(&mut self, sort: SortId, generation: u32) -> Term {
-        let member = self.solver.symbol(self.theory.vocabulary.sorts[sort].hull);
+        let Sort { hull, is_replicated, .. } = self.theory.vocabulary.sorts[sort];
+        let member = self.solver.symbol(hull);
+        if is_replicated && generation > 0 {
+            self.pinned.push(Pinned { member, sort, generation });
+        }
         let is_member = self.solver.terms.between(member, self.bounds[sort]);
         self.solver.assert(is_member);
         self.generations
             .extend(self.solver.terms.support([member]).into_iter().map(|s| (s, generation)));
         self.names[sort].entry(member).or_insert(generation);
         member
+    }
+
+    /// What members of the sort are pinned to.
+    pub fn anchor(&self, sort: SortId) -> Term {
+        let given = self.names[sort].iter().find(|name| *name.1 == 0);
+        given.map_or(self.bounds[sort][0], |name| *name.0)
     }
 
     pub fn generation(&self, terms: impl IntoIterator<Item = Term>) -> u32 {

@@ -11,7 +11,7 @@ use crate::term::{Symbol, Term};
 
 /// Names further from the goal than this are not followed.
 const LAST_GENERATION: u32 = 4;
-const MOST_ROUNDS: usize = 1000;
+const MOST_ROUNDS: usize = 3000;
 
 enum Lesson {
     /// A `Forall` that the solution takes to hold, and members for which it does not.
@@ -25,18 +25,55 @@ impl Query<'_> {
     /// Whether `assumption` is impossible. If that is not shown, the solver holds a solution.
     pub fn refutes(&mut self, assumption: Term) -> Result<bool, Stopped> {
         for round in 0.. {
-            if !self.solver.check(&[assumption])? {
+            if !self.solve(assumption)? {
                 log::trace!("refuted in {round} rounds, {} instances", self.instances.len());
                 return Ok(true);
             }
-            let lessons = self.lessons().into_iter().min_set_by_key(|lesson| lesson.0);
-            log::trace!("round {round}: {} lessons of generation {:?}, {} terms, names {:?}", lessons.len(), lessons.first().map(|l| l.0), self.solver.terms.len(), self.names.iter().map(|n| n.len()).filter(|&n| n > 0).collect_vec());
+            let mut lessons = self.lessons();
+            lessons.sort_by_key(|lesson| lesson.0);
+            let last =
+                lessons.first().map_or(0, |l| l.0 + crate::discovery::knob("SLACK", 0.0) as u32);
+            lessons.retain(|lesson| lesson.0 <= last);
+            lessons.truncate(crate::discovery::knob("MOST", 1000.0) as usize);
+            log::trace!(
+                "round {round}: {} lessons {:?}, {} terms, {} pinned of {}",
+                lessons.len(),
+                lessons.first().map(|l| l.0),
+                self.solver.terms.len(),
+                self.pinned.len(),
+                self.names.iter().map(|n| n.len()).max().unwrap_or(0)
+            );
             if round == MOST_ROUNDS || lessons.first().is_none_or(|l| l.0 > LAST_GENERATION) {
                 break;
             }
             lessons.into_iter().for_each(|(generation, lesson)| self.learn(lesson, generation));
         }
         Ok(false)
+    }
+
+    /// Finds a solution, if there is any, in which most members stay pinned.
+    fn solve(&mut self, assumption: Term) -> Result<bool, Stopped> {
+        let mut pinned = self.pinned.clone();
+        let mode = crate::discovery::knob("PIN", 1.0);
+        if mode == 0.0 {
+            pinned.clear();
+        }
+        loop {
+            let anchors = pinned.iter().map(|p| (p.member, self.anchor(p.sort))).collect_vec();
+            let pins =
+                anchors.into_iter().map(|(a, b)| self.solver.terms.equal(a, b)).collect_vec();
+            if self.solver.check(&[&[assumption], &pins[..]].concat())? {
+                if mode == 2.0 {
+                    self.pinned = pinned;
+                }
+                return Ok(true);
+            }
+            let needed = (0..pins.len()).filter(|&pin| self.solver.needed(pins[pin]));
+            let Some(pin) = needed.min_by_key(|&pin| pinned[pin].generation) else {
+                return Ok(false);
+            };
+            pinned.remove(pin);
+        }
     }
 
     pub fn values(&mut self, bindings: &[(Symbol, Term)]) -> Values {
@@ -67,7 +104,8 @@ impl Query<'_> {
                     if let Some(names) = self.missing_from_tally(&mut completion, (closure, other))
                     {
                         // A count alone can be too high for ever, with one more witness each time.
-                        let delay = u32::from(!matches!(other, Counted::Closure(_)));
+                        let delay = u32::from(!matches!(other, Counted::Closure(_)))
+                            * crate::discovery::knob("DELAY", 1.0) as u32;
                         let lesson = Lesson::Tally((closure, other), terms(&names));
                         lessons.push((eldest(&names) + delay, lesson));
                     }
@@ -112,7 +150,13 @@ impl Query<'_> {
 
     fn learn(&mut self, lesson: Lesson, generation: u32) {
         let (closure, members) = match lesson {
-            Lesson::Tally(pair, members) => return self.tally(pair, members, generation + 1),
+            Lesson::Tally(pair, members) => {
+                return self.tally(
+                    pair,
+                    members,
+                    generation + crate::discovery::knob("WIT", 1.0) as u32,
+                );
+            }
             Lesson::Instance(closure, members) => (closure, Some(members)),
             Lesson::Witness(closure) => (closure, None),
         };
@@ -131,7 +175,10 @@ impl Query<'_> {
             self.assume(premise, *body, &bindings);
         } else {
             for (&variable, sort) in variables.iter().zip(sorts.collect_vec()) {
-                bindings.push((variable, self.member(sort, generation + 1)));
+                bindings.push((
+                    variable,
+                    self.member(sort, generation + crate::discovery::knob("WIT", 1.0) as u32),
+                ));
             }
             self.witnessed.insert(closure);
             self.assume(!holds, !*body, &bindings);

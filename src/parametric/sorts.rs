@@ -20,6 +20,8 @@ pub struct Sort {
     pub hull: Interval,
     /// Whether loops and quantifiers over it stay symbolic.
     pub is_abstract: bool,
+    /// Whether it names components, rather than counts something.
+    pub is_replicated: bool,
     /// Whether the bounds are numbers.
     pub is_fixed: bool,
     /// Keeps cores and banks apart when there happen to be as many of each.
@@ -46,7 +48,14 @@ impl Sorts {
             let hull = Interval::new(terms.range(bounds[0]).low, terms.range(bounds[1]).high);
             let is_fixed = bounds.iter().all(|&bound| terms.as_constant(bound).is_some());
             let is_abstract = !is_fixed || hull.size() > LARGEST_UNROLLED;
-            self.all.push(Sort { bounds, hull, is_abstract, is_fixed, constants })
+            self.all.push(Sort {
+                bounds,
+                hull,
+                is_abstract,
+                is_replicated: false,
+                is_fixed,
+                constants,
+            })
         });
         self.of_domain.insert(address(domain), sort);
     }
@@ -59,7 +68,8 @@ impl Sorts {
     /// like components, and naming a few of them is cheaper than listing them all.
     pub fn replicate(&mut self, domain: &Domain) {
         let sort = &mut self.all[self.of_domain[&address(domain)]];
-        sort.is_abstract |= !sort.constants.is_empty() && sort.hull.size() > 1;
+        sort.is_replicated = !sort.constants.is_empty() && sort.hull.size() > 1;
+        sort.is_abstract |= sort.is_replicated;
     }
 
     pub fn of(&self, domain: &Domain) -> SortId {

@@ -84,7 +84,7 @@ impl Theory {
 
     /// The constants that say how many like components there are.
     pub fn replicating_constants(&self) -> impl Iterator<Item = ConstantId> {
-        let sorts = self.vocabulary.sorts.all.iter().filter(|sort| sort.is_abstract);
+        let sorts = self.vocabulary.sorts.all.iter().filter(|sort| sort.is_replicated);
         sorts.flat_map(|sort| &sort.constants).copied().unique()
     }
 

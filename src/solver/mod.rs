@@ -60,6 +60,8 @@ impl SolverFactory {
 trait Backend {
     fn add_clause(&mut self, terms: &Terms, conditions: &[Term]);
 
+    fn prefer(&mut self, _symbol: Term, _value: i64) {}
+
     /// Whether there is a solution; `None` if interrupted, or after about so many conflicts.
     fn check(
         &mut self,
@@ -89,6 +91,13 @@ impl Solver {
     pub fn symbol(&mut self, range: Interval) -> Term {
         let symbol = self.terms.symbol(range);
         self.symbols.push(symbol);
+        symbol
+    }
+
+    /// As `symbol`, with a hint at the value to try first.
+    pub fn symbol_near(&mut self, range: Interval, preferred: i64) -> Term {
+        let symbol = self.symbol(range);
+        self.backend.prefer(symbol, preferred);
         symbol
     }
 

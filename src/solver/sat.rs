@@ -28,6 +28,10 @@ impl<S: SatSolver> Backend for Blasted<S> {
         self.0.gates.clause(clause);
     }
 
+    fn prefer(&mut self, symbol: Term, value: i64) {
+        self.0.preferences.insert(symbol, value);
+    }
+
     fn check(&mut self, terms: &Terms, assumptions: &[Term], limit: Option<u32>) -> Option<bool> {
         let assumptions = self.literals(terms, assumptions);
         self.0.gates.sink.solve(&assumptions, limit)

@@ -64,6 +64,10 @@ impl System {
         self.terms.range(self.slots[slot])
     }
 
+    pub fn holds(&self, condition: Term, state: &[i64]) -> bool {
+        Evaluator::default().holds(&self.terms, condition, &mut |slot| state[slot.index()])
+    }
+
     pub fn slot_name(&self, slot: Slot) -> String {
         self.layout.name(&self.model, slot.index())
     }

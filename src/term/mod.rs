@@ -8,6 +8,7 @@ mod arithmetic;
 mod evaluate;
 mod interval;
 mod logic;
+mod reasons;
 mod substitute;
 
 pub use arena::{Node, Symbol, Term, Terms};

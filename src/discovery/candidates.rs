@@ -1,0 +1,132 @@
+//! The facts that are believed so far, and which of them still await their check.
+
+use std::iter::successors;
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+
+use super::cube::Cube;
+use super::equation::Equation;
+use crate::model::PropertyId;
+use crate::system::{ActionId, Slot};
+use crate::term::{Term, Terms};
+
+index_vec::define_index_type! { pub struct FactId = u32; }
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Fact {
+    Never(Cube),
+    Always(Equation),
+}
+
+impl Fact {
+    pub fn term(&self, terms: &mut Terms, slots: &impl Fn(Slot) -> Term) -> Term {
+        match self {
+            Fact::Never(cube) => !cube.term(terms, slots),
+            Fact::Always(equation) => equation.term(terms, slots),
+        }
+    }
+
+    pub fn slots(&self) -> Vec<Slot> {
+        match self {
+            Fact::Never(cube) => cube.0.iter().map(|literal| literal.slot).collect(),
+            Fact::Always(equation) => equation.0.iter().flat_map(|s| s.slots()).unique().collect(),
+        }
+    }
+}
+
+/// States that must be unreachable, and why.
+#[derive(Clone, Debug)]
+pub struct Threat {
+    pub cube: Cube,
+    pub victim: Victim,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Victim {
+    /// The action would break it from there.
+    Fact(FactId, ActionId),
+    Property(PropertyId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    pub fact: Arc<Fact>,
+    /// What it was proposed to exclude.
+    pub purpose: Option<Threat>,
+    pub is_alive: bool,
+    /// Whether the samples say little in its favour.
+    pub is_weak: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Candidates {
+    pub all: IndexVec<FactId, Candidate>,
+    /// The last is checked first, so that a wrong guess is traced back to a sample soon.
+    pub unchecked: Vec<FactId>,
+    /// Since the round began.
+    pub withdrawals: usize,
+    pub weak_guesses: usize,
+}
+
+impl Candidates {
+    pub fn alive(&self) -> impl DoubleEndedIterator<Item = (FactId, &Fact)> {
+        self.all.iter_enumerated().filter(|(_, c)| c.is_alive).map(|(id, c)| (id, &*c.fact))
+    }
+
+    pub fn propose(&mut self, fact: Fact, purpose: Option<Threat>, is_weak: bool) {
+        self.weak_guesses += usize::from(is_weak);
+        let id =
+            self.all.push(Candidate { fact: Arc::new(fact), purpose, is_alive: true, is_weak });
+        self.unchecked.push(id);
+    }
+
+    /// Gives the threat that the fact no longer averts.
+    pub fn withdraw(&mut self, id: FactId) -> Option<Threat> {
+        let was_alive = std::mem::replace(&mut self.all[id].is_alive, false);
+        self.withdrawals += usize::from(was_alive);
+        self.all[id].purpose.clone().filter(|_| was_alive)
+    }
+
+    /// Whether the fact was proposed, however indirectly, for a cube that has been withdrawn since
+    /// `since` was proposed.
+    pub fn is_orphan(&self, mut id: FactId, since: FactId) -> bool {
+        while id >= since
+            && let Some(Threat { victim: Victim::Fact(parent, _), .. }) = self.all[id].purpose
+        {
+            if !self.all[parent].is_alive {
+                return matches!(*self.all[parent].fact, Fact::Never(_));
+            }
+            id = parent;
+        }
+        false
+    }
+
+    /// The living cubes for whose sake the victim is believed, from itself upwards.
+    pub fn lineage(&self, victim: Victim) -> Vec<(FactId, Cube)> {
+        let fact = |victim| match victim {
+            Victim::Fact(id, _) => Some(id),
+            Victim::Property(_) => None,
+        };
+        let line = successors(fact(victim), |&id| fact(self.all[id].purpose.as_ref()?.victim));
+        let cube = |id: FactId| match &*self.all[id].fact {
+            Fact::Never(cube) if self.all[id].is_alive => Some((id, cube.clone())),
+            _ => None,
+        };
+        line.filter_map(cube).collect()
+    }
+
+    /// Withdraws each cube that a later one includes.
+    pub fn subsume(&mut self) {
+        let cubes = self.alive().filter_map(|(id, fact)| match fact {
+            Fact::Never(cube) => Some((id, cube)),
+            Fact::Always(_) => None,
+        });
+        let pairs = cubes.collect_vec().into_iter().tuple_combinations();
+        let redundant = pairs.filter(|(early, late)| late.1.includes(early.1)).map(|pair| pair.0.0);
+        for id in redundant.collect_vec() {
+            self.all[id].is_alive = false;
+        }
+    }
+}

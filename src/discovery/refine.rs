@@ -1,0 +1,259 @@
+//! Sampling, guessing and checking in turn, until the guesses are inductive.
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::{Mutex, RwLock};
+use std::time::Instant;
+
+use index_vec::{IndexVec, index_vec};
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::candidates::{Candidates, Fact};
+use super::cube::Cube;
+use super::equation::Miner;
+use super::round::{Round, knob};
+use super::sampler::{Coverage, Sampler};
+use super::samples::Samples;
+use super::view;
+use crate::control::Stopped;
+use crate::explicit::{Run, Stepper};
+use crate::model::PropertyId;
+use crate::solver::SolverFactory;
+use crate::system::{ActionId, Components, Slot, System};
+use crate::term::{Term, Terms};
+
+/// Random steps for each slot: before the views are chosen, and before each round.
+const PILOT_STEPS: usize = 1000;
+
+pub struct Discovery<'a> {
+    pub(super) system: &'a System,
+    /// What may be taken for granted.
+    pub(super) proved: (&'a Terms, &'a [Term]),
+    pub(super) solvers: &'a SolverFactory,
+    pub(super) components: Components,
+    pub(super) writers: IndexVec<Slot, Vec<ActionId>>,
+    pub(super) samples: RwLock<Samples>,
+    coverage: Coverage,
+    miner: Miner,
+    candidates: Candidates,
+    /// Facts that a sample has led to breaking.
+    given_up: Mutex<FxHashSet<Fact>>,
+    /// Properties that the facts cannot imply, each with a sample that seems to violate it.
+    abandoned: Mutex<IndexMap<PropertyId, Option<usize>>>,
+    /// How many samples have been checked for violations.
+    samples_checked: usize,
+    /// Whether the next round needs more samples, and a measure of how many the last one got.
+    is_lost: bool,
+    effort: usize,
+    seed: AtomicU64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    /// The candidates are inductive, and imply the goals that were not abandoned.
+    Done,
+    Unfinished,
+}
+
+impl<'a> Discovery<'a> {
+    /// The system must have an initial state.
+    pub fn new(
+        system: &'a System,
+        proved: (&'a Terms, &'a [Term]),
+        solvers: &'a SolverFactory,
+    ) -> Result<Self, Stopped> {
+        let mut writers = index_vec![Vec::new(); system.slots.len()];
+        for (id, action) in system.actions.iter_enumerated() {
+            action.updates.iter().for_each(|&(slot, _)| writers[slot].push(id));
+        }
+        let samples = Samples::new(system);
+        let mut discovery = Discovery {
+            system,
+            proved,
+            solvers,
+            components: Components::new(system),
+            writers,
+            coverage: Coverage::new(&view::single_slots(system), &samples.packing),
+            samples: RwLock::new(samples),
+            miner: Miner::new(Vec::new()),
+            candidates: Candidates::default(),
+            given_up: Mutex::default(),
+            abandoned: Mutex::default(),
+            samples_checked: 0,
+            is_lost: true,
+            effort: 1,
+            seed: AtomicU64::new(solvers.seed << 32),
+        };
+        discovery.explore(PILOT_STEPS)?;
+        let samples = discovery.samples.get_mut().unwrap();
+        let views = view::choose(system, &discovery.components, samples);
+        discovery.coverage = Coverage::new(&views, &samples.packing);
+        discovery.miner = Miner::new(views);
+        Ok(discovery)
+    }
+
+    /// One round, or as much of it as there is time for.
+    pub fn refine(
+        &mut self,
+        goals: Vec<PropertyId>,
+        deadline: Instant,
+    ) -> Result<Progress, Stopped> {
+        if self.is_lost {
+            self.effort *= 2;
+            self.explore(knob("STEPS", 2000.0) as usize * self.effort)?;
+            self.candidates
+                .all
+                .iter_mut()
+                .for_each(|candidate| candidate.is_alive &= !candidate.is_weak);
+        }
+        self.look_for_violations(goals.clone());
+        self.update_candidates();
+        let candidates = std::mem::take(&mut self.candidates);
+        let progress;
+        (self.candidates, progress) = self.round(candidates, goals, Some(deadline))?;
+        self.is_lost = self.candidates.weak_guesses > self.tolerance();
+        Ok(progress)
+    }
+
+    /// The facts, as terms of an extension of the proved facts' arena. Unless they are known to be
+    /// inductive, those that are not are left out (Houdini).
+    pub fn harvest(&self, mut progress: Progress) -> Result<(Terms, Vec<Term>), Stopped> {
+        let mut candidates = self.candidates.clone();
+        while progress == Progress::Unfinished {
+            (candidates, progress) = self.round(candidates, Vec::new(), None)?;
+        }
+        let mut terms = self.proved.0.clone();
+        let facts = candidates.alive().map(|(_, f)| f.term(&mut terms, &|s| self.system.slots[s]));
+        let facts = facts.collect();
+        Ok((terms, facts))
+    }
+
+    /// A run that the sampling has come across, to a state that violates the property.
+    pub fn violation(&self, property: PropertyId) -> Option<Run> {
+        let (sample, samples) =
+            ((*self.abandoned.lock().unwrap().get(&property)?)?, self.samples.read().unwrap());
+        let is_safe = self.system.holds(self.system.safe[property], &samples.state(sample));
+        (!is_safe).then(|| samples.run_to(sample))
+    }
+
+    pub fn summary(&self) -> String {
+        let (facts, samples) =
+            (self.candidates.alive().count(), self.samples.read().unwrap().len());
+        format!("{facts} guesses from {samples} sampled states")
+    }
+
+    /// How many weak guesses a round may make.
+    pub(super) fn tolerance(&self) -> usize {
+        knob("TOLERANCE", 5.0) as usize * self.effort
+    }
+
+    pub(super) fn sampler(&self) -> Sampler<'_> {
+        Sampler::new(self.system, &self.samples, self.seed.fetch_add(1, Ordering::Relaxed))
+    }
+
+    pub(super) fn abandon(&self, property: PropertyId, sample: Option<usize>) {
+        self.abandoned.lock().unwrap().entry(property).or_insert(sample);
+    }
+
+    pub(super) fn has_abandoned(&self, property: PropertyId) -> bool {
+        self.abandoned.lock().unwrap().contains_key(&property)
+    }
+
+    pub(super) fn give_up(&self, fact: &Fact) {
+        self.given_up.lock().unwrap().insert(fact.clone());
+    }
+
+    pub(super) fn has_given_up(&self, cube: &Cube) -> bool {
+        self.given_up.lock().unwrap().contains(&Fact::Never(cube.clone()))
+    }
+
+    pub(super) fn describe(&self, fact: &Fact) -> String {
+        let mut terms = self.system.terms.clone();
+        let term = fact.term(&mut terms, &|slot| self.system.slots[slot]);
+        let text = crate::lang::facts::print(&self.system.model, &terms, &[(String::new(), term)]);
+        text.lines().skip(1).join(" ")
+    }
+
+    fn explore(&self, steps_per_slot: usize) -> Result<(), Stopped> {
+        let control = &self.solvers.control;
+        let steps = steps_per_slot * self.system.slots.len().clamp(10, 400) / control.cores();
+        let work = || self.sampler().explore(&self.coverage, steps, control);
+        control.on_every_core(work).into_iter().collect()
+    }
+
+    fn look_for_violations(&mut self, mut goals: Vec<PropertyId>) {
+        let samples = self.samples.read().unwrap();
+        let (mut stepper, mut enabled) = (Stepper::new(self.system), Vec::new());
+        for sample in std::mem::replace(&mut self.samples_checked, samples.len())..samples.len() {
+            stepper.load(samples.packed(sample));
+            stepper.find_enabled(&mut enabled);
+            for property in goals.extract_if(.., |&mut goal| stepper.violates(goal, &enabled)) {
+                self.abandon(property, Some(sample));
+            }
+        }
+    }
+
+    /// Brings the candidates into line with the samples.
+    fn update_candidates(&mut self) {
+        let samples = self.samples.get_mut().unwrap();
+        for candidate in self.candidates.all.iter_mut().filter(|candidate| candidate.is_alive) {
+            candidate.is_alive = match &*candidate.fact {
+                Fact::Never(cube) => {
+                    candidate.purpose.is_some() && samples.first_in(cube).is_none()
+                }
+                Fact::Always(_) => false,
+            };
+        }
+        self.candidates.subsume();
+        let unseen = self.system.slots.indices().map(|slot| samples.seen(slot).negated());
+        let unseen =
+            unseen.filter(|values| values.members != 0).map(|l| Fact::Never(Cube(vec![l])));
+        let equations = self.miner.equations(self.system, samples).into_iter().map(Fact::Always);
+        let given_up = self.given_up.get_mut().unwrap();
+        for fact in unseen.chain(equations).filter(|fact| !given_up.contains(fact)) {
+            self.candidates.propose(fact, None, false);
+        }
+    }
+
+    /// Learns nothing without a deadline.
+    fn round(
+        &self,
+        mut candidates: Candidates,
+        goals: Vec<PropertyId>,
+        deadline: Option<Instant>,
+    ) -> Result<(Candidates, Progress), Stopped> {
+        candidates.unchecked = candidates.alive().map(|(id, _)| id).collect();
+        (candidates.withdrawals, candidates.weak_guesses) = (0, 0);
+        let first_new = candidates.all.next_idx();
+        let round = Round {
+            discovery: self,
+            candidates: Mutex::new(candidates),
+            goals: Mutex::new(goals),
+            learns: deadline.is_some(),
+            deadline,
+            first_new,
+            busy: AtomicUsize::new(0),
+        };
+        self.solvers
+            .control
+            .on_every_core(|| round.work())
+            .into_iter()
+            .collect::<Result<(), _>>()?;
+        let is_late = round.is_late();
+        let candidates = round.candidates.into_inner().unwrap();
+        let (proposed, withdrawn) =
+            (candidates.all.len() - first_new.index(), candidates.withdrawals);
+        let equations = candidates.alive().filter(|f| matches!(f.1, Fact::Always(_))).count();
+        log::debug!(
+            "round: {equations} equations; {proposed} cubes proposed, {withdrawn} facts withdrawn, {} weak, {} alive, {} samples",
+            candidates.weak_guesses,
+            candidates.alive().count(),
+            self.samples.read().unwrap().len()
+        );
+        Ok((
+            candidates,
+            if is_late || withdrawn > 0 { Progress::Unfinished } else { Progress::Done },
+        ))
+    }
+}

@@ -1,0 +1,210 @@
+//! Random walks that look for states unlike the samples so far.
+
+use std::sync::RwLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use fastrand::Rng;
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+
+use super::cube::{Cube, Literal};
+use super::round::knob;
+use super::samples::{Origin, Samples};
+use super::view::View;
+use crate::control::{Control, Stopped};
+use crate::explicit::{Packing, Walker};
+use crate::system::{ActionId, Components, System};
+
+const TABLE_BITS: u32 = 25;
+/// Beyond this, a bit-set operation costs more than further samples are worth.
+const MOST_SAMPLES: usize = 250_000;
+const MOST_CELLS: usize = 100_000_000;
+/// Exploration ends after this many walks in a row have found nothing.
+const BARREN_WALKS: usize = 200;
+
+/// Which pairs of features have been seen together (novelty; Lipovetzky and Geffner, 2012).
+pub struct Coverage {
+    masks: Vec<Vec<(usize, u64)>>,
+    /// By hash.
+    pairs: Vec<AtomicU64>,
+}
+
+impl Coverage {
+    pub fn new(views: &[View], packing: &Packing) -> Coverage {
+        let masks = views.iter().map(|view| view.masks(packing)).collect();
+        Coverage { masks, pairs: (0..1 << (TABLE_BITS - 6)).map(|_| AtomicU64::new(0)).collect() }
+    }
+
+    /// Brings `features` up to date, and gives whether a changed one is in a new pair.
+    fn visit(&self, state: &[u64], features: &mut [u64], changed: &mut Vec<u64>) -> bool {
+        changed.clear();
+        for (view, (masks, feature)) in self.masks.iter().zip(&mut *features).enumerate() {
+            let hash =
+                masks.iter().fold(mix(view as u64 + 1), |h, &(w, mask)| mix(h ^ state[w] & mask));
+            if std::mem::replace(feature, hash) != hash {
+                changed.push(hash);
+            }
+        }
+        let mut is_new = false;
+        for &first in &*changed {
+            for &second in &*features {
+                let bit = first.wrapping_add(second) >> (64 - TABLE_BITS);
+                let (word, mask) = (&self.pairs[bit as usize / 64], 1 << (bit % 64));
+                if word.load(Relaxed) & mask == 0 {
+                    word.fetch_or(mask, Relaxed);
+                    is_new = true;
+                }
+            }
+        }
+        is_new
+    }
+}
+
+fn mix(value: u64) -> u64 {
+    let product = u128::from(value) * 0x9e37_79b9_7f4a_7c15;
+    ((product >> 64) as u64 ^ product as u64).wrapping_mul(0xd6e8_feb8_6659_fd93)
+}
+
+pub struct Sampler<'a> {
+    system: &'a System,
+    samples: &'a RwLock<Samples>,
+    walker: Walker<'a>,
+    packing: Packing,
+    /// The values that the slots have been seen to take.
+    atoms: Vec<Literal>,
+    pub random: Rng,
+}
+
+impl<'a> Sampler<'a> {
+    pub fn new(system: &'a System, samples: &'a RwLock<Samples>, seed: u64) -> Self {
+        let walker = Walker::new(system, seed).expect("an initial state");
+        Sampler {
+            system,
+            samples,
+            walker,
+            packing: Packing::new(system),
+            atoms: Vec::new(),
+            random: Rng::with_seed(!seed),
+        }
+    }
+
+    /// Walks on from samples with rare values, often holding one of those fixed, and keeps the
+    /// states that are novel and a few others.
+    pub fn explore(
+        &mut self,
+        coverage: &Coverage,
+        steps: usize,
+        control: &Control,
+    ) -> Result<(), Stopped> {
+        let most = MOST_SAMPLES.min(MOST_CELLS / self.system.slots.len().max(1));
+        let (mut features, mut changed) = (vec![0; coverage.masks.len()], Vec::new());
+        let (mut taken, mut barren) = (0, 0);
+        let (length, thinning) = (knob("LENGTH", 100.0) as usize, knob("THIN", 24.0) as usize);
+        while taken < steps && barren < BARREN_WALKS {
+            control.checkpoint()?;
+            let has_room = self.samples.read().unwrap().len() < most;
+            let (mut sample, held) = self.pick_start();
+            let mut kept = 0;
+            self.resume(sample);
+            barren += 1;
+            while self.walker.run().actions.len() < length && self.step_within(&held) {
+                if coverage.visit(self.walker.state(), &mut features, &mut changed)
+                    && self.samples.read().unwrap().len() < 2 * most
+                    || has_room
+                        && self.random.usize(..thinning) == 0
+                        && !self.samples.read().unwrap().has(self.walker.state())
+                {
+                    sample = self.keep(sample, kept);
+                    (kept, barren) = (self.walker.run().actions.len(), 0);
+                }
+            }
+            taken += self.walker.run().actions.len() + 1;
+        }
+        Ok(())
+    }
+
+    /// A sample with two values that are drawn without regard to how common they are, and what to hold.
+    fn pick_start(&mut self) -> (usize, Cube) {
+        let (samples, random) = (self.samples.read().unwrap(), &mut self.random);
+        let seen = self.system.slots.indices().map(|slot| samples.seen(slot));
+        if self.atoms.is_empty() || random.usize(..256) == 0 {
+            let varied = seen.filter(|values| values.members.count_ones() > 1);
+            self.atoms =
+                varied.flat_map(|all| all.members().map(move |class| all.only(class))).collect();
+        }
+        let mut draw = || {
+            let two = [(); 2].map(|()| random.choice(&self.atoms).copied());
+            two.into_iter().flatten().min_by(|&a, &b| samples.share(a).total_cmp(&samples.share(b)))
+        };
+        let mut atoms = [draw(), draw()].into_iter().flatten().collect_vec();
+        loop {
+            if let Some(sample) = any_of(&samples.meeting(atoms.iter().copied()), random) {
+                atoms.truncate(random.usize(..=1));
+                return (sample, Cube(atoms));
+            }
+            atoms.pop();
+        }
+    }
+
+    /// Tries to reach the cube. Each walk starts at a sample that is in it but for one component,
+    /// and mostly takes no step that would spoil the rest.
+    pub fn approach(
+        &mut self,
+        cube: &Cube,
+        components: &Components,
+        steps: usize,
+    ) -> Option<usize> {
+        let component = |literal: &Literal| components.of_slot[literal.slot];
+        let loose = cube.0.iter().map(component).unique().collect_vec();
+        let length = knob("ALENGTH", 100.0) as usize;
+        for &free in &loose {
+            let held = Cube(cube.0.iter().copied().filter(|l| component(l) != free).collect());
+            let start = match held.0.is_empty() {
+                true => self.random.choose_multiple(cube.0.clone(), cube.0.len() - 1),
+                false => held.0.clone(),
+            };
+            let (near, mut taken) = (self.samples.read().unwrap().meeting(start), 0);
+            while taken < steps / loose.len()
+                && let Some(sample) = any_of(&near, &mut self.random)
+            {
+                self.resume(sample);
+                while self.walker.run().actions.len() < length && self.step_within(&held) {
+                    if cube.contains(|slot| self.packing.fields[slot].get(self.walker.state())) {
+                        return Some(self.keep(sample, 0));
+                    }
+                }
+                taken += self.walker.run().actions.len() + 4;
+            }
+        }
+        None
+    }
+
+    fn step_within(&mut self, cube: &Cube) -> bool {
+        self.walker.step_where(|next| cube.contains(|slot| self.packing.fields[slot].get(next)))
+    }
+
+    /// Adds the sample's successor, if the action fires there.
+    pub fn fire(&mut self, sample: usize, action: ActionId) -> Option<usize> {
+        self.resume(sample);
+        self.walker.fire(action).then(|| self.keep(sample, 0))
+    }
+
+    fn resume(&mut self, sample: usize) {
+        self.walker.resume(self.samples.read().unwrap().packed(sample));
+    }
+
+    /// Adds the walker's state, which it reached from `sample` by all but its first `skipped` steps.
+    fn keep(&mut self, sample: usize, skipped: usize) -> usize {
+        let actions = self.walker.run().actions[skipped..].to_vec();
+        self.samples.write().unwrap().add(self.walker.state(), Origin { sample, actions })
+    }
+}
+
+/// A member, roughly at random.
+fn any_of(set: &FixedBitSet, random: &mut Rng) -> Option<usize> {
+    let words = set.as_slice();
+    let (first, turn) = (random.usize(..words.len().max(1)), random.u32(..usize::BITS));
+    let word = (first..words.len()).chain(0..first).find(|&word| words[word] != 0)?;
+    let bit = (words[word].rotate_right(turn).trailing_zeros() + turn) % usize::BITS;
+    Some(word * usize::BITS as usize + bit as usize)
+}
