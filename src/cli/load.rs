@@ -99,6 +99,9 @@ pub fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> R
 fn read_model(sources: &mut Sources, path: &Path) -> Result<SourceId> {
     let names = || BUILT_INS.iter().map(|built_in| built_in.name);
     read(sources, path).map_err(|error| {
+        if path.exists() {
+            return error;
+        }
         let error = error.suggest(&path.to_string_lossy(), names());
         error.note(format!("the built-in models are {}", names().join(", ")))
     })

@@ -6,6 +6,7 @@ use super::Lowering;
 use super::names::{Data, Home, Marks, Process, declared_twice};
 use super::value::range_of;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lang::check_overrides;
 use crate::lang::dve::ast;
 use crate::model::{
     Constant, Domain, Expr, Notation, Place, Segment, Statement, Storage, Variable, VariableId,
@@ -34,12 +35,8 @@ impl Lowering {
         if let Some(property) = &file.property {
             self.processes.find(property, "process")?;
         }
-        let Some(unknown) = self.overrides.keys().next() else { return Ok(()) };
         let known = self.model.constants.iter().map(|constant| constant.name.as_str());
-        let listed = known.clone().join(", ");
-        Err(Diagnostic::new(format!("the model has no constant `{unknown}` for `-D` to override"))
-            .suggest(unknown, known)
-            .note(format!("its constants: {}", if listed.is_empty() { "none" } else { &listed })))
+        check_overrides(&self.overrides, known.collect())
     }
 
     fn declare_process(&mut self, process: &ast::Process, is_in_system: bool) -> Result<()> {
