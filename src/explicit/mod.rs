@@ -9,7 +9,7 @@ mod simulate;
 mod stepper;
 mod store;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod trace;
 mod untangle;
 

@@ -8,7 +8,7 @@ use crate::system::System;
 use crate::testing::{random_model, system_of};
 
 /// Compares every rule instance and property in one state, and gives its successors.
-fn compare(system: &System, stepper: &mut Stepper, state: &State) -> Vec<State> {
+pub fn compare(system: &System, stepper: &mut Stepper, state: &State) -> Vec<State> {
     let model = &system.model;
     let mut interpreter = Interpreter::new(model, &system.layout);
     let (mut enabled, mut successors) = (Vec::new(), Vec::new());

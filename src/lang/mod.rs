@@ -2,6 +2,8 @@
 
 mod dve;
 pub mod facts;
+#[cfg(test)]
+mod fuzz;
 mod gal;
 pub mod murphi;
 
