@@ -8,13 +8,23 @@ use super::{Candidate, Channel};
 use crate::model::{Notation, Segment};
 use crate::system::Slot;
 
+pub struct Element<'a> {
+    pub bag: &'a str,
+    pub name: &'a str,
+    mark: Slot,
+}
+
+pub fn elements<'a>(usage: &'a Usage) -> impl Iterator<Item = Element<'a>> {
+    usage.slots.indices().filter(|&slot| is_mark(usage, slot)).filter_map(|mark| {
+        let name = usage.records(mark).next_back()?;
+        Some(Element { bag: name.rsplit_once('[')?.0, name, mark })
+    })
+}
+
 pub fn find(usage: &Usage) -> Vec<Candidate> {
     let mut bags: IndexMap<&str, Vec<(Slot, &str)>> = IndexMap::new();
-    for mark in usage.slots.indices().filter(|&slot| is_mark(usage, slot)) {
-        let element = usage.records(mark).next_back();
-        if let Some((element, (name, _))) = element.zip(element.and_then(|e| e.rsplit_once('['))) {
-            bags.entry(name).or_default().push((mark, element));
-        }
+    for Element { bag, name, mark } in elements(usage) {
+        bags.entry(bag).or_default().push((mark, name));
     }
     let candidate = |(name, elements): (&str, Vec<(Slot, &str)>)| {
         let contents = |&(mark, element): &(Slot, &str)| {

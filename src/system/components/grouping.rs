@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::usage::Usage;
-use super::{Candidate, Component, ComponentId, Components, Nature};
+use super::{Candidate, Component, ComponentId, Components, Nature, bags};
 use crate::system::Slot;
 
 pub fn group(usage: &Usage, channels: &[Candidate]) -> Components {
@@ -15,12 +15,14 @@ pub fn group(usage: &Usage, channels: &[Candidate]) -> Components {
         channel.slots.iter().for_each(|&slot| channel_of[slot] = Some(channel));
     }
     let containers = containers(usage, &channel_of);
+    let bag_of: FxHashMap<&str, &str> = bags::elements(usage).map(|e| (e.name, e.bag)).collect();
     let mut groups: IndexMap<(&str, bool), Component> = IndexMap::new();
     let mut of_slot = IndexVec::new();
     for slot in usage.slots.indices() {
         let record = usage.records(slot).find(|record| !containers.contains(record));
         let (name, nature) = match (channel_of[slot], record) {
             (Some(found), _) => (found.name.as_str(), Nature::Channel(found.channel.clone())),
+            (None, Some(record)) if let Some(&bag) = bag_of.get(record) => (bag, Nature::Loose),
             (None, Some(record)) => (record, Nature::Record),
             (None, None) => (usage.names[slot].as_str(), Nature::Loose),
         };

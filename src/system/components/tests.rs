@@ -51,6 +51,15 @@ fn a_multiset_is_a_channel_only_between_actors() {
 }
 
 #[test]
+fn the_elements_of_a_multiset_are_no_actors() {
+    let text = "var cache: record step: 0..2 end; log: multiset [2] of 0..2;
+        startstate clear cache; undefine log end;
+        rule cache.step < 2 ==> multisetadd(cache.step, log); cache.step := cache.step + 1 end;";
+    let components = Components::new(&system_of(text)).all;
+    assert!(components.iter().filter(|c| c.can_act()).map(|c| &c.name).eq(["cache"]));
+}
+
+#[test]
 fn a_lock_is_no_channel() {
     let text = "var process: array [0..1] of record step: 0..2 end; lock: boolean;
         startstate clear process; lock := false end;
