@@ -11,7 +11,7 @@ use super::results::with_options;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explicit::{Execution, Interpreter, Trace};
 use crate::lang::Input;
-use crate::model::{Claim, Layout, PropertyId, Role};
+use crate::model::{Claim, Layout, Property, PropertyId, Role};
 use crate::report::{self, Entry, Report, Story};
 use crate::system::System;
 
@@ -29,11 +29,17 @@ impl Subject {
         let input = gather(&mut session.sources, &choice, &claims)?;
         let model = Arc::new(interpret(session, &input, &claims)?);
         let mut watched = select(&model, &claims)?;
-        watched.retain(|&id| {
-            let property = &model.properties[id];
-            let is_wanted = property.role != Role::Goal || !claims.properties.is_empty();
-            is_wanted && !matches!(property.claim, Claim::Unsupported(..))
-        });
+        if claims.properties.is_empty() {
+            let is_plain = |property: &Property| {
+                property.role != Role::Goal && !matches!(property.claim, Claim::Unsupported(..))
+            };
+            watched.retain(|&id| is_plain(&model.properties[id]));
+        }
+        for &id in &watched {
+            if let Claim::Unsupported(reason, span) = &model.properties[id].claim {
+                return Err(Diagnostic::at(*span, reason));
+            }
+        }
         Ok(Subject { system: Arc::new(System::expand(model)?), watched, choice, claims, input })
     }
 

@@ -23,6 +23,17 @@ fn random_runs_replay() {
 }
 
 #[test]
+fn a_property_that_no_run_can_check_is_refused() {
+    let folder = Folder::new();
+    folder.write(
+        "model.gal",
+        "gal G { int x = 0; transition t [true] { x = 1; } } main G; property p [bounds] : x;",
+    );
+    let outcome = folder.run("simulate model.gal --property p");
+    assert!(outcome.code == 2 && outcome.stderr.contains("not supported"), "{}", outcome.stderr);
+}
+
+#[test]
 fn the_prompt_fires_undoes_prints_and_saves() {
     let folder = Folder::with_model(RACE);
     let script = "1\nwhy obey\nfire serve\nprint server.served + 1\nundo\nprint server\nfire cancel\n\
