@@ -42,7 +42,7 @@ impl Console {
         let mut output = io::stdout();
         let write = || output.write_all(text.as_ref()).and_then(|()| output.flush());
         // A reader that has seen enough, like `head`, is no failure.
-        if let Err(error) = self.spinner.suspend(write)
+        if let Err(error) = self.clear_of_spinner(write)
             && error.kind() != ErrorKind::BrokenPipe
         {
             self.failure = Some(error);
@@ -51,11 +51,16 @@ impl Console {
 
     pub fn complain(&self, text: &str) {
         // There is nowhere left to report a failure of this.
-        let _ = self.spinner.suspend(|| writeln!(io::stderr(), "{text}"));
+        let _ = self.clear_of_spinner(|| writeln!(io::stderr(), "{text}"));
     }
 
     pub fn warn(&self, text: &str) {
         self.complain(&format!("warning: {}", printable(text)));
+    }
+
+    /// Suspending draws the spinner afterwards, even one that has never started.
+    fn clear_of_spinner<T>(&self, write: impl FnOnce() -> T) -> T {
+        if self.spinner.message().is_empty() { write() } else { self.spinner.suspend(write) }
     }
 
     /// Fails if any result could not be written.
