@@ -88,8 +88,11 @@ fn every_step_of_a_long_run_on_many_cores_scrolls_into_view() {
             const isShown = isInView(`[data-row='${step}']`) && isInView('.gutter .selected');
             if (!isShown || !text('h2').startsWith(`${step}. `)) hidden.push(step);
         }
-        return [hidden, find('.header').querySelectorAll('.lane').length];";
+        for (let times = 0; times < 12; times++) press('-');
+        const fits = find('.sheet').clientWidth <= find('.scroller').clientWidth;
+        return [hidden, find('.header').querySelectorAll('.lane').length, fits];";
     let result = browse(&folder, actions);
     assert!(result[0] == serde_json::json!([]) && result[1].as_u64() >= Some(32), "{result}");
+    assert_eq!(result[2], true, "zooming out shows every lane");
     assert!(folder.read("page.html").len() < 1 << 20);
 }

@@ -14,6 +14,9 @@ use crate::report::wording::labelled;
 use crate::report::{Story, waits};
 use crate::system::{ComponentId, Nature, Slot};
 
+/// With more, a step's lane may be off the screen, so the step is named with its arguments.
+const MOST_LANES_IN_SIGHT: usize = 10;
+
 struct Builder<'a> {
     narrator: &'a Narrator<'a>,
     traffic: &'a Traffic,
@@ -160,6 +163,9 @@ impl Builder<'_> {
             let first =
                 self.parties.iter().position_min_by_key(|p| (p.component.is_none(), p.component));
             self.chart.arrange(first.unwrap_or(0));
+            if self.chart.lanes.len() > MOST_LANES_IN_SIGHT {
+                self.chart.rows.iter_mut().for_each(|row| row.rule.clone_from(&row.instance));
+            }
         }
         self.chart
     }

@@ -73,7 +73,7 @@ impl<'a> Canvas<'a> {
         for (lane, (left, right)) in chart.lanes.iter().zip(self.lanes.iter().tuple_windows()) {
             header.write(
                 left - 1,
-                &truncate_str(&lane.name, right - left - 1, "…"),
+                &abbreviated(&lane.name, right - left - 1),
                 Ink { is_bold: true, colour: None },
             );
         }
@@ -111,12 +111,13 @@ impl<'a> Canvas<'a> {
 
     /// Writes to the right of everything else, as far as the terminal reaches.
     fn margin(&self, line: &mut Line, text: &str, ink: Ink) {
-        let x = self.lanes[self.chart.lanes.len()].max(line.0.len() + 2);
-        line.write(
-            x,
-            &truncate_str(text, self.columns.saturating_sub(x).max(RULE_WIDTH / 2), "…"),
-            ink,
-        );
+        let edge = self.lanes[self.chart.lanes.len()];
+        let x = edge.max(line.0.len() + 2);
+        // A chart that is wider than the terminal needs a pager anyway.
+        let room = if edge < self.columns { self.columns.saturating_sub(x) } else { usize::MAX };
+        if room > 0 {
+            line.write(x, &truncate_str(text, room, "…"), ink);
+        }
     }
 
     /// A line for each lane that takes part, so that no note hides another.
@@ -158,18 +159,15 @@ impl<'a> Canvas<'a> {
         match arrow.detour {
             Some(detour) => {
                 let x = self.track(detour);
-                line.span(
-                    from,
-                    if is_leftward { x - 1 } else { x + 1 },
-                    "─",
-                    if is_leftward { "╭" } else { "╮" },
-                    "",
-                    ink(arrow),
-                );
-                // There is no room on a short stretch, so the label goes past the bend.
-                let start =
-                    if is_leftward { x.saturating_sub(label.chars().count()) } else { x + 1 };
-                line.write(start, &label, ink(arrow));
+                let (end, bend) = if is_leftward { (x - 1, "╭") } else { (x + 1, "╮") };
+                let length = label.chars().count();
+                let fits = length + 3 <= from.abs_diff(end);
+                line.span(from, end, "─", bend, if fits { &label } else { "" }, ink(arrow));
+                if !fits {
+                    // Past the bend, unless that would leave the page.
+                    let before = x.checked_sub(length).filter(|_| is_leftward);
+                    line.write(before.unwrap_or(x.max(from) + 1), &label, ink(arrow));
+                }
                 self.running.push(id);
             }
             None => {
@@ -220,6 +218,19 @@ impl<'a> Canvas<'a> {
         self.margin(&mut line, &format!("waits for {}", wait.what), red);
         line
     }
+}
+
+/// Keeps the end of the name, where its index is.
+fn abbreviated(name: &str, width: usize) -> String {
+    let (length, kept) = (name.chars().count(), width / 2);
+    if length <= width {
+        return name.to_owned();
+    }
+    name.chars()
+        .take(width - kept - 1)
+        .chain(['…'])
+        .chain(name.chars().skip(length - kept))
+        .collect()
 }
 
 fn ink(arrow: &Arrow) -> Ink {

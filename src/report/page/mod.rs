@@ -94,7 +94,8 @@ fn section(story: &Story, sources: &Sources) -> String {
 </div><pre class="conclusion">{conclusion}</pre></div>
 <aside>
 <div class="controls"><button class="back" aria-label="previous step">↑</button><button class="forward" aria-label="next step">↓</button>
-<span>Click a step, or use the arrow keys.</span></div>
+<button class="smaller" aria-label="zoom out">−</button><button class="larger" aria-label="zoom in">+</button>
+<span>Click a step, or use the keys.</span></div>
 <h2 aria-live="polite"></h2><pre class="effects"></pre><div class="cells"></div>
 </aside>
 <script type="application/json">{data}</script>

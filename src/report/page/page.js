@@ -1,6 +1,7 @@
 "use strict";
 
 const SMALLEST_SCALE = 0.7;
+const ZOOMS = { "+": 1.25, "-": 0.8 };
 
 function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
@@ -12,6 +13,9 @@ class Run {
     this.section = section;
     Object.assign(this, JSON.parse(this.find("script").textContent));
     this.step = this.steps.length - 1;
+    this.magnification = 1;
+    this.find(".smaller").addEventListener("click", () => this.zoom(ZOOMS["-"]));
+    this.find(".larger").addEventListener("click", () => this.zoom(ZOOMS["+"]));
     this.find(".sheet").addEventListener("click", ({ target }) => {
       if (target.dataset.step) this.select(Number(target.dataset.step));
     });
@@ -32,11 +36,17 @@ class Run {
     const [header, gutter, body] = this.section.querySelectorAll(".sheet svg");
     const room = this.find(".scroller").clientWidth - 2;
     const ratio = room / (gutter.viewBox.baseVal.width + body.viewBox.baseVal.width);
-    const scale = ratio < SMALLEST_SCALE ? 1 : Math.min(ratio, 1);
+    const scale = this.magnification * (ratio < SMALLEST_SCALE ? 1 : Math.min(ratio, 1));
     for (const part of [header, gutter, body]) {
       const { width, height } = part.viewBox.baseVal;
       Object.assign(part.style, { width: `${width * scale}px`, height: `${height * scale}px` });
     }
+  }
+
+  zoom(factor) {
+    this.magnification = Math.max(0.1, Math.min(this.magnification * factor, 2));
+    this.fit();
+    this.goTo(this.step);
   }
 
   /** Each component as the first `step` steps leave it. */
@@ -123,9 +133,12 @@ const MOVES = {
 };
 
 document.addEventListener("keydown", (event) => {
-  if (!current || !(event.key in MOVES) || event.altKey || event.ctrlKey || event.metaKey) return;
-  event.preventDefault();
-  current.goTo(current.step + MOVES[event.key]);
+  if (!current || event.altKey || event.ctrlKey || event.metaKey) return;
+  if (event.key in ZOOMS) current.zoom(ZOOMS[event.key]);
+  if (event.key in MOVES) {
+    event.preventDefault();
+    current.goTo(current.step + MOVES[event.key]);
+  }
 });
 window.addEventListener("resize", () => current?.fit());
 tabs.forEach((tab, number) => tab.addEventListener("click", () => show(number)));
