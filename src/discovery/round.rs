@@ -240,7 +240,11 @@ struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     fn new(discovery: &'a Discovery<'a>, withdrawals: usize) -> Self {
-        let mut solver = discovery.solvers.solver(Workload::ManyEasy);
+        let mut solver = discovery.solvers.solver(if knob("FRUGAL", 1.0) > 0.0 {
+            Workload::Frugal
+        } else {
+            Workload::ManyEasy
+        });
         let frame = Frame::free(discovery.system, &mut solver);
         let (terms, proved) = discovery.proved;
         let mut view = frame.view(terms);

@@ -126,7 +126,8 @@ impl Invariant {
         loop {
             let mut before = context.unrolling(self, Workload::ManyEasy, Frame::free);
             // The terms of past queries slow a solver down, until a new one is cheaper.
-            let worn_out = before.solver.terms.len() * 3 + 2000;
+            let worn_out =
+                before.solver.terms.len() * crate::discovery::knob("WORN", 3.0) as usize + 2000;
             while before.solver.terms.len() < worn_out {
                 let action = ActionId::new(next_action.fetch_add(1, Ordering::Relaxed));
                 let Some(updates) = context.system.actions.get(action).map(|a| &a.updates) else {
@@ -137,7 +138,6 @@ impl Invariant {
                     touched.filter(|&&fact| breaches.iter().all(|b: &Breach| b.fact != fact));
                 let facts = intact.copied().collect();
                 breaches.extend(self.breaches_by(context, &mut before, action, facts)?);
-                log::trace!("checked {}", context.system.action_name(action));
             }
         }
     }
@@ -157,6 +157,15 @@ impl Invariant {
         let mut pending: Vec<(Term, Term)> =
             facts.into_iter().map(|fact| (fact, view.apply(&mut solver.terms, fact))).collect();
         let mut breaches = Vec::new();
+        if crate::discovery::knob("EACH", 0.0) > 0.0 {
+            let guard = solver.terms.conjuncts(fires);
+            for (fact, after) in pending {
+                if solver.check(&[&guard[..], &solver.terms.conjuncts(!after)].concat())? {
+                    breaches.push(Breach { fact, action: Some(id) });
+                }
+            }
+            return Ok(breaches);
+        }
         loop {
             let preserved = solver.terms.and(pending.iter().map(|&(_, after)| after));
             if preserved == Term::TRUE || !solver.check(&[fires, !preserved])? {

@@ -20,10 +20,12 @@ pub type Values = Vec<(Symbol, i64)>;
 pub struct Name {
     pub term: Term,
     pub generation: u32,
+    /// Whether the query knows anything about the member that it stands for.
+    pub is_index: bool,
 }
 
 pub struct Completion<'a> {
-    theory: &'a Theory,
+    pub theory: &'a Theory,
     sizes: Vec<i64>,
     cells: FxHashMap<(Function, Vec<i64>), i64>,
     /// For each named member, the name that is closest to the goal.
@@ -34,8 +36,6 @@ pub struct Completion<'a> {
 
 impl<'a> Completion<'a> {
     pub fn new(query: &mut Query<'a>) -> Self {
-        let anchors: IndexVec<SortId, _> =
-            query.names.indices().map(|id| query.anchor(id)).collect();
         let (theory, solver) = (query.theory, &mut query.solver);
         let mut cells = FxHashMap::default();
         for (&function, applications) in &query.applications {
@@ -51,15 +51,20 @@ impl<'a> Completion<'a> {
                 true => {
                     let known =
                         query.names[id].iter().map(|(&term, &generation)| (term, generation));
-                    known.chain([(anchors[id], 0)]).collect_vec()
+                    known.chain([(query.bounds[id][0], 1)]).collect_vec()
                 }
                 false => (low..=high).map(|value| (solver.terms.constant(value), 0)).collect(),
             };
             let mut named = IndexMap::default();
-            for (term, generation) in names.into_iter().sorted_by_key(|name| name.1) {
+            let is_index = |term| !sort.is_abstract || query.indices.contains(&term);
+            for (term, generation) in names.into_iter().sorted_by_key(|n| (!is_index(n.0), n.1)) {
                 let value = solver.value(term);
                 if (low..=high).contains(&value) {
-                    named.entry(value).or_insert(Name { term, generation });
+                    named.entry(value).or_insert(Name {
+                        term,
+                        generation,
+                        is_index: is_index(term),
+                    });
                 }
             }
             members.push(named);
@@ -92,7 +97,7 @@ impl<'a> Completion<'a> {
         tuples.filter(move |tuple| self.value(condition, &[outer, tuple].concat()) == 0)
     }
 
-    fn symbol(&mut self, symbol: Symbol, values: &[(Symbol, i64)]) -> i64 {
+    pub fn symbol(&mut self, symbol: Symbol, values: &[(Symbol, i64)]) -> i64 {
         let theory = self.theory;
         let entry = &theory.vocabulary.entries[symbol];
         let lowest = theory.terms.range(entry.term).low;

@@ -14,6 +14,7 @@ mod completion;
 mod induction;
 mod journal;
 mod loops;
+mod naming;
 mod query;
 mod refine;
 mod sorts;

@@ -8,7 +8,8 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::sorts::{Sort, SortId};
+use super::naming::Choice;
+use super::sorts::SortId;
 use super::tally::Tallies;
 use super::theory::Theory;
 use super::vocabulary::{Function, Meaning};
@@ -37,15 +38,6 @@ pub struct Formula {
     pub closures: Vec<usize>,
 }
 
-/// A member that is assumed equal to a well-known one, until a refutation relies on that. Most
-/// never matter, and would otherwise each call for instances of every formula.
-#[derive(Clone, Copy)]
-pub struct Pinned {
-    pub member: Term,
-    pub sort: SortId,
-    pub generation: u32,
-}
-
 pub struct Query<'a> {
     pub theory: &'a Theory,
     pub solver: Solver,
@@ -59,10 +51,11 @@ pub struct Query<'a> {
     /// Each with the symbol that stands for its value.
     pub closures: IndexMap<Closure, Term, FxBuildHasher>,
     pub formulas: Vec<Formula>,
-    pub instances: FxHashSet<(usize, Vec<Term>)>,
+    pub instances: FxHashSet<(usize, Vec<(Symbol, Choice)>)>,
     pub witnessed: FxHashSet<usize>,
     pub tallies: Tallies,
-    pub pinned: Vec<Pinned>,
+    /// The names that some cell has for an index, and those of the goal.
+    pub indices: FxHashSet<Term>,
     /// How many lookups lie between a symbol and the goal.
     generations: FxHashMap<Symbol, u32>,
     closures_met: Vec<usize>,
@@ -75,7 +68,7 @@ impl<'a> Query<'a> {
         let sizes = theory
             .sizes
             .iter()
-            .map(|&(_, least)| solver.symbol_near((least..=Domain::LIMIT).into(), 7))
+            .map(|&(_, least)| solver.symbol((least..=Domain::LIMIT).into()))
             .collect();
         let sorts = &theory.vocabulary.sorts.all;
         let mut query = Query {
@@ -90,7 +83,7 @@ impl<'a> Query<'a> {
             instances: FxHashSet::default(),
             witnessed: FxHashSet::default(),
             tallies: Tallies::default(),
-            pinned: Vec::new(),
+            indices: FxHashSet::default(),
             generations: FxHashMap::default(),
             closures_met: Vec::new(),
             supports: FxHashMap::default(),
@@ -122,23 +115,14 @@ impl<'a> Query<'a> {
 
     /// A new unknown member of the sort.
     pub fn member(&mut self, sort: SortId, generation: u32) -> Term {
-        let Sort { hull, is_replicated, .. } = self.theory.vocabulary.sorts[sort];
-        let member = self.solver.symbol(hull);
-        if is_replicated && generation > 0 {
-            self.pinned.push(Pinned { member, sort, generation });
-        }
+        let member = self.solver.symbol(self.theory.vocabulary.sorts[sort].hull);
+        self.indices.extend((generation == 0).then_some(member));
         let is_member = self.solver.terms.between(member, self.bounds[sort]);
         self.solver.assert(is_member);
         self.generations
             .extend(self.solver.terms.support([member]).into_iter().map(|s| (s, generation)));
         self.names[sort].entry(member).or_insert(generation);
         member
-    }
-
-    /// What members of the sort are pinned to.
-    pub fn anchor(&self, sort: SortId) -> Term {
-        let given = self.names[sort].iter().find(|name| *name.1 == 0);
-        given.map_or(self.bounds[sort][0], |name| *name.0)
     }
 
     pub fn generation(&self, terms: impl IntoIterator<Item = Term>) -> u32 {
@@ -151,7 +135,7 @@ impl<'a> Query<'a> {
         (&self.theory.vocabulary.entries[closure.symbol].meaning, closure.bindings.clone(), value)
     }
 
-    fn ground(&mut self, term: Term, bindings: &[(Symbol, Term)]) -> Term {
+    pub fn ground(&mut self, term: Term, bindings: &[(Symbol, Term)]) -> Term {
         let terms = &self.theory.terms;
         let symbols =
             self.supports.entry(term).or_insert_with(|| terms.support([term]).into()).clone();
@@ -222,6 +206,7 @@ impl<'a> Query<'a> {
             for (&index, dimension) in
                 arguments.iter().zip(self.theory.model.variables[variable].dimensions())
             {
+                self.indices.insert(index);
                 let generation = self.generation([index]).max(1);
                 self.names[self.theory.vocabulary.sorts.of(dimension)]
                     .entry(index)

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::completion::{Completion, Name, Values};
+use super::naming::Choice;
 use super::query::Query;
 use super::tally::{Counted, Pair};
 use super::vocabulary::Meaning;
@@ -10,12 +11,12 @@ use crate::control::Stopped;
 use crate::term::{Symbol, Term};
 
 /// Names further from the goal than this are not followed.
-const LAST_GENERATION: u32 = 4;
+const LAST_GENERATION: u32 = 6;
 const MOST_ROUNDS: usize = 3000;
 
 enum Lesson {
     /// A `Forall` that the solution takes to hold, and members for which it does not.
-    Instance(usize, Vec<Term>),
+    Instance(usize, Vec<(Symbol, Choice)>),
     /// A `Forall` that the solution takes to fail, for no member in particular.
     Witness(usize),
     Tally(Pair, Vec<Term>),
@@ -25,7 +26,7 @@ impl Query<'_> {
     /// Whether `assumption` is impossible. If that is not shown, the solver holds a solution.
     pub fn refutes(&mut self, assumption: Term) -> Result<bool, Stopped> {
         for round in 0.. {
-            if !self.solve(assumption)? {
+            if !self.solver.check(&[assumption])? {
                 log::trace!("refuted in {round} rounds, {} instances", self.instances.len());
                 return Ok(true);
             }
@@ -35,45 +36,12 @@ impl Query<'_> {
                 lessons.first().map_or(0, |l| l.0 + crate::discovery::knob("SLACK", 0.0) as u32);
             lessons.retain(|lesson| lesson.0 <= last);
             lessons.truncate(crate::discovery::knob("MOST", 1000.0) as usize);
-            log::trace!(
-                "round {round}: {} lessons {:?}, {} terms, {} pinned of {}",
-                lessons.len(),
-                lessons.first().map(|l| l.0),
-                self.solver.terms.len(),
-                self.pinned.len(),
-                self.names.iter().map(|n| n.len()).max().unwrap_or(0)
-            );
             if round == MOST_ROUNDS || lessons.first().is_none_or(|l| l.0 > LAST_GENERATION) {
                 break;
             }
             lessons.into_iter().for_each(|(generation, lesson)| self.learn(lesson, generation));
         }
         Ok(false)
-    }
-
-    /// Finds a solution, if there is any, in which most members stay pinned.
-    fn solve(&mut self, assumption: Term) -> Result<bool, Stopped> {
-        let mut pinned = self.pinned.clone();
-        let mode = crate::discovery::knob("PIN", 1.0);
-        if mode == 0.0 {
-            pinned.clear();
-        }
-        loop {
-            let anchors = pinned.iter().map(|p| (p.member, self.anchor(p.sort))).collect_vec();
-            let pins =
-                anchors.into_iter().map(|(a, b)| self.solver.terms.equal(a, b)).collect_vec();
-            if self.solver.check(&[&[assumption], &pins[..]].concat())? {
-                if mode == 2.0 {
-                    self.pinned = pinned;
-                }
-                return Ok(true);
-            }
-            let needed = (0..pins.len()).filter(|&pin| self.solver.needed(pins[pin]));
-            let Some(pin) = needed.min_by_key(|&pin| pinned[pin].generation) else {
-                return Ok(false);
-            };
-            pinned.remove(pin);
-        }
     }
 
     pub fn values(&mut self, bindings: &[(Symbol, Term)]) -> Values {
@@ -93,7 +61,7 @@ impl Query<'_> {
                 }
             }
         }
-        let mut lessons = Vec::new();
+        let (mut lessons, mut far_fetched) = (Vec::new(), Vec::new());
         for closure in suspects.into_iter().unique() {
             let (meaning, bindings, value) = self.closure(closure);
             let age = self.generation(bindings.iter().map(|binding| binding.1));
@@ -120,14 +88,16 @@ impl Query<'_> {
                 continue;
             }
             for failure in failures {
-                let name = |&(variable, member): &(Symbol, i64)| {
-                    completion.members[self.theory.vocabulary.sort_of(variable)][&member]
-                };
-                let names = failure.iter().map(name).collect_vec();
-                if !self.instances.contains(&(closure, terms(&names))) {
-                    lessons.push((eldest(&names), Lesson::Instance(closure, terms(&names))));
+                let instance = completion.instance(*body, &self.values(&bindings), age, &failure);
+                if !self.instances.contains(&(closure, instance.choices.clone())) {
+                    let list =
+                        if instance.is_far_fetched { &mut far_fetched } else { &mut lessons };
+                    list.push((instance.generation, Lesson::Instance(closure, instance.choices)));
                 }
             }
+        }
+        if lessons.iter().all(|lesson| lesson.0 > LAST_GENERATION) {
+            lessons.extend(far_fetched.into_iter().min_by_key(|lesson| lesson.0));
         }
         lessons
     }
@@ -164,15 +134,21 @@ impl Query<'_> {
             unreachable!("only a quantifier has instances")
         };
         let sorts = variables.iter().map(|&variable| self.theory.vocabulary.sort_of(variable));
-        if let Some(members) = members {
-            let terms = &mut self.solver.terms;
-            let ranges =
-                members.iter().zip(sorts).map(|(&m, sort)| terms.between(m, self.bounds[sort]));
-            let conditions = ranges.chain([holds]).collect_vec();
-            let premise = terms.and(conditions);
-            bindings.extend(variables.iter().copied().zip(members.iter().copied()));
-            self.instances.insert((closure, members));
-            self.assume(premise, *body, &bindings);
+        if let Some(choices) = members {
+            let mut conditions = vec![holds];
+            for &(variable, choice) in &choices {
+                let member = match choice {
+                    Choice::Name(name) => name,
+                    Choice::Source(source) => self.ground(source, &bindings),
+                };
+                let bounds = self.bounds[self.theory.vocabulary.sort_of(variable)];
+                conditions.push(self.solver.terms.between(member, bounds));
+                bindings.push((variable, member));
+            }
+            if self.instances.insert((closure, choices)) {
+                let premise = self.solver.terms.and(conditions);
+                self.assume(premise, *body, &bindings);
+            }
         } else {
             for (&variable, sort) in variables.iter().zip(sorts.collect_vec()) {
                 bindings.push((

@@ -163,7 +163,11 @@ impl Vocabulary {
         }
     }
 
-    fn free_variables(&self, terms: &Terms, roots: impl IntoIterator<Item = Term>) -> Vec<Symbol> {
+    pub fn free_variables(
+        &self,
+        terms: &Terms,
+        roots: impl IntoIterator<Item = Term>,
+    ) -> Vec<Symbol> {
         let symbols = terms.support(roots).into_iter();
         symbols.flat_map(|s| &self.entries[s].free_variables).copied().sorted().dedup().collect()
     }

@@ -28,6 +28,8 @@ impl SolverKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Workload {
     ManyEasy,
+    /// Many and easy, and a solution should depart little from the preferred values.
+    Frugal,
     FewHard,
     /// Few and hard, and only a solution is of much use.
     Hunt,
@@ -46,7 +48,7 @@ impl SolverFactory {
             SolverKind::Cadical => Box::new(sat::Blasted::new(cadical::new(self, workload))),
             SolverKind::Varisat => Box::new(sat::Blasted::new(varisat::Varisat::default())),
             #[cfg(feature = "z3")]
-            SolverKind::Z3 => Box::new(z3::Z3::new(self.seed)),
+            SolverKind::Z3 => Box::new(z3::Z3::new(self.seed, workload)),
             #[cfg(not(feature = "z3"))]
             SolverKind::Z3 => {
                 unreachable!("the command line refuses a solver that is not built in")

@@ -4,13 +4,14 @@ use rustc_hash::FxHashMap;
 use z3::ast::{BV, Bool};
 use z3::{Params, SatResult};
 
-use super::Backend;
+use super::{Backend, Workload};
 use crate::model::Operator;
 use crate::term::{Node, Term, Terms};
 
 pub struct Z3 {
     solver: z3::Solver,
     seed: u32,
+    workload: Workload,
     conditions: FxHashMap<Term, Bool>,
     /// Signed, and as wide as the term's range needs.
     vectors: FxHashMap<Term, BV>,
@@ -21,10 +22,11 @@ pub struct Z3 {
 }
 
 impl Z3 {
-    pub fn new(seed: u64) -> Z3 {
+    pub fn new(seed: u64, workload: Workload) -> Z3 {
         Z3 {
             solver: z3::Solver::new_for_logic("QF_FD").expect("Z3 knows finite domains"),
             seed: seed as u32,
+            workload,
             conditions: FxHashMap::default(),
             vectors: FxHashMap::default(),
             assumed: FxHashMap::default(),
@@ -146,6 +148,9 @@ impl Backend for Z3 {
         let mut parameters = Params::new();
         parameters.set_u32("max_conflicts", limit.unwrap_or(u32::MAX));
         parameters.set_u32("random_seed", self.seed);
+        if self.workload == Workload::Frugal {
+            parameters.set_symbol("phase", "always_false");
+        }
         // Z3 would take Ctrl-C for itself.
         parameters.set_bool("ctrl_c", false);
         self.solver.set_params(&parameters);

@@ -19,14 +19,17 @@ impl Term {
     pub const TRUE: Term = Term(1);
 
     /// Dense, and shared by a condition and its negation.
+    #[inline]
     pub fn index(self) -> usize {
         (self.0 >> 1) as usize
     }
 
+    #[inline]
     pub fn is_negated(self) -> bool {
         self.0 & 1 == 1
     }
 
+    #[inline]
     pub fn positive(self) -> Term {
         Term(self.0 & !1)
     }
@@ -35,6 +38,7 @@ impl Term {
 impl Not for Term {
     type Output = Term;
 
+    #[inline]
     fn not(self) -> Term {
         Term(self.0 ^ 1)
     }
@@ -127,6 +131,7 @@ impl Terms {
         }
     }
 
+    #[inline]
     pub fn range(&self, term: Term) -> Interval {
         if term == Term::TRUE { Interval::point(1) } else { self.nodes[term.index()] }
     }
@@ -135,6 +140,7 @@ impl Terms {
         self.nodes[&Stored::Symbol(symbol)]
     }
 
+    #[inline]
     pub fn as_constant(&self, term: Term) -> Option<i64> {
         match self.node(term) {
             Node::Constant(value) => Some(value),
