@@ -296,17 +296,16 @@ impl<'a, M: Memory> Executor<'a, M> {
         }
         let reached = self.reached();
         let fails = self.terms.and([reached, !condition]);
-        if self.terms.and(self.guard.iter().copied().chain([fails])) != Term::FALSE {
+        if fails != Term::FALSE
+            && self.terms.and(self.guard.iter().copied().chain([fails])) != Term::FALSE
+        {
             self.faults = self.terms.or([self.faults, fails]);
         }
     }
 
     /// Where control reaches the current statement.
     pub fn reached(&mut self) -> Term {
-        if self.exits.is_empty() {
-            return self.path;
-        }
-        self.terms.and(self.exits.iter().map(|&(_, left)| !left).chain([self.path]))
+        self.exits.iter().fold(self.path, |reached, &(_, left)| self.terms.and([reached, !left]))
     }
 
     /// Runs `code` where `condition` holds; `None` if that is nowhere.

@@ -3,9 +3,10 @@
 use std::ops::Not;
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::Interval;
+use super::logic::RecentPairs;
 use crate::model::Operator;
 
 index_vec::define_index_type! { pub struct Symbol = u32; }
@@ -78,12 +79,21 @@ pub(super) enum Stored {
 pub struct Terms {
     nodes: IndexMap<Stored, Interval, FxBuildHasher>,
     symbols: usize,
+    /// Comparisons already moved through a choice. A cell that is written on many paths is a long
+    /// chain of choices, which each read would otherwise walk again.
+    pub(super) comparisons: FxHashMap<(Operator, Term, i64), Term>,
+    pub(super) recent_pairs: RecentPairs,
 }
 
 impl Default for Terms {
     fn default() -> Terms {
         let nodes = [(Stored::Constant(0), Interval::point(0))].into_iter().collect();
-        Terms { nodes, symbols: 0 }
+        Terms {
+            nodes,
+            symbols: 0,
+            comparisons: FxHashMap::default(),
+            recent_pairs: RecentPairs::default(),
+        }
     }
 }
 

@@ -103,8 +103,13 @@ impl Terms {
         if let Node::IfThenElse(condition, yes, no) = self.node(term)
             && (self.as_constant(yes).is_some() || self.as_constant(no).is_some())
         {
+            if let Some(&known) = self.comparisons.get(&(operator, term, constant)) {
+                return known;
+            }
             let [yes, no] = [yes, no].map(|side| self.with_constant(operator, side, constant));
-            return self.if_then_else(condition, yes, no);
+            let result = self.if_then_else(condition, yes, no);
+            self.comparisons.insert((operator, term, constant), result);
+            return result;
         }
         let constant = self.constant(constant);
         self.unsimplified(operator, term, constant)

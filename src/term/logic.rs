@@ -1,5 +1,9 @@
 //! Boolean connectives, simplified as they are built.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
 use super::arena::Stored;
 use super::{Interval, Node, Term, Terms};
 
@@ -7,9 +11,48 @@ use super::{Interval, Node, Term, Terms};
 /// siblings. Beyond it, that would cost quadratic time and lose sharing.
 const SMALL_CONJUNCTION: usize = 24;
 
+/// The latest conjunctions of two conditions, as those and the result. Symbolic execution joins the
+/// same path with the same tests over and over.
+#[derive(Clone, Debug)]
+pub(super) struct RecentPairs(Vec<[Term; 3]>);
+
+impl RecentPairs {
+    const SIZE: usize = 1 << 10;
+
+    fn entry(&mut self, pair: [Term; 2]) -> &mut [Term; 3] {
+        &mut self.0[FxBuildHasher.hash_one(pair) as usize % Self::SIZE]
+    }
+}
+
+impl Default for RecentPairs {
+    fn default() -> RecentPairs {
+        RecentPairs(vec![[Term::FALSE; 3]; Self::SIZE])
+    }
+}
+
 impl Terms {
     pub fn and(&mut self, conditions: impl IntoIterator<Item = Term>) -> Term {
-        let mut operands = Vec::new();
+        let mut open = conditions.into_iter().filter(|&condition| condition != Term::TRUE).fuse();
+        match [open.next(), open.next(), open.next()] {
+            [None, ..] => Term::TRUE,
+            [Some(only), None, _] if self.range(only).is_boolean() => only,
+            [Some(left), Some(right), None] => self.both(left, right),
+            first => self.conjunction(&mut first.into_iter().flatten().chain(open)),
+        }
+    }
+
+    fn both(&mut self, left: Term, right: Term) -> Term {
+        let [known_left, known_right, known] = *self.recent_pairs.entry([left, right]);
+        if [known_left, known_right] == [left, right] {
+            return known;
+        }
+        let result = self.conjunction(&mut [left, right].into_iter());
+        *self.recent_pairs.entry([left, right]) = [left, right, result];
+        result
+    }
+
+    fn conjunction(&mut self, conditions: &mut dyn Iterator<Item = Term>) -> Term {
+        let mut operands = Vec::with_capacity(2 * SMALL_CONJUNCTION);
         for condition in conditions {
             match self.node(condition) {
                 Node::Constant(0) => return Term::FALSE,
@@ -29,15 +72,16 @@ impl Terms {
             _ => {}
         }
         if operands.len() <= SMALL_CONJUNCTION {
+            let equations: Vec<_> = operands.iter().filter_map(|&o| self.as_equation(o)).collect();
             for position in 0..operands.len() {
-                let simpler = self.in_context(operands[position], &operands);
+                let simpler = self.in_context(operands[position], &operands, &equations);
                 if simpler != operands[position] {
                     operands[position] = simpler;
-                    return self.and(operands);
+                    return self.conjunction(&mut operands.into_iter());
                 }
             }
         }
-        self.intern(Stored::And(operands.into()), Interval::BOOLEAN)
+        self.intern(Stored::And(operands[..].into()), Interval::BOOLEAN)
     }
 
     pub fn or(&mut self, conditions: impl IntoIterator<Item = Term>) -> Term {
@@ -73,18 +117,19 @@ impl Terms {
         self.intern(Stored::IfThenElse(condition, yes, no), range)
     }
 
-    /// Simplifies one operand of a conjunction by what its siblings say.
-    fn in_context(&mut self, operand: Term, siblings: &[Term]) -> Term {
-        if let Some(value) = self.decided_by_equation(operand, siblings) {
+    /// Simplifies one operand of a conjunction by its sorted siblings and the equations among them.
+    fn in_context(&mut self, operand: Term, siblings: &[Term], equations: &[(Term, i64)]) -> Term {
+        if let Some(value) = self.decided_by_equation(operand, equations) {
             return value.into();
         }
         let Node::And(inner) = self.node(!operand) else { return operand };
         if inner.len() > SMALL_CONJUNCTION {
             return operand;
         }
-        let decided = |term: Term| match siblings.iter().find(|s| s.index() == term.index()) {
-            Some(&sibling) => Some(sibling == term),
-            None => self.decided_by_equation(term, siblings),
+        let decided = |term: Term| match siblings.binary_search_by_key(&term.index(), |s| s.index())
+        {
+            Ok(position) => Some(siblings[position] == term),
+            Err(_) => self.decided_by_equation(term, equations),
         };
         if inner.iter().all(|&term| decided(term).is_none()) {
             return operand;
@@ -94,9 +139,11 @@ impl Terms {
     }
 
     /// `x = 1` among the facts decides `x = 2` and `x != 2`.
-    fn decided_by_equation(&self, condition: Term, facts: &[Term]) -> Option<bool> {
+    fn decided_by_equation(&self, condition: Term, facts: &[(Term, i64)]) -> Option<bool> {
+        if facts.is_empty() {
+            return None;
+        }
         let (term, value) = self.as_equation(condition.positive())?;
-        let mut equations = facts.iter().filter_map(|&fact| self.as_equation(fact));
-        equations.any(|(t, v)| t == term && v != value).then_some(condition.is_negated())
+        facts.iter().any(|&(t, v)| t == term && v != value).then_some(condition.is_negated())
     }
 }
