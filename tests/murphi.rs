@@ -35,7 +35,7 @@ fn failure(property: &Value) -> Option<(u8, &'static str)> {
 }
 
 fn our_finding(folder: &Folder, engine: &str) -> String {
-    let outcome = folder.run(&format!("prove model.m --json --engine {engine}"));
+    let outcome = folder.run(&format!("prove model.m --json --engine {engine} --timeout 120"));
     let failure = outcome.properties().iter().filter_map(failure).min();
     assert_eq!(outcome.code, i32::from(failure.is_some()), "{}", outcome.stdout);
     let Some((_, kind)) = failure else {

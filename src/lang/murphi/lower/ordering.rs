@@ -16,12 +16,17 @@ use super::types::{Scalar, Shape, Type};
 use super::undefined::read_or_lowest;
 use super::{Lowering, build};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{BinderId, Expr, Operator, Place, Statement, VariableId};
+use crate::model::{BinderId, Code, Expr, Operator, Place, Statement, VariableId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Change {
     Removal,
     Addition,
+}
+
+impl Change {
+    /// In the order of their sweeps.
+    const ALL: [Change; 2] = [Change::Removal, Change::Addition];
 }
 
 /// A multiset in the state, or all those that differ only in their array indices.
@@ -122,36 +127,36 @@ impl Lowering<'_> {
     /// Puts around the code of a rule what sorts the multisets that it has written.
     pub(super) fn with_sorting(&mut self, code: Vec<Statement>) -> Result<Vec<Statement>> {
         let (mut before, mut after) = (Vec::new(), Vec::new());
-        for position in 0..self.multisets.0.len() {
-            let Family { multiset, binders, counters, is_scrambled } =
-                self.multisets.0[position].clone();
+        for Family { multiset, binders, counters, is_scrambled } in self.multisets.0.clone() {
             let for_each =
-                |body| binders.iter().rfold(body, |body, &b| vec![Statement::For(b, body)]);
-            for (change, (counter, _)) in [Change::Removal, Change::Addition]
-                .into_iter()
-                .zip(counters)
-                .filter(|(_, (_, is_used))| *is_used)
-            {
+                |inner| binders.iter().rfold(inner, |body, &b| Statement::For(b, vec![body]));
+            for (change, (counter, is_used)) in Change::ALL.into_iter().zip(counters) {
+                if !is_used {
+                    continue;
+                }
                 let counter =
                     Place { variable: counter.first, ..multiset.location.clone().place() };
-                before.extend(for_each(vec![Statement::Assign(counter.clone(), Expr::Integer(0))]));
+                before.push(for_each(Statement::Assign(counter.clone(), Expr::Integer(0))));
                 if !is_scrambled {
-                    after.extend(for_each(vec![self.sweeps(
-                        &multiset,
-                        change,
-                        Expr::Read(counter),
-                    )?]));
+                    let most = most_writes(counter.variable, &code).map(Expr::Integer);
+                    let bounds = most.into_iter().chain([Expr::Read(counter)]).collect();
+                    after.push(for_each(self.sweeps(&multiset, change, bounds)?));
                 }
             }
             if is_scrambled {
-                let enough = Expr::clone(&multiset.index.domain.high.formula);
-                after.extend(for_each(vec![self.sweeps(&multiset, Change::Removal, enough)?]));
+                after.push(for_each(self.sweeps(&multiset, Change::Removal, Vec::new())?));
             }
         }
         Ok(before.into_iter().chain(code).chain(after).collect())
     }
 
-    fn sweeps(&mut self, multiset: &Multiset, change: Change, count: Expr) -> Result<Statement> {
+    /// As many sweeps as the least of `bounds`, or else all that it takes to sort anything.
+    fn sweeps(
+        &mut self,
+        multiset: &Multiset,
+        change: Change,
+        bounds: Vec<Expr>,
+    ) -> Result<Statement> {
         let (slots, span) = (&multiset.index.domain, multiset.location.span);
         let [sweep, step] = ["sweep", "step"].map(|name| self.binder(name, slots.clone()));
         let less = |binder, bound| Expr::binary(Operator::Less, Expr::Binder(binder), bound, span);
@@ -165,8 +170,11 @@ impl Lowering<'_> {
         let left = build::minus(right.clone(), Expr::Integer(1), span);
         let left = self.capture("left", left, slots, &mut exchange);
         self.order_pair(multiset.slot(left), multiset.slot(right), &mut exchange)?;
-        let steps = Statement::For(step, vec![build::when(less(step, last), exchange)]);
-        Ok(Statement::For(sweep, vec![build::when(less(sweep, count), vec![steps])]))
+        // Each sweep settles one more slot at its far end.
+        let unsettled = build::minus(last, Expr::Binder(sweep), span);
+        let steps = Statement::For(step, vec![build::when(less(step, unsettled), exchange)]);
+        let guarded = |inner, bound| build::when(less(sweep, bound), vec![inner]);
+        Ok(Statement::For(sweep, vec![bounds.into_iter().rfold(steps, guarded)]))
     }
 
     /// Swaps two slots if the left is the smaller. Later leaves weigh more than earlier ones.
@@ -197,4 +205,21 @@ impl Lowering<'_> {
         out.push(build::when(Expr::Read(is_smaller), swap));
         Ok(())
     }
+}
+
+/// A bound on how often one run of `code` assigns to `counter`, if there is a plain one. The range of
+/// the counter's own term is no substitute: it adds up the branches that exclude one another.
+fn most_writes(counter: VariableId, code: &[Statement]) -> Option<i64> {
+    let is_write = |part: Code| matches!(part, Code::Statement(Statement::Assign(place, _)) if place.variable == counter);
+    let none_in = |part: Code| (!part.descendants().any(is_write)).then_some(0);
+    let each = code.iter().map(|statement| match statement {
+        _ if is_write(Code::Statement(statement)) => Some(1),
+        Statement::If(condition, yes, no) => {
+            none_in(Code::Expr(condition))?;
+            Some(most_writes(counter, yes)?.max(most_writes(counter, no)?))
+        }
+        Statement::Scope(_, body) => most_writes(counter, body),
+        _ => none_in(Code::Statement(statement)),
+    });
+    each.sum()
 }
