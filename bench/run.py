@@ -1,52 +1,136 @@
 #!/usr/bin/env python3
-"""Times dhccp-bmc beside Rumur, and prints a Markdown table. Needs `rumur` and a C compiler."""
+"""Times dhccp-bmc beside Rumur, Spin and ABC, and prints the tables of docs/benchmarks.md."""
 
 import argparse
-import json
 import subprocess
 import tempfile
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
-from measure import Command, Measurement, measure
+import cases
+import tools
+from cases import Answer, Case
+from mutants import mutants
+from plot import Times, plot
+from tools import Job, Result
 
-PROGRAM = str(Path(__file__).resolve().parent.parent / "target/release/dhccp-bmc")
-STATES_AT_3_2_2 = 67_758_428
-
-RUMUR: list[Command] = [
-    ["rumur", "--deadlock-detection", "stuck", "-o", "model.c", "model.m"],
-    ["cc", "-O3", "-march=native", "-mcx16", "model.c", "-lpthread"],
-    ["./a.out"],
-]
-
-CASES = [
-    ("dhccp", "--depth 60"),
-    ("dhccp", "prove --engine kind"),
-    ("dhccp", "explore"),
-    ("dhccp-v4", "--engine bmc --property copy-counter"),
-    ("dhccp-v4", "--engine bmc --property deadlock-free"),
-]
+TOOLS = ["dhccp-bmc", "Rumur", "Spin", "ABC pdr", "ABC bmc3"]
 
 
-def row(model: str, tool: str, result: Measurement) -> str:
-    seconds = f"{'over ' if result.timed_out else ''}{result.seconds:.1f}"
-    return f"| `{model}` | {tool} | {seconds} | {result.megabytes:.0f} |"
+@dataclass(frozen=True)
+class Bench:
+    program: Path
+    corpus: Path
+    folder: Path
+    limit: float
+    seeds: int
+    plot_file: Path | None
+
+    def job(self, case: Case) -> Job:
+        model = str(self.corpus / case.model) if "/" in case.model else case.model
+        return Job(case, model, self.folder, self.limit * case.patience, self.program)
+
+    def available(self, wanted: list[Case]) -> list[Case]:
+        missing = [c for c in wanted if "/" in c.model and not (self.corpus / c.model).exists()]
+        for case in missing:
+            print(f"| `{case.title}` | NOT RUN: the corpus lacks it |")
+        return [case for case in wanted if case not in missing]
+
+    def median(self, case: Case, seeds: int) -> Result:
+        results = [checked(case, tools.ours(self.job(case), seed)) for seed in range(seeds)]
+        return sorted(results, key=lambda r: (not r.answer, r.measurement.seconds))[seeds // 2]
+
+    def beside_peers(self) -> None:
+        print(f"| task | case | {' | '.join(TOOLS)} |\n|---|---|{'--:|' * len(TOOLS)}")
+        rows: dict[str, Times] = {}
+        for case in self.available(cases.BESIDE_PEERS):
+            job, our = self.job(case), self.median(case, self.seeds)
+            results = [our, tools.rumur(job), tools.spin(job)]
+            # Each of ABC's engines uses one core.
+            with ThreadPoolExecutor(2) as pool:
+                results += pool.map(partial(tools.abc, job), ("pdr", "bmc3"))
+            agreed = replace(case, states=our.states)
+            found = {t: checked(agreed, r) for t, r in zip(TOOLS, results, strict=True) if r}
+            cells = " | ".join(cell(found[tool]) if tool in found else "" for tool in TOOLS)
+            print(f"| {case.answer.value} | `{case.title}` | {cells} |", flush=True)
+            times = {t: (r.measurement.seconds, r.answer is not None) for t, r in found.items()}
+            rows[f"{case.answer.value}: {case.title}"] = times
+        if self.plot_file:
+            self.plot_file.write_text(plot(TOOLS, rows))
+
+    def alone(self, wanted: list[Case], seeds: int = 1) -> None:
+        print("| case | time (memory) |\n|---|--:|")
+        for case in self.available(wanted):
+            print(f"| `{case.title}` | {cell(self.median(case, seeds))} |", flush=True)
+
+    def grid(self) -> None:
+        results = [self.median(case, 1) for case in cases.GRID]
+        seconds = [result.measurement.seconds for result in results]
+        proved = sum(result.answer is not None for result in results)
+        print(f"{proved} of {len(results)} proved in {sum(seconds):.1f} s", end="; ")
+        print(f"the slowest took {max(seconds):.1f} s")
+
+    def mutants(self) -> None:
+        text = subprocess.check_output([self.program, "show", "--with-lemmas"], text=True)
+        tally: Counter[str] = Counter()
+        for rule, mutant in mutants(text):
+            (self.folder / "mutant.m").write_text(mutant)
+            names = ("no-error", "copy-counter", "sharer-list", "no-stale-copy")
+            options = " ".join(f"--property={name}" for name in names)
+            case = Case(Answer.HOLDS, "mutant.m", "", cases.DEADLOCK, options)
+            result = tools.ours(self.job(case), seed=0)
+            tally[result.answer.value if result.answer else "undecided"] += 1
+            if result.measurement.seconds > self.limit / 6:
+                print(f"- without `{rule}`: {cell(result)}", flush=True)
+        print(", ".join(f"{answer}: {count}" for answer, count in tally.items()))
+
+
+def checked(case: Case, result: Result) -> Result:
+    is_miscounted = result.answer and case.states and result.states != case.states
+    if result.answer not in (None, case.answer) or is_miscounted:
+        raise SystemExit(f"a wrong answer to {case.title}:\n{result.measurement.output[-2000:]}")
+    return result
+
+
+def cell(result: Result) -> str:
+    seconds, megabytes = result.measurement.seconds, result.measurement.megabytes
+    time = (
+        f"{seconds:.{2 if seconds < 1 else 1}f} s" if result.answer else f"none in {seconds:.0f} s"
+    )
+    return f"{time} ({megabytes:.0f} MB)"
+
+
+SECTIONS: dict[str, Callable[[Bench], None]] = {
+    "peers": Bench.beside_peers,
+    "grid": Bench.grid,
+    "scaling": lambda bench: bench.alone(cases.SCALING),
+    "bmc": lambda bench: bench.alone(cases.BMC, bench.seeds),
+    "discovery": lambda bench: bench.alone(cases.DISCOVERY),
+    "others": lambda bench: bench.alone(cases.OTHER_PROTOCOLS),
+    "mutants": Bench.mutants,
+    "enumeration": lambda bench: bench.alone(cases.ENUMERATION),
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--limit", type=float, default=600, help="seconds for each run")
-    limit = parser.parse_args().limit
-    print("| model | run | seconds | MB |\n|---|---|--:|--:|")
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for model, options in CASES:
-            result = measure([[PROGRAM, *options.split(), model, "--json"]], folder, limit)
-            if options == "explore" and not result.timed_out:
-                assert json.loads(result.output)["states"] == STATES_AT_3_2_2
-            print(row(model, f"`{options}`", result), flush=True)
-        for model in ("dhccp", "dhccp-v4"):
-            (folder / "model.m").write_bytes(subprocess.check_output([PROGRAM, "show", model]))
-            print(row(model, "Rumur", measure(RUMUR, folder, limit)), flush=True)
+    parser.add_argument("--only", choices=SECTIONS, action="append", help="a section (repeatable)")
+    parser.add_argument("--corpus", type=Path, default=Path("../shared/corpus"))
+    parser.add_argument("--program", type=Path, default=tools.PROGRAM, help="built with z3")
+    parser.add_argument("--limit", type=float, default=60, help="seconds for most runs")
+    parser.add_argument("--seeds", type=int, default=5, help="of which the median is shown")
+    parser.add_argument("--plot", type=Path, help="where to write the peers' table as SVG")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        paths = options.program.resolve(), options.corpus.resolve(), Path(folder)
+        bench = Bench(*paths, options.limit, options.seeds, options.plot)
+        for name in options.only or SECTIONS:
+            print(f"\n## {name}\n", flush=True)
+            SECTIONS[name](bench)
 
 
 if __name__ == "__main__":

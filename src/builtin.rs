@@ -16,7 +16,7 @@ macro_rules! built_in {
     };
 }
 
-pub const BUILT_INS: &[BuiltIn] = &[built_in!("dhccp"), built_in!("dhccp-v4")];
+pub const BUILT_INS: &[BuiltIn] = &[built_in!("dhccp"), built_in!("dhccp-v4"), built_in!("german")];
 
 pub fn built_in(name: &str) -> Option<&'static BuiltIn> {
     BUILT_INS.iter().find(|built_in| built_in.name == name)

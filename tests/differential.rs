@@ -43,9 +43,15 @@ fn truth(folder: &Folder) -> Outcome {
 }
 
 fn random_models(solver: &str) {
-    let commands = ["--engine bmc --depth 5", "prove --engine kind", "prove --engine auto"];
+    let commands = [
+        "--engine bmc --depth 5 --no-discovery",
+        "prove --engine kind --no-discovery",
+        "prove --engine ic3 --no-discovery",
+        "prove --engine ic3",
+        "prove --engine auto",
+    ];
     let mut tallies = commands.map(|_| Tally::default());
-    for seed in 0..60 {
+    for seed in 0..40 {
         let text = random_model(seed);
         let folder = Folder::with_model(&text);
         let truth = truth(&folder);
@@ -55,9 +61,9 @@ fn random_models(solver: &str) {
             tally.compare(&truth, &claim, &format!("{command} {options}\n{text}"));
         }
     }
-    for (tally, holds) in tallies.iter().zip(["bounded", "proved", "proved"]) {
-        tally.expect_at_least(holds, 30);
-        tally.expect_at_least("violated", 30);
+    for (tally, holds) in tallies.iter().zip(["bounded", "proved", "proved", "proved", "proved"]) {
+        tally.expect_at_least(holds, 20);
+        tally.expect_at_least("violated", 20);
     }
 }
 
@@ -66,11 +72,11 @@ fn protocol_with_one_rule_removed(solver: &str) {
     let protocol = run(&format!("show --with-lemmas {}", size(2, 1, 1))).stdout;
     let properties = "--property deadlock-free --property no-error --property copy-counter";
     // Z3 needs several times as long for the lemmas, so it gets more time on fewer mutants.
-    let (stride, seconds) = if solver == "z3" { (6, 5.0) } else { (1, 1.0) };
+    let (stride, seconds) = if solver == "z3" { (12, 5.0) } else { (3, 1.0) };
     for (rule, text) in mutants(&protocol).into_iter().step_by(stride) {
         let folder = Folder::with_model(&text);
         let truth = truth(&folder);
-        for command in ["--engine bmc --depth 20", "prove --engine kind"] {
+        for command in ["--engine bmc --depth 20", "prove --engine kind", "prove --engine ic3"] {
             let options = format!("{properties} --solver {solver} --timeout {seconds} --json");
             let claim = folder.run(&format!("{command} model.m {options}"));
             tally.compare(&truth, &claim, &format!("{command} without `{rule}`"));

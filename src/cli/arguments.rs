@@ -125,9 +125,19 @@ pub struct Check {
 pub struct Prove {
     #[command(flatten)]
     pub verify: Verify,
+    #[command(flatten)]
+    pub keepsakes: Keepsakes,
+}
+
+/// The files that a proof can leave behind.
+#[derive(Debug, Default, Args)]
+pub struct Keepsakes {
     /// Save the proof, for `certify` to check
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "for_all")]
     pub certificate: Option<PathBuf>,
+    /// Save the discovered lemmas that the proof needs, for --lemmas to read
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["for_all", "no_discovery"])]
+    pub save_lemmas: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]
@@ -232,7 +242,7 @@ pub struct Show {
 
 #[derive(Clone, Debug, Args)]
 pub struct ModelChoice {
-    /// A model file, or a built-in model: dhccp, dhccp-v4
+    /// A model file, or a built-in model: dhccp, dhccp-v4, german
     #[arg(value_name = "MODEL", default_value = "dhccp")]
     pub name: PathBuf,
     /// Override a constant

@@ -20,6 +20,9 @@ use crate::system::System;
 pub fn run(session: &mut Session, arguments: &Export) -> Result<Exit> {
     match &arguments.obligations {
         None => relation(session, arguments)?,
+        Some(_) if arguments.format == Format::Promela => {
+            return Err(Diagnostic::new("proof obligations cannot be written in Promela"));
+        }
         Some(folder) => obligations(session, arguments, folder)?,
     }
     Ok(Exit::Holds)

@@ -7,6 +7,7 @@ mod console;
 mod decode;
 mod explore;
 mod export;
+mod lemmas;
 mod load;
 mod output;
 mod present;
@@ -24,7 +25,7 @@ use std::time::Instant;
 
 use clap::Parser;
 
-use self::arguments::{Arguments, Command};
+use self::arguments::{Arguments, Command, Keepsakes};
 use self::console::Console;
 use crate::control::STACK_BYTES;
 use crate::diagnostic::Result;
@@ -78,10 +79,10 @@ pub fn run() -> ExitCode {
 
 fn execute(session: &mut Session, command: Command) -> Result<Exit> {
     match command {
-        Command::Check(check) => verify::run(session, &check.verify, Some(check.depth), None),
-        Command::Prove(prove) => {
-            verify::run(session, &prove.verify, None, prove.certificate.as_deref())
+        Command::Check(check) => {
+            verify::run(session, &check.verify, Some(check.depth), &Keepsakes::default())
         }
+        Command::Prove(prove) => verify::run(session, &prove.verify, None, &prove.keepsakes),
         Command::Certify(certify) => certify::run(session, &certify),
         Command::Export(export) => export::run(session, &export),
         Command::Explore(explore) => explore::run(session, &explore),

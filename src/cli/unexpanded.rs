@@ -21,20 +21,16 @@ pub fn theory(
     model: &Arc<Model>,
     arguments: &Verify,
     depth: Option<usize>,
-    needs_certificate: bool,
 ) -> Result<Option<Theory>> {
     let is_inductive = matches!(arguments.engine, Strategy::Auto | Strategy::Kind);
     if arguments.for_all.is_empty() {
-        let attempt = (is_inductive && !needs_certificate && is_worthwhile(model))
-            .then(|| Theory::new(model.clone(), &[]));
+        let attempt =
+            (is_inductive && is_worthwhile(model)).then(|| Theory::new(model.clone(), &[]));
         let explain = |refusal: &Diagnostic| log::info!("expanding, as {}", refusal.message);
         return Ok(attempt.and_then(|attempt| attempt.inspect_err(explain).ok()));
     }
     if depth.is_some() || !is_inductive {
         return Err(Diagnostic::new("--for-all needs `prove`, with --engine auto or kind"));
-    }
-    if needs_certificate {
-        return Err(Diagnostic::new("a certificate is about one size, so --for-all gives none"));
     }
     let sizes: Vec<_> =
         arguments.for_all.iter().unique().map(|name| size(model, name)).try_collect()?;

@@ -1,17 +1,16 @@
 //! The default command and `prove`: start the engines, and print verdicts as they come.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::arguments::Verify;
+use super::arguments::{Keepsakes, Verify};
 use super::load::{gather, interpret, select};
 use super::results::with_options;
-use super::{Exit, Session, certify, output, unexpanded};
+use super::{Exit, Session, certify, lemmas, output, unexpanded};
 use crate::control::Control;
 use crate::diagnostic::{Diagnostic, Result, printable};
 use crate::engine::{self, Board, Event, Goal, Options, Strategy};
@@ -27,20 +26,24 @@ pub fn run(
     session: &mut Session,
     arguments: &Verify,
     depth: Option<usize>,
-    certificate: Option<&Path>,
+    Keepsakes { certificate, save_lemmas }: &Keepsakes,
 ) -> Result<Exit> {
     let kind = match arguments.for_all.is_empty() {
         true => arguments.solver.unwrap_or(SolverKind::Cadical),
         false => arguments.solver.unwrap_or(SolverKind::Z3),
     };
     require_solver(kind)?;
-    certificate.map(output::check).transpose()?;
+    certificate.iter().chain(save_lemmas).try_for_each(|path| output::check(path))?;
     arguments.presentation.check()?;
     let input = gather(&mut session.sources, &arguments.model, &arguments.claims)?;
     let model = Arc::new(interpret(session, &input, &arguments.claims)?);
     let properties = select(&model, &arguments.claims)?;
     let needs_certificate = certificate.is_some();
-    let theory = unexpanded::theory(&model, arguments, depth, needs_certificate)?;
+    let theory = match needs_certificate || save_lemmas.is_some() {
+        // Those files speak of single cells.
+        true => None,
+        false => unexpanded::theory(&model, arguments, depth)?,
+    };
     let sizes = theory.as_ref().map_or(Vec::new(), |theory| theory.sizes.clone());
     let goal = Goal { properties, depth, sizes, shortest: arguments.shortest, needs_certificate };
     let (board, events) = Board::new(&model, goal, session.started);
@@ -52,7 +55,9 @@ pub fn run(
     let resources = &arguments.resources;
     let control = Control::new(resources.cores());
     let solvers = SolverFactory { kind, seed: resources.seed, control: control.clone() };
-    let memory_bytes = resources.memory_bytes(arguments.engine);
+    // A proof by enumeration would leave no lemmas.
+    let enumerates = save_lemmas.is_none() || arguments.engine != Strategy::Auto;
+    let memory_bytes = if enumerates { resources.memory_bytes(arguments.engine) } else { 0 };
     let options = Options {
         strategy: arguments.engine,
         solvers,
@@ -97,13 +102,17 @@ pub fn run(
     }
     let report = Report::of_board(&name, &model, &session.sources, &board);
     arguments.presentation.write(session, &report)?;
-    let save = |(path, system): (_, Arc<_>)| {
-        certify::save(session, path, &system, &board, &arguments.claims)
-    };
-    Ok(match (exit_code(&model, &board), certificate.zip(system).map(save).transpose()?) {
-        (Exit::Holds, Some(false)) => Exit::Undecided,
-        (exit, _) => exit,
-    })
+    let exit = exit_code(&model, &board);
+    if let Some((path, system)) = save_lemmas.as_ref().zip(system.as_ref()) {
+        lemmas::save(session, path, system, &board)?;
+    }
+    if let Some((path, system)) = certificate.as_ref().zip(system.as_ref())
+        && !certify::save(session, path, system, &board, &arguments.claims)?
+        && exit == Exit::Holds
+    {
+        return Ok(Exit::Undecided);
+    }
+    Ok(exit)
 }
 
 pub fn require_solver(solver: SolverKind) -> Result<()> {

@@ -28,10 +28,12 @@ pub fn run(context: &Context, invariant: &Invariant, hunter: u64) -> Result<(), 
         }
         let seed = context.solvers.seed ^ (hunter << 48) ^ ((sweep as u64) << 32);
         let pass = Pass::new(&context.system, schedule(&context.system, seed, context.control())?);
-        let conflicts = (FIRST_CONFLICTS * PATIENCE_GROWTH.powi(sweep)) as u32;
+        let conflicts =
+            (crate::discovery::knob("CONF", FIRST_CONFLICTS) * PATIENCE_GROWTH.powi(sweep)) as u32;
         let attempt = Attempt { context, invariant, pass: &pass, conflicts };
         let (mut passes, mut undecided) = (refuted, 0);
-        while undecided < FIRST_WINDOW + sweep as usize / 4
+        while undecided
+            < crate::discovery::knob("WINDOW", FIRST_WINDOW as f64) as usize + sweep as usize / 4
             && Some(passes) != context.board.goal.depth
         {
             passes = (passes * 3 / 2 + 1).min(context.board.goal.depth.unwrap_or(usize::MAX));

@@ -10,6 +10,7 @@ mod context;
 mod diagram;
 mod discover;
 mod enumerate;
+mod essence;
 mod hunt;
 mod ic3;
 mod invariant;
@@ -23,6 +24,7 @@ mod unexpanded;
 mod vacuity;
 
 pub use board::{Board, Event, Finding, Goal, Proof, Verdict};
+pub use essence::discovered_lemmas;
 pub use obstacle::{Flaw, Obstacle};
 pub use portfolio::{Options, Strategy, launch};
 pub use unexpanded::launch_unexpanded;

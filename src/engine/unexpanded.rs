@@ -49,3 +49,70 @@ fn run(
     samples.search(&failures)?;
     Ok(None)
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Instant;
+
+    use super::*;
+    use crate::control::Control;
+    use crate::engine::Goal;
+    use crate::engine::context::Context;
+    use crate::engine::invariant::Invariant;
+    use crate::model::{Claim, ConstantId, PropertyId};
+    use crate::solver::{SolverFactory, SolverKind};
+    use crate::testing::{random_model, system_of};
+
+    /// What is proved without expansion must be inductive when expanded, which is stricter than
+    /// being true. Each seed is proved at its own size and for all sizes.
+    #[test]
+    fn agrees_with_the_expanded_encoding() {
+        let solvers =
+            SolverFactory { kind: SolverKind::Cadical, seed: 0, control: Control::new(1) };
+        let (mut proofs, mut failures) = (0, 0);
+        for seed in 0..150 {
+            let text = random_model(seed);
+            let model = system_of(&text).model;
+            let size = ConstantId::new(0);
+            for (sizes, values) in
+                [(&[][..], &[model.constants[size].value][..]), (&[size], &[2, 3, 5])]
+            {
+                let Ok(theory) = Theory::new(model.clone(), sizes) else { continue };
+                let all = model.properties.indices().collect_vec();
+                let outcome = prove(&theory, &all, &solvers).unwrap().failures;
+                let proved = all.into_iter().filter(|&id| outcome[id].is_none()).collect_vec();
+                (proofs, failures) =
+                    (proofs + proved.len(), failures + outcome.len() - proved.len());
+                for value in values {
+                    let resized = format!("const N: {value};{}", text.split_once(';').unwrap().1);
+                    assert!(is_inductive(&resized, &proved, &solvers), "{proved:?}\n{resized}");
+                }
+            }
+        }
+        assert!(proofs > 200 && failures > 200, "{proofs} proofs, {failures} failures");
+    }
+
+    fn is_inductive(text: &str, properties: &[PropertyId], solvers: &SolverFactory) -> bool {
+        let system = Arc::new(system_of(text));
+        let goal = Goal {
+            properties: vec![],
+            depth: None,
+            sizes: vec![],
+            shortest: false,
+            needs_certificate: false,
+        };
+        let board = Arc::new(Board::new(&system.model, goal, Instant::now()).0);
+        let context = Context { system: system.clone(), board, solvers: solvers.clone() };
+        let is_invariant =
+            |id: &&PropertyId| matches!(system.model.properties[**id].claim, Claim::Invariant(_));
+        let facts = properties.iter().filter(is_invariant).map(|&id| system.safe[id]).collect();
+        let Ok(invariant) =
+            Invariant::check(&context, Arc::new(system.terms.clone()), facts).unwrap()
+        else {
+            return false;
+        };
+        let mut implied = 0;
+        invariant.implied(&context, properties.iter().copied(), |_| implied += 1).unwrap();
+        implied == properties.len()
+    }
+}

@@ -3,6 +3,7 @@
 mod aiger;
 mod btor2;
 mod dimacs;
+mod promela;
 
 use crate::diagnostic::{Result, printable};
 use crate::model::PropertyId;
@@ -21,6 +22,8 @@ pub enum Format {
     Smt2,
     /// Clauses for a SAT solver, unrolled to a depth
     Dimacs,
+    /// Promela, for Spin
+    Promela,
 }
 
 impl Format {
@@ -30,6 +33,7 @@ impl Format {
             Format::Btor2 => "btor2",
             Format::Smt2 => "smt2",
             Format::Dimacs => "cnf",
+            Format::Promela => "pml",
         }
     }
 
@@ -60,6 +64,7 @@ impl Format {
         Ok(match self {
             Format::Aiger => aiger::write(&Machine::new(system, properties), &notes),
             Format::Btor2 => btor2::write(&Machine::new(system, properties), &notes).into(),
+            Format::Promela => promela::write(system, properties, &notes)?.into(),
             Format::Smt2 | Format::Dimacs => {
                 self.query(Query::bounded(system, properties, depth), &notes)
             }
@@ -82,6 +87,7 @@ impl Format {
                 format!("{}(set-logic QF_BV)\n{problem}(check-sat)\n", notes.after("; ")).into()
             }
             Format::Dimacs => dimacs::write(&netlist, refutation, notes).into(),
+            Format::Promela => unreachable!("the command line refuses obligations in Promela"),
         }
     }
 }

@@ -233,3 +233,24 @@ fn odd_names_stay_names() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs spin"]
+fn spin_agrees_on_promela() {
+    let mut violations = 0;
+    for seed in 0..6 {
+        let folder = Folder::with_model(&random_model(seed));
+        for name in ["deadlock-free", "no-error", "p0"] {
+            let question = format!("model.m --property {name}");
+            assert_eq!(folder.run(&format!("export {question} --format promela -o m.pml")).code, 0);
+            assert_eq!(folder.tool("spin", &["-a", "m.pml"]).code, 0);
+            assert_eq!(folder.tool("cc", &["-DSAFETY", "-o", "pan", "pan.c"]).code, 0);
+            let output = folder.tool(folder.path("pan").to_str().unwrap(), &["-m1000000"]).stdout;
+            let is_violated = answer(&output, &["errors: 1"], &["errors: 0"]);
+            let ours = folder.run(&format!("prove {question} --engine explicit")).code;
+            assert_eq!(ours, i32::from(is_violated), "seed {seed}, {name}");
+            violations += ours;
+        }
+    }
+    assert!((3..15).contains(&violations), "{violations}");
+}

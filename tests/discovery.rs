@@ -1,0 +1,50 @@
+//! Proofs with no written lemmas.
+
+mod support;
+
+use std::fs;
+
+use support::{Folder, run, size};
+
+#[test]
+fn the_protocol_is_proved_without_its_lemmas() {
+    let outcome = run(&format!("prove --no-lemmas --engine kind --json {}", size(2, 2, 1)));
+    assert!(outcome.properties().iter().all(|p| p["verdict"] == "proved"), "{}", outcome.stdout);
+}
+
+#[test]
+fn saved_lemmas_replace_discovery() {
+    let folder = Folder::new();
+    let command = "prove german --no-lemmas -D NB_PROC=4";
+    assert_eq!(folder.run(&format!("{command} --save-lemmas found.txt")).code, 0);
+    let text = fs::read_to_string(folder.path("found.txt")).unwrap();
+    assert!(text.contains("home.is_sharer[3]"), "{text}");
+    let rerun =
+        folder.run(&format!("{command} --lemmas found.txt --no-discovery --engine bmc --json"));
+    assert_eq!(rerun.code, 0);
+    let lemmas = rerun.json()["lemmas"].as_array().unwrap().clone();
+    assert!(!lemmas.is_empty() && lemmas.iter().all(|lemma| lemma["verdict"] == "proved"));
+}
+
+/// No random run gets that far, so every sample supports the false guess that `x` stays small.
+#[test]
+fn a_guess_that_no_sample_contradicts_is_not_believed() {
+    let folder = Folder::with_model(
+        "var x: 0..40; startstate x := 0 end;
+         ruleset key: 0..63 do rule x < 40 ==> x := key = x ? x + 1 : 0 end end;
+         invariant \"locked\" x < 40;",
+    );
+    for engine in ["kind", "ic3"] {
+        let outcome =
+            folder.run(&format!("prove model.m --engine {engine} --property locked --json"));
+        assert_eq!(outcome.verdict("locked"), "violated");
+    }
+}
+
+#[test]
+fn ic3_needs_no_help_on_a_small_protocol() {
+    let outcome = run("prove german --no-lemmas --no-discovery --engine ic3 --json");
+    for property in outcome.properties() {
+        assert_eq!((&property["verdict"], &property["engine"]), (&"proved".into(), &"ic3".into()));
+    }
+}

@@ -1,0 +1,118 @@
+//! Proofs of large instances, and of all sizes at once.
+
+mod support;
+
+use support::{Folder, Outcome, run, size};
+
+/// Safe up to 99 nodes.
+const CROWD: &str = "
+const N: 3;
+type Node: 0..N - 1;
+var inside: array [Node] of boolean; count: 0..N;
+startstate begin clear inside; count := 0 end;
+ruleset i: Node do
+  rule \"enter\" !inside[i] ==> begin inside[i] := true; count := count + 1 end;
+  rule \"leave\" inside[i] ==> begin inside[i] := false; count := count - 1 end;
+end;
+function present(): 0..N; var n: 0..N;
+begin n := 0; for i: Node do if inside[i] then n := n + 1 end end; return n end;
+invariant \"counted\" count = present();
+invariant \"room\" N < 100 | count < 3;
+";
+
+/// `dhccp` with its lemmas, but an L1 in MISS_TO_RETRY does not take B_INV.
+fn stubborn_cache() -> Folder {
+    let text = run("show --with-lemmas").stdout;
+    let guard = "(cache.state = MISS_TO_RETRY | cache.state = MISS_CLEANUP";
+    assert!(text.contains(guard));
+    Folder::with_model(&text.replace(guard, "(cache.state = MISS_CLEANUP"))
+}
+
+fn assert_all_proved(outcome: &Outcome) {
+    assert!(outcome.properties().iter().all(|p| p["verdict"] == "proved"), "{}", outcome.stdout);
+    assert_eq!(outcome.code, 0);
+}
+
+#[test]
+fn the_real_machine_is_proved() {
+    assert_all_proved(&run(&format!("prove --json {}", size(1024, 256, 3))));
+}
+
+#[test]
+fn a_large_faulty_instance_is_not_proved() {
+    let outcome = run(&format!("prove dhccp-v4 --json --timeout 60 {}", size(1024, 256, 1)));
+    for name in ["copy-counter", "deadlock-free"] {
+        assert_eq!(outcome.verdict(name), "unknown");
+    }
+    assert_eq!(outcome.code, 3);
+    let options = format!("--property deadlock-free --json --timeout 60 {}", size(1024, 256, 2));
+    let outcome = stubborn_cache().run(&format!("prove model.m {options}"));
+    assert_eq!(outcome.verdict("deadlock-free"), "unknown");
+}
+
+#[test]
+fn a_property_can_hold_up_to_a_size_only() {
+    let folder = Folder::with_model(CROWD);
+    assert_all_proved(&folder.run("prove model.m -D N=99 --engine kind --json"));
+    assert_eq!(
+        folder.run("prove model.m -D N=100 --property room --json").verdict("room"),
+        "violated"
+    );
+}
+
+#[test]
+#[cfg(not(feature = "z3"))]
+fn all_sizes_need_a_feature() {
+    let outcome = run("prove --for-all NB_PROC,NB_L2");
+    assert_eq!(outcome.code, 2);
+    assert!(outcome.stderr.contains("--features z3"), "{}", outcome.stderr);
+}
+
+#[cfg(feature = "z3")]
+mod z3 {
+    use super::*;
+
+    #[test]
+    fn both_protocols_are_proved_for_all_sizes() {
+        let outcome = run("prove --for-all NB_PROC,NB_L2 --json");
+        assert_all_proved(&outcome);
+        assert_eq!(outcome.json()["for_all"]["NB_L2"]["from"], 1);
+        assert_all_proved(&run("prove german --for-all NB_PROC --json"));
+    }
+
+    #[test]
+    fn a_failed_proof_ends_in_a_trace_at_some_size() {
+        let outcome = run("prove dhccp-v4 --for-all NB_PROC,NB_L2 --property copy-counter --json");
+        assert_eq!(outcome.verdict("copy-counter"), "violated");
+        let command = "prove model.m --for-all NB_PROC,NB_L2 --property deadlock-free --json";
+        let deadlock = stubborn_cache().run(command).property("deadlock-free");
+        assert_eq!(deadlock["verdict"], "violated");
+        assert!(deadlock["constants"]["NB_PROC"].as_i64() >= Some(3));
+    }
+
+    #[test]
+    fn a_fault_that_needs_100_nodes_is_found() {
+        let outcome = Folder::with_model(CROWD).run("prove model.m --for-all N --json");
+        for name in ["counted", "deadlock-free", "no-error"] {
+            assert_eq!(outcome.verdict(name), "proved");
+        }
+        assert_eq!(outcome.verdict("room"), "violated");
+        assert_eq!(outcome.property("room")["constants"]["N"], 100);
+    }
+
+    #[test]
+    fn a_model_outside_the_fragment_gets_a_reason() {
+        let shift = "rule begin for i: Node do inside[i] := inside[(i + 1) % N] end end;";
+        let outcome =
+            Folder::with_model(&format!("{CROWD}{shift}")).run("prove model.m --for-all N");
+        assert_eq!(outcome.code, 2);
+        assert!(outcome.stderr.contains("ties its iterations together"), "{}", outcome.stderr);
+        for misuse in [
+            "prove --for-all NB_CORES",
+            "--for-all NB_PROC",
+            "prove --for-all NB_PROC --engine bmc",
+        ] {
+            assert_eq!(run(misuse).code, 2, "{misuse}");
+        }
+    }
+}
