@@ -75,7 +75,9 @@ def rumur(job: Job) -> Result | None:
         return None
     name, text = job.case.property_name, subprocess.check_output(job.question("show"), text=True)
     if name or job.case.answer is Answer.COUNTED:
-        text = re.sub(rf'^invariant "(?!{name}").*?;\n(\n|\Z)', "", text, flags=re.M | re.S)
+        text = re.sub(
+            rf'^invariant "(?!{name}").*?;\n(\n|\Z)', "", text, flags=re.MULTILINE | re.DOTALL
+        )
     (job.folder / "model.m").write_text(text)
     deadlock = "stuck" if name in (None, DEADLOCK) else "off"
     run = job.run(

@@ -14,7 +14,7 @@ use crate::model::{Claim, ConstantId, Model};
 use crate::parametric::Theory;
 
 /// From this many like components on, naming a few of them is faster than listing them all.
-const MANY: usize = 4;
+const MANY: usize = 8;
 
 /// `None` if the model should be expanded.
 pub fn theory(

@@ -56,8 +56,8 @@ pub struct Candidate {
     /// What it was proposed to exclude.
     pub purpose: Option<Threat>,
     pub is_alive: bool,
-    /// Whether the samples say little in its favour.
-    pub is_weak: bool,
+    /// Whether no action breaks it, given the facts that were believed at the time.
+    pub is_checked: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -65,9 +65,10 @@ pub struct Candidates {
     pub all: IndexVec<FactId, Candidate>,
     /// The last is checked first, so that a wrong guess is traced back to a sample soon.
     pub unchecked: Vec<FactId>,
-    /// Since the round began.
+    /// Since every fact was last due for a check.
     pub withdrawals: usize,
-    pub weak_guesses: usize,
+    /// Threats that this round has left for later.
+    pub deferrals: usize,
 }
 
 impl Candidates {
@@ -75,10 +76,13 @@ impl Candidates {
         self.all.iter_enumerated().filter(|(_, c)| c.is_alive).map(|(id, c)| (id, &*c.fact))
     }
 
-    pub fn propose(&mut self, fact: Fact, purpose: Option<Threat>, is_weak: bool) {
-        self.weak_guesses += usize::from(is_weak);
-        let id =
-            self.all.push(Candidate { fact: Arc::new(fact), purpose, is_alive: true, is_weak });
+    pub fn propose(&mut self, fact: Fact, purpose: Option<Threat>) {
+        let id = self.all.push(Candidate {
+            fact: Arc::new(fact),
+            purpose,
+            is_alive: true,
+            is_checked: false,
+        });
         self.unchecked.push(id);
     }
 

@@ -5,11 +5,11 @@ use std::sync::{Mutex, RwLock};
 use std::time::Instant;
 
 use index_vec::{IndexVec, index_vec};
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::candidates::{Candidates, Fact};
+use super::candidates::{Candidate, Candidates, Fact};
 use super::cube::Cube;
 use super::equation::Miner;
 use super::round::{Round, knob};
@@ -43,9 +43,8 @@ pub struct Discovery<'a> {
     abandoned: Mutex<IndexMap<PropertyId, Option<usize>>>,
     /// How many samples have been checked for violations.
     samples_checked: usize,
-    /// Whether the next round needs more samples, and a measure of how many the last one got.
-    is_lost: bool,
-    effort: usize,
+    /// The least surprise of a guess that is adopted. It falls from round to round.
+    pub(super) threshold: f64,
     seed: AtomicU64,
 }
 
@@ -81,8 +80,7 @@ impl<'a> Discovery<'a> {
             given_up: Mutex::default(),
             abandoned: Mutex::default(),
             samples_checked: 0,
-            is_lost: true,
-            effort: 1,
+            threshold: knob("TAU", 400.0),
             seed: AtomicU64::new(solvers.seed << 32),
         };
         discovery.explore(PILOT_STEPS)?;
@@ -99,20 +97,16 @@ impl<'a> Discovery<'a> {
         goals: Vec<PropertyId>,
         deadline: Instant,
     ) -> Result<Progress, Stopped> {
-        if self.is_lost {
-            self.effort *= 2;
-            self.explore(knob("STEPS", 2000.0) as usize * self.effort)?;
-            self.candidates
-                .all
-                .iter_mut()
-                .for_each(|candidate| candidate.is_alive &= !candidate.is_weak);
+        if std::mem::take(&mut self.candidates.deferrals) > 0 || self.samples_checked == 0 {
+            self.threshold =
+                if self.threshold < 1.0 { 0.0 } else { self.threshold / knob("DECAY", 2.0) };
+            self.explore(knob("STEPS", 2000.0) as usize)?;
         }
         self.look_for_violations(goals.clone());
         self.update_candidates();
         let candidates = std::mem::take(&mut self.candidates);
         let progress;
         (self.candidates, progress) = self.round(candidates, goals, Some(deadline))?;
-        self.is_lost = self.candidates.weak_guesses > self.tolerance();
         Ok(progress)
     }
 
@@ -141,11 +135,6 @@ impl<'a> Discovery<'a> {
         let (facts, samples) =
             (self.candidates.alive().count(), self.samples.read().unwrap().len());
         format!("{facts} guesses from {samples} sampled states")
-    }
-
-    /// How many weak guesses a round may make.
-    pub(super) fn tolerance(&self) -> usize {
-        knob("TOLERANCE", 5.0) as usize * self.effort
     }
 
     pub(super) fn sampler(&self) -> Sampler<'_> {
@@ -197,23 +186,24 @@ impl<'a> Discovery<'a> {
     /// Brings the candidates into line with the samples.
     fn update_candidates(&mut self) {
         let samples = self.samples.get_mut().unwrap();
-        for candidate in self.candidates.all.iter_mut().filter(|candidate| candidate.is_alive) {
-            candidate.is_alive = match &*candidate.fact {
-                Fact::Never(cube) => {
-                    candidate.purpose.is_some() && samples.first_in(cube).is_none()
-                }
-                Fact::Always(_) => false,
-            };
-        }
-        self.candidates.subsume();
         let unseen = self.system.slots.indices().map(|slot| samples.seen(slot).negated());
         let unseen =
             unseen.filter(|values| values.members != 0).map(|l| Fact::Never(Cube(vec![l])));
         let equations = self.miner.equations(self.system, samples).into_iter().map(Fact::Always);
         let given_up = self.given_up.get_mut().unwrap();
-        for fact in unseen.chain(equations).filter(|fact| !given_up.contains(fact)) {
-            self.candidates.propose(fact, None, false);
+        let mut mined: IndexSet<Fact> =
+            equations.chain(unseen).filter(|f| !given_up.contains(f)).collect();
+        let mut is_outdated = |candidate: &Candidate| match (&candidate.purpose, &*candidate.fact) {
+            (Some(_), Fact::Never(cube)) => samples.first_in(cube).is_some(),
+            (_, fact) => !mined.shift_remove(fact),
+        };
+        let alive =
+            self.candidates.all.iter_enumerated().filter(|(_, candidate)| candidate.is_alive);
+        for id in alive.filter(|(_, c)| is_outdated(c)).map(|(id, _)| id).collect_vec() {
+            self.candidates.withdraw(id);
         }
+        self.candidates.subsume();
+        mined.into_iter().for_each(|fact| self.candidates.propose(fact, None));
     }
 
     /// Learns nothing without a deadline.
@@ -223,8 +213,16 @@ impl<'a> Discovery<'a> {
         goals: Vec<PropertyId>,
         deadline: Option<Instant>,
     ) -> Result<(Candidates, Progress), Stopped> {
-        candidates.unchecked = candidates.alive().map(|(id, _)| id).collect();
-        (candidates.withdrawals, candidates.weak_guesses) = (0, 0);
+        // Checks that a withdrawal has put in doubt are repeated only when all else is settled.
+        if deadline.is_none()
+            || candidates.alive().all(|(id, _)| candidates.all[id].is_checked)
+                && candidates.withdrawals > 0
+        {
+            candidates.all.iter_mut().for_each(|candidate| candidate.is_checked = false);
+            (candidates.withdrawals, candidates.deferrals) = (0, 0);
+        }
+        let alive = candidates.alive().map(|(id, _)| id).rev();
+        candidates.unchecked = alive.filter(|&id| !candidates.all[id].is_checked).collect();
         let first_new = candidates.all.next_idx();
         let round = Round {
             discovery: self,
@@ -246,14 +244,16 @@ impl<'a> Discovery<'a> {
             (candidates.all.len() - first_new.index(), candidates.withdrawals);
         let equations = candidates.alive().filter(|f| matches!(f.1, Fact::Always(_))).count();
         log::debug!(
-            "round: {equations} equations; {proposed} cubes proposed, {withdrawn} facts withdrawn, {} weak, {} alive, {} samples",
-            candidates.weak_guesses,
+            "round: {equations} equations; {proposed} cubes proposed, {withdrawn} facts withdrawn, {:?} deferred, {} alive, {} samples",
+            (candidates.deferrals, self.threshold),
             candidates.alive().count(),
             self.samples.read().unwrap().len()
         );
-        Ok((
-            candidates,
-            if is_late || withdrawn > 0 { Progress::Unfinished } else { Progress::Done },
-        ))
+        let progress = if is_late || withdrawn + candidates.deferrals > 0 {
+            Progress::Unfinished
+        } else {
+            Progress::Done
+        };
+        Ok((candidates, progress))
     }
 }

@@ -81,12 +81,7 @@ impl<'a> Round<'a> {
     }
 
     pub fn is_late(&self) -> bool {
-        self.deadline.is_some_and(|deadline| Instant::now() >= deadline) || self.is_lost()
-    }
-
-    /// Whether more samples would help more than further guesses.
-    pub fn is_lost(&self) -> bool {
-        self.candidates.lock().unwrap().weak_guesses > self.discovery.tolerance()
+        self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     fn is_wanted(&self, id: FactId) -> bool {
@@ -98,7 +93,11 @@ impl<'a> Round<'a> {
     }
 
     fn next_task(&self) -> Option<Task> {
-        let fact = self.candidates.lock().unwrap().unchecked.pop();
+        let mut candidates = self.candidates.lock().unwrap();
+        let fact = match knob("BFS", 0.0) > 0.0 && !candidates.unchecked.is_empty() {
+            true => Some(candidates.unchecked.remove(0)),
+            false => candidates.unchecked.pop(),
+        };
         fact.map(Task::Preserve).or_else(|| self.goals.lock().unwrap().pop().map(Task::Imply))
     }
 
@@ -110,6 +109,7 @@ impl<'a> Round<'a> {
     ) -> Result<(), Stopped> {
         let fact = self.candidates.lock().unwrap().all[id].fact.clone();
         let writers = fact.slots().into_iter().map(|slot| &self.discovery.writers[slot]);
+        let mut deferrals = 0;
         for &action in writers.kmerge().dedup() {
             let breaks = prover.breach(&fact, action);
             while breaks != Term::FALSE
@@ -117,16 +117,24 @@ impl<'a> Round<'a> {
                 && !self.is_late()
                 && let Some(cube) = prover.find(&self.candidates, breaks)?
             {
-                match self.learns {
-                    true => self.avert(Threat { cube, victim: Victim::Fact(id, action) }, sampler),
-                    false => _ = self.candidates.lock().unwrap().withdraw(id),
+                if !self.learns {
+                    self.candidates.lock().unwrap().withdraw(id);
+                } else if self
+                    .avert(Threat { cube, victim: Victim::Fact(id, action) }, sampler)
+                    .is_some()
+                {
+                    deferrals += 1;
+                    break;
                 }
             }
+            if deferrals == knob("DEFER", 8.0) as usize {
+                break;
+            }
         }
+        self.candidates.lock().unwrap().all[id].is_checked = deferrals == 0 && !self.is_late();
         Ok(())
     }
 
-    /// Excludes one violation at a time, so that each new fact is checked before the next.
     fn imply(
         &self,
         property: PropertyId,
@@ -134,19 +142,31 @@ impl<'a> Round<'a> {
         sampler: &mut Sampler,
     ) -> Result<(), Stopped> {
         let system = self.discovery.system;
-        let safe =
-            prover.frame.view(&system.terms).apply(&mut prover.solver.terms, system.safe[property]);
-        if !self.discovery.has_abandoned(property)
-            && let Some(cube) = prover.find(&self.candidates, !safe)?
-        {
-            self.avert(Threat { cube, victim: Victim::Property(property) }, sampler);
-            self.goals.lock().unwrap().push(property);
+        let mut bad = !prover
+            .frame
+            .view(&system.terms)
+            .apply(&mut prover.solver.terms, system.safe[property]);
+        for _ in 0..knob("GOAL", 10.0) as usize {
+            if self.discovery.has_abandoned(property) {
+                break;
+            }
+            let Some(cube) = prover.find(&self.candidates, bad)? else { break };
+            let Some(deferred) =
+                self.avert(Threat { cube, victim: Victim::Property(property) }, sampler)
+            else {
+                // The new fact is checked before the next violation is sought.
+                self.goals.lock().unwrap().push(property);
+                break;
+            };
+            let deferred = deferred.term(&mut prover.solver.terms, &|slot| prover.frame.0[slot]);
+            bad = prover.solver.terms.and([bad, !deferred]);
         }
         Ok(())
     }
 
-    /// Proposes a fact that excludes the threat, or else withdraws its victim.
-    fn avert(&self, threat: Threat, sampler: &mut Sampler) {
+    /// Proposes a fact that excludes the threat, or else withdraws its victim. Gives the best guess
+    /// instead if that is not yet convincing enough: better ones often make it needless.
+    fn avert(&self, threat: Threat, sampler: &mut Sampler) -> Option<Cube> {
         let (discovery, mut next) = (self.discovery, Some(threat));
         while let Some(threat) = next.take() {
             if matches!(threat.victim, Victim::Fact(id, _) if !self.candidates.lock().unwrap().all[id].is_alive)
@@ -154,26 +174,28 @@ impl<'a> Round<'a> {
                 continue;
             }
             next = match (self.guess(&threat.cube, sampler), threat.victim) {
-                (Ok(Guess { cube, surprise }), victim) if !discovery.has_given_up(&cube) => {
-                    let is_weak = surprise < knob("SURPRISE", 10.0);
-                    match is_weak.then(|| self.false_ancestor(victim, sampler)).flatten() {
-                        Some(ancestor) => self.withdraw(ancestor),
-                        None => {
-                            log::trace!(
-                                "proposed ({surprise:.1}): {}",
-                                discovery.describe(&Fact::Never(cube.clone()))
-                            );
-                            self.candidates.lock().unwrap().propose(
-                                Fact::Never(cube),
-                                Some(threat),
-                                is_weak,
-                            );
-                            None
-                        }
-                    }
+                (Ok(Guess { cube, surprise }), victim) if surprise < discovery.threshold => {
+                    let Some(ancestor) = self.false_ancestor(victim, sampler) else {
+                        self.candidates.lock().unwrap().deferrals += 1;
+                        log::trace!(
+                            "deferred ({surprise:.1}): {}",
+                            discovery.describe(&Fact::Never(cube.clone()))
+                        );
+                        return Some(cube);
+                    };
+                    self.withdraw(ancestor)
+                }
+                (Ok(Guess { cube, surprise }), _) if !discovery.has_given_up(&cube) => {
+                    log::trace!(
+                        "proposed ({surprise:.1}): {}",
+                        discovery.describe(&Fact::Never(cube.clone()))
+                    );
+                    self.candidates.lock().unwrap().propose(Fact::Never(cube), Some(threat));
+                    None
                 }
                 (guess, Victim::Property(property)) => {
-                    return discovery.abandon(property, guess.err());
+                    discovery.abandon(property, guess.err());
+                    None
                 }
                 (guess, Victim::Fact(id, action)) => {
                     guess.err().and_then(|sample| sampler.fire(sample, action));
@@ -181,6 +203,7 @@ impl<'a> Round<'a> {
                 }
             };
         }
+        None
     }
 
     fn withdraw(&self, id: FactId) -> Option<Threat> {
@@ -193,7 +216,7 @@ impl<'a> Round<'a> {
     /// A fact that needs a weak guess is suspect itself.
     fn false_ancestor(&self, victim: Victim, sampler: &mut Sampler) -> Option<FactId> {
         let lineage = self.candidates.lock().unwrap().lineage(victim);
-        let steps = knob("ANCESTOR", 30000.0) as usize / lineage.len().max(1);
+        let steps = knob("ANCESTOR", 3000.0) as usize / lineage.len().max(1);
         let is_false = |(_, cube): &(FactId, Cube)| {
             let known = self.discovery.samples.read().unwrap().first_in(cube);
             known.or_else(|| sampler.approach(cube, &self.discovery.components, steps)).is_some()
@@ -210,8 +233,12 @@ impl<'a> Round<'a> {
             }
             let guess = generalise(&samples, cube, &mut sampler.random);
             drop(samples);
-            let steps = knob("APPROACH", 30000.0) / (guess.surprise / 30.0).clamp(1.0, 10.0);
-            if sampler.approach(&guess.cube, &self.discovery.components, steps as usize).is_none() {
+            let steps = knob("APPROACH", 10000.0) / (guess.surprise / 30.0).clamp(1.0, 10.0);
+            if guess.surprise < self.discovery.threshold
+                || sampler
+                    .approach(&guess.cube, &self.discovery.components, steps as usize)
+                    .is_none()
+            {
                 let is_rejected = self.discovery.has_given_up(&guess.cube);
                 return Ok(if is_rejected {
                     Guess { cube: cube.clone(), surprise: 0.0 }

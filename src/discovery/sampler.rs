@@ -15,7 +15,7 @@ use crate::control::{Control, Stopped};
 use crate::explicit::{Packing, Walker};
 use crate::system::{ActionId, Components, System};
 
-const TABLE_BITS: u32 = 25;
+const TABLE_BITS: u32 = 24;
 /// Beyond this, a bit-set operation costs more than further samples are worth.
 const MOST_SAMPLES: usize = 250_000;
 const MOST_CELLS: usize = 100_000_000;

@@ -55,7 +55,7 @@ fn preferred(cases: &[(i64, Literal)]) -> i64 {
 impl<S: ClauseSink> Gates<S> {
     pub fn unknown(&mut self, range: Interval, preferred: i64) -> Word {
         let preferred = preferred.clamp(range.low, range.high);
-        if range.size() <= crate::discovery::knob("HOT", 48.0) as u64 {
+        if range.size() <= MAX_ONE_HOT {
             return Word::OneHot(self.one_of(range.values().collect(), preferred));
         }
         let width = range.signed_width() as usize;

@@ -33,7 +33,7 @@ pub struct Breach {
 }
 
 impl Invariant {
-    /// Checks `facts` in new solvers, with a query for each action.
+    /// Checks `facts` in new solvers, with a query for each action and each fact that it may change.
     pub fn check(
         context: &Context,
         terms: Arc<Terms>,
@@ -152,29 +152,24 @@ impl Invariant {
         let (system, action) = (&*context.system, &context.system.actions[id]);
         let (frame, solver) = (before.frame(0).clone(), &mut before.solver);
         let fires = frame.view(&system.terms).apply(&mut solver.terms, action.fires);
+        let guard = solver.terms.conjuncts(fires);
+        // With what the guard fixes put in, most facts read the same before and after.
+        let mut frame = frame;
+        for (slot, value) in action.preconditions(&system.terms) {
+            frame.0[slot] = solver.terms.constant(value);
+        }
         let after = frame.after(system, action, &mut solver.terms);
-        let mut view = after.view(&self.terms);
-        let mut pending: Vec<(Term, Term)> =
-            facts.into_iter().map(|fact| (fact, view.apply(&mut solver.terms, fact))).collect();
+        let (mut old, mut new) = (frame.view(&self.terms), after.view(&self.terms));
         let mut breaches = Vec::new();
-        if crate::discovery::knob("EACH", 0.0) > 0.0 {
-            let guard = solver.terms.conjuncts(fires);
-            for (fact, after) in pending {
-                if solver.check(&[&guard[..], &solver.terms.conjuncts(!after)].concat())? {
-                    breaches.push(Breach { fact, action: Some(id) });
-                }
+        for fact in facts {
+            let kept = new.apply(&mut solver.terms, fact);
+            if kept != Term::TRUE
+                && kept != old.apply(&mut solver.terms, fact)
+                && solver.check(&[&guard[..], &solver.terms.conjuncts(!kept)].concat())?
+            {
+                breaches.push(Breach { fact, action: Some(id) });
             }
-            return Ok(breaches);
         }
-        loop {
-            let preserved = solver.terms.and(pending.iter().map(|&(_, after)| after));
-            if preserved == Term::TRUE || !solver.check(&[fires, !preserved])? {
-                return Ok(breaches);
-            }
-            let known = breaches.len();
-            let broken = pending.extract_if(.., |&mut (_, after)| !solver.holds(after));
-            breaches.extend(broken.map(|(fact, _)| Breach { fact, action: Some(id) }));
-            assert!(breaches.len() > known, "the solution breaks a fact");
-        }
+        Ok(breaches)
     }
 }
