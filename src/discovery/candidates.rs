@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::cube::Cube;
 use super::equation::Equation;
-use crate::model::PropertyId;
+use crate::model::{PropertyId, State};
 use crate::system::{ActionId, Slot};
 use crate::term::{Term, Terms};
 
@@ -28,10 +28,17 @@ impl Fact {
         }
     }
 
+    pub fn holds(&self, value_of: impl Fn(Slot) -> i64 + Copy) -> bool {
+        match self {
+            Fact::Never(cube) => !cube.contains(value_of),
+            Fact::Always(e) => !e.condition.contains(value_of) || e.balances(value_of),
+        }
+    }
+
     pub fn slots(&self) -> Vec<Slot> {
         match self {
             Fact::Never(cube) => cube.0.iter().map(|literal| literal.slot).collect(),
-            Fact::Always(equation) => equation.0.iter().flat_map(|s| s.slots()).unique().collect(),
+            Fact::Always(equation) => equation.slots().unique().collect(),
         }
     }
 }
@@ -40,6 +47,8 @@ impl Fact {
 #[derive(Clone, Debug)]
 pub struct Threat {
     pub cube: Cube,
+    /// One of them, which the solver could not exclude.
+    pub example: Arc<State>,
     pub victim: Victim,
 }
 

@@ -1,37 +1,37 @@
-//! Linear equations over the features of views, which every sample satisfies.
+//! Linear equations over indicators and counters.
 
-use indexmap::IndexSet;
 use itertools::Itertools;
-use rustc_hash::FxBuildHasher;
 
-use super::cube::{Cube, Literal};
-use super::null_space::{NullSpace, Vector};
-use super::samples::Samples;
-use super::view::View;
+use super::cube::Cube;
 use crate::model::Operator;
-use crate::system::{Slot, System};
+use crate::system::Slot;
 use crate::term::{Term, Terms};
 
-/// Equations are sought among no more features than this.
-const MOST_FEATURES: usize = 8000;
-/// Larger coefficients come from too few samples far more often than from the model.
-const LARGEST_COEFFICIENT: i64 = 8;
-
-/// The summands add up to zero.
+/// The summands add up to zero in the states that meet the condition.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Equation(pub Vec<Summand>);
+pub struct Equation {
+    pub condition: Cube,
+    pub summands: Vec<Summand>,
+}
 
 /// The coefficient, times the counter if there is one, in the states of the cubes; elsewhere zero.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Summand {
-    coefficient: i64,
-    counter: Option<Slot>,
-    cubes: Vec<Cube>,
+    pub coefficient: i64,
+    pub counter: Option<Slot>,
+    pub cubes: Vec<Cube>,
 }
 
 impl Summand {
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
         self.cubes.iter().flat_map(|cube| &cube.0).map(|literal| literal.slot).chain(self.counter)
+    }
+
+    pub fn value(&self, value_of: impl Fn(Slot) -> i64 + Copy) -> i64 {
+        match self.cubes.iter().any(|cube| cube.contains(value_of)) {
+            true => self.coefficient * self.counter.map_or(1, value_of),
+            false => 0,
+        }
     }
 
     /// Whether it is added, and its size.
@@ -45,138 +45,49 @@ impl Summand {
 }
 
 impl Equation {
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        let tested = self.condition.0.iter().map(|literal| literal.slot);
+        self.summands.iter().flat_map(Summand::slots).chain(tested)
+    }
+
+    /// Whatever the condition says.
+    pub fn balances(&self, value_of: impl Fn(Slot) -> i64 + Copy) -> bool {
+        self.summands.iter().map(|summand| summand.value(value_of)).sum::<i64>() == 0
+    }
+
     pub fn term(&self, terms: &mut Terms, slots: &impl Fn(Slot) -> Term) -> Term {
-        let summands = self.0.iter().map(|summand| summand.term(terms, slots)).collect_vec();
-        balance(terms, &summands)
+        let summands = self.summands.iter().map(|summand| summand.term(terms, slots)).collect_vec();
+        let (applies, balances) = (self.condition.term(terms, slots), balance(terms, &summands));
+        terms.implies(applies, balances)
+    }
+
+    /// Where it is false after a step, given that it is true before. Mostly only what changes needs
+    /// adding up.
+    pub fn breach(
+        &self,
+        terms: &mut Terms,
+        before: &impl Fn(Slot) -> Term,
+        after: &impl Fn(Slot) -> Term,
+    ) -> Term {
+        let (applied, applies) =
+            (self.condition.term(terms, before), self.condition.term(terms, after));
+        let mut changes = Vec::new();
+        for summand in self.summands.iter().filter(|s| s.slots().any(|s| before(s) != after(s))) {
+            let ((is_added, old), new) = (summand.term(terms, before), summand.term(terms, after));
+            changes.extend([(!is_added, old), new].into_iter().filter(|_| old != new.1));
+        }
+        let is_kept = balance(terms, &changes);
+        let holds_anew = if applied == applies { Term::TRUE } else { self.term(terms, after) };
+        let holds = terms.if_then_else(applied, is_kept, holds_anew);
+        terms.and([applies, !holds])
     }
 }
 
 /// That what is added equals what is taken away.
-pub fn balance(terms: &mut Terms, summands: &[(bool, Term)]) -> Term {
+fn balance(terms: &mut Terms, summands: &[(bool, Term)]) -> Term {
     let [added, taken] = [true, false].map(|sign| {
         let side = summands.iter().filter(|summand| summand.0 == sign);
         side.fold(Term::FALSE, |sum, summand| terms.binary(Operator::Add, sum, summand.1))
     });
     terms.equal(added, taken)
-}
-
-/// A view, by number, with the values of its slots.
-type Feature = (usize, Vec<i64>);
-
-pub struct Miner {
-    views: Vec<View>,
-    features: IndexSet<Feature, FxBuildHasher>,
-    space: NullSpace,
-    samples_read: usize,
-}
-
-impl Miner {
-    pub fn new(mut views: Vec<View>) -> Miner {
-        // Its one feature is the equations' constant.
-        views.push(View { slots: Vec::new(), counter: None, distinctive: Vec::new() });
-        Miner { views, features: IndexSet::default(), space: NullSpace::default(), samples_read: 0 }
-    }
-
-    pub fn equations(&mut self, system: &System, samples: &Samples) -> Vec<Equation> {
-        let (mut row, mut feature) = (Vec::new(), Feature::default());
-        for sample in std::mem::replace(&mut self.samples_read, samples.len())..samples.len() {
-            if self.features.len() > MOST_FEATURES {
-                return Vec::new();
-            }
-            row.clear();
-            for (number, view) in self.views.iter().enumerate() {
-                let is_initial =
-                    |&slot: &Slot| samples.value(sample, slot) == samples.value(0, slot);
-                let amount = view.counter.map_or(1, |counter| samples.value(sample, counter));
-                if amount == 0
-                    || !view.distinctive.is_empty() && view.distinctive.iter().all(is_initial)
-                {
-                    continue;
-                }
-                feature.0 = number;
-                feature.1.clear();
-                feature.1.extend(view.slots.iter().map(|&slot| samples.value(sample, slot)));
-                let column = self.features.get_index_of(&feature).unwrap_or_else(|| {
-                    self.space.add_column();
-                    self.features.insert_full(feature.clone()).0
-                });
-                row.push((column, amount));
-            }
-            self.space.add_row(&row);
-        }
-        let basis = self.space.short_basis().into_iter();
-        let modest = basis.filter(|vector| vector.iter().all(|e| e.1.abs() <= LARGEST_COEFFICIENT));
-        modest.map(|vector| self.equation(system, samples, &vector)).collect()
-    }
-
-    fn equation(&self, system: &System, samples: &Samples, vector: &Vector) -> Equation {
-        let keyed = vector.iter().map(|&(column, k)| ((self.features[column].0, k), column));
-        let summand = |((number, coefficient), columns): ((usize, i64), Vec<usize>)| {
-            let view = &self.views[number];
-            let cube = |&column: &usize| {
-                let values = view.slots.iter().zip(&self.features[column].1);
-                let literals = values.map(|(&slot, &value)| Literal::new(system, slot, value));
-                Cube(literals.sorted_by_key(|literal| literal.slot).collect())
-            };
-            let cubes =
-                self.condense(samples, number, &columns, columns.iter().map(cube).collect());
-            Summand { coefficient, counter: view.counter, cubes }
-        };
-        Equation(keyed.into_group_map().into_iter().sorted().map(summand).collect())
-    }
-
-    /// Fewer and simpler cubes that tell the same features from the view's other ones.
-    fn condense(
-        &self,
-        samples: &Samples,
-        number: usize,
-        columns: &[usize],
-        mut cubes: Vec<Cube>,
-    ) -> Vec<Cube> {
-        let view = &self.views[number];
-        if view.distinctive.len() == view.slots.len() {
-            let initial = view.slots.iter().map(|&slot| samples.value(0, slot)).collect_vec();
-            let features = self.features.iter().enumerate();
-            let others = features.filter(|(at, f)| f.0 == number && !columns.contains(at));
-            let others = others.map(|(_, feature)| &feature.1).chain([&initial]).collect_vec();
-            let place =
-                |slot| view.slots.iter().position(|&s| s == slot).expect("a slot of the view");
-            for cube in &mut cubes {
-                for literal in cube.0.clone().into_iter().sorted_by_key(|l| l.classes.all()) {
-                    let wider = Cube(cube.0.iter().copied().filter(|&l| l != literal).collect());
-                    if !others.iter().any(|values| wider.contains(|slot| values[place(slot)])) {
-                        *cube = wider;
-                    }
-                }
-            }
-        }
-        let mut merged: Vec<Cube> = Vec::new();
-        for mut cube in cubes
-            .into_iter()
-            .sorted_by_key(|cube| cube.0.iter().map(|l| (l.slot, l.members)).collect_vec())
-        {
-            while let Some((at, both)) =
-                merged.iter().enumerate().find_map(|(at, m)| Some((at, union(m, &cube)?)))
-            {
-                merged.remove(at);
-                cube = both;
-            }
-            merged.push(cube);
-        }
-        merged
-    }
-}
-
-/// `None` unless the union is a cube.
-fn union(left: &Cube, right: &Cube) -> Option<Cube> {
-    if let Some(wider) = [(left, right), (right, left)].into_iter().find(|(a, b)| a.includes(b)) {
-        return Some(wider.0.clone());
-    }
-    if !left.0.iter().map(|l| l.slot).eq(right.0.iter().map(|l| l.slot)) {
-        return None;
-    }
-    let position = left.0.iter().zip(&right.0).positions(|(a, b)| a != b).exactly_one().ok()?;
-    let mut both = left.clone();
-    both.0[position].members |= right.0[position].members;
-    Some(both)
 }

@@ -11,7 +11,8 @@ use rustc_hash::FxHashSet;
 
 use super::candidates::{Candidate, Candidates, Fact};
 use super::cube::Cube;
-use super::equation::Miner;
+use super::miner::Miner;
+use super::modes::Modes;
 use super::round::{Round, knob};
 use super::sampler::{Coverage, Sampler};
 use super::samples::Samples;
@@ -35,7 +36,8 @@ pub struct Discovery<'a> {
     pub(super) writers: IndexVec<Slot, Vec<ActionId>>,
     pub(super) samples: RwLock<Samples>,
     coverage: Coverage,
-    miner: Miner,
+    pub(super) miner: Miner,
+    pub(super) modes: Modes,
     candidates: Candidates,
     /// Facts that a sample has led to breaking.
     given_up: Mutex<FxHashSet<Fact>>,
@@ -76,6 +78,7 @@ impl<'a> Discovery<'a> {
             coverage: Coverage::new(&view::single_slots(system), &samples.packing),
             samples: RwLock::new(samples),
             miner: Miner::new(Vec::new()),
+            modes: Modes::default(),
             candidates: Candidates::default(),
             given_up: Mutex::default(),
             abandoned: Mutex::default(),
@@ -102,8 +105,8 @@ impl<'a> Discovery<'a> {
                 if self.threshold < 1.0 { 0.0 } else { self.threshold / knob("DECAY", 2.0) };
             self.explore(knob("STEPS", 2000.0) as usize)?;
         }
+        self.update_candidates(self.samples_checked);
         self.look_for_violations(goals.clone());
-        self.update_candidates();
         let candidates = std::mem::take(&mut self.candidates);
         let progress;
         (self.candidates, progress) = self.round(candidates, goals, Some(deadline))?;
@@ -153,8 +156,8 @@ impl<'a> Discovery<'a> {
         self.given_up.lock().unwrap().insert(fact.clone());
     }
 
-    pub(super) fn has_given_up(&self, cube: &Cube) -> bool {
-        self.given_up.lock().unwrap().contains(&Fact::Never(cube.clone()))
+    pub(super) fn has_given_up(&self, fact: &Fact) -> bool {
+        self.given_up.lock().unwrap().contains(fact)
     }
 
     pub(super) fn describe(&self, fact: &Fact) -> String {
@@ -183,8 +186,8 @@ impl<'a> Discovery<'a> {
         }
     }
 
-    /// Brings the candidates into line with the samples.
-    fn update_candidates(&mut self) {
+    /// Brings the candidates into line with the samples, of which `read` are old.
+    fn update_candidates(&mut self, read: usize) {
         let samples = self.samples.get_mut().unwrap();
         let unseen = self.system.slots.indices().map(|slot| samples.seen(slot).negated());
         let unseen =
@@ -195,7 +198,8 @@ impl<'a> Discovery<'a> {
             equations.chain(unseen).filter(|f| !given_up.contains(f)).collect();
         let mut is_outdated = |candidate: &Candidate| match (&candidate.purpose, &*candidate.fact) {
             (Some(_), Fact::Never(cube)) => samples.first_in(cube).is_some(),
-            (_, fact) => !mined.shift_remove(fact),
+            (Some(_), fact) => !(read..samples.len()).all(|n| fact.holds(|s| samples.value(n, s))),
+            (None, fact) => !mined.shift_remove(fact),
         };
         let alive =
             self.candidates.all.iter_enumerated().filter(|(_, candidate)| candidate.is_alive);

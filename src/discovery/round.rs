@@ -7,20 +7,16 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::candidates::{Candidates, Fact, FactId, Threat, Victim};
 use super::cube::Cube;
-use super::equation::balance;
-use super::generalise::{Guess, generalise};
+use super::guess::Answer;
+use super::prover::Prover;
 use super::refine::Discovery;
 use super::sampler::Sampler;
 use crate::control::Stopped;
-use crate::encode::Frame;
 use crate::model::PropertyId;
-use crate::solver::{Solver, Workload};
-use crate::system::{ActionId, Slot};
 use crate::term::Term;
 
 /// A solver is replaced once it holds this many withdrawn facts.
@@ -115,14 +111,12 @@ impl<'a> Round<'a> {
             while breaks != Term::FALSE
                 && self.is_wanted(id)
                 && !self.is_late()
-                && let Some(cube) = prover.find(&self.candidates, breaks)?
+                && let Some(threat) =
+                    prover.find(&self.candidates, breaks, Victim::Fact(id, action))?
             {
                 if !self.learns {
                     self.candidates.lock().unwrap().withdraw(id);
-                } else if self
-                    .avert(Threat { cube, victim: Victim::Fact(id, action) }, sampler)
-                    .is_some()
-                {
+                } else if self.avert(threat, sampler).is_some() {
                     deferrals += 1;
                     break;
                 }
@@ -150,10 +144,11 @@ impl<'a> Round<'a> {
             if self.discovery.has_abandoned(property) {
                 break;
             }
-            let Some(cube) = prover.find(&self.candidates, bad)? else { break };
-            let Some(deferred) =
-                self.avert(Threat { cube, victim: Victim::Property(property) }, sampler)
+            let Some(threat) = prover.find(&self.candidates, bad, Victim::Property(property))?
             else {
+                break;
+            };
+            let Some(deferred) = self.avert(threat, sampler) else {
                 // The new fact is checked before the next violation is sought.
                 self.goals.lock().unwrap().push(property);
                 break;
@@ -173,32 +168,26 @@ impl<'a> Round<'a> {
             {
                 continue;
             }
-            next = match (self.guess(&threat.cube, sampler), threat.victim) {
-                (Ok(Guess { cube, surprise }), victim) if surprise < discovery.threshold => {
+            next = match (discovery.answer(&threat, sampler), threat.victim) {
+                (Answer::Exclude(fact), _) => {
+                    log::trace!("proposed: {}", discovery.describe(&fact));
+                    self.candidates.lock().unwrap().propose(fact, Some(threat));
+                    None
+                }
+                (Answer::Unconvincing(cube), victim) => {
                     let Some(ancestor) = self.false_ancestor(victim, sampler) else {
                         self.candidates.lock().unwrap().deferrals += 1;
-                        log::trace!(
-                            "deferred ({surprise:.1}): {}",
-                            discovery.describe(&Fact::Never(cube.clone()))
-                        );
+                        log::trace!("deferred: {}", discovery.describe(&Fact::Never(cube.clone())));
                         return Some(cube);
                     };
                     self.withdraw(ancestor)
                 }
-                (Ok(Guess { cube, surprise }), _) if !discovery.has_given_up(&cube) => {
-                    log::trace!(
-                        "proposed ({surprise:.1}): {}",
-                        discovery.describe(&Fact::Never(cube.clone()))
-                    );
-                    self.candidates.lock().unwrap().propose(Fact::Never(cube), Some(threat));
+                (Answer::Concede(sample), Victim::Property(property)) => {
+                    discovery.abandon(property, sample);
                     None
                 }
-                (guess, Victim::Property(property)) => {
-                    discovery.abandon(property, guess.err());
-                    None
-                }
-                (guess, Victim::Fact(id, action)) => {
-                    guess.err().and_then(|sample| sampler.fire(sample, action));
+                (Answer::Concede(sample), Victim::Fact(id, action)) => {
+                    sample.and_then(|sample| sampler.fire(sample, action));
                     self.withdraw(id)
                 }
             };
@@ -222,115 +211,5 @@ impl<'a> Round<'a> {
             known.or_else(|| sampler.approach(cube, &self.discovery.components, steps)).is_some()
         };
         lineage.into_iter().rev().find(is_false).map(|ancestor| ancestor.0)
-    }
-
-    /// A cube around this one that seems unreachable, or else a sample in this one.
-    fn guess(&self, cube: &Cube, sampler: &mut Sampler) -> Result<Guess, usize> {
-        loop {
-            let samples = self.discovery.samples.read().unwrap();
-            if let Some(sample) = samples.first_in(cube) {
-                return Err(sample);
-            }
-            let guess = generalise(&samples, cube, &mut sampler.random);
-            drop(samples);
-            let steps = knob("APPROACH", 10000.0) / (guess.surprise / 30.0).clamp(1.0, 10.0);
-            if guess.surprise < self.discovery.threshold
-                || sampler
-                    .approach(&guess.cube, &self.discovery.components, steps as usize)
-                    .is_none()
-            {
-                let is_rejected = self.discovery.has_given_up(&guess.cube);
-                return Ok(if is_rejected {
-                    Guess { cube: cube.clone(), surprise: 0.0 }
-                } else {
-                    guess
-                });
-            }
-        }
-    }
-}
-
-type Updates = Vec<(Slot, Term)>;
-
-/// A solver that knows the candidates to hold in one state.
-struct Prover<'a> {
-    discovery: &'a Discovery<'a>,
-    solver: Solver,
-    /// Its symbols are the solver's first, and so are numbered like the slots.
-    frame: Frame,
-    /// For each action met so far, where it fires and what it writes.
-    actions: IndexVec<ActionId, Option<(Term, Updates)>>,
-    facts_asserted: usize,
-    /// How many the round had seen when the solver was new.
-    withdrawals: usize,
-}
-
-impl<'a> Prover<'a> {
-    fn new(discovery: &'a Discovery<'a>, withdrawals: usize) -> Self {
-        let mut solver = discovery.solvers.solver(if knob("FRUGAL", 1.0) > 0.0 {
-            Workload::Frugal
-        } else {
-            Workload::ManyEasy
-        });
-        let frame = Frame::free(discovery.system, &mut solver);
-        let (terms, proved) = discovery.proved;
-        let mut view = frame.view(terms);
-        for &fact in proved {
-            let fact = view.apply(&mut solver.terms, fact);
-            solver.assert(fact);
-        }
-        let actions = index_vec![None; discovery.system.actions.len()];
-        Prover { discovery, solver, frame, actions, facts_asserted: 0, withdrawals }
-    }
-
-    /// Where the action breaks the fact, given that the fact holds.
-    fn breach(&mut self, fact: &Fact, id: ActionId) -> Term {
-        let (system, terms, frame) = (self.discovery.system, &mut self.solver.terms, &self.frame);
-        let (fires, updates) = &*self.actions[id].get_or_insert_with(|| {
-            let (action, mut view) = (&system.actions[id], frame.view(&system.terms));
-            let updates = action.updates.iter().map(|&(slot, new)| (slot, view.apply(terms, new)));
-            let updates = updates.collect();
-            (view.apply(terms, action.fires), updates)
-        });
-        let written = |slot: Slot| updates.iter().find(|update| update.0 == slot).map(|u| u.1);
-        let (before, after) =
-            (|slot: Slot| frame.0[slot], |slot| written(slot).unwrap_or(frame.0[slot]));
-        let broken = match fact {
-            Fact::Never(cube) => cube.term(terms, &after),
-            // Only what changes needs adding up.
-            Fact::Always(equation) => {
-                let mut changes = Vec::new();
-                for summand in equation.0.iter().filter(|s| s.slots().any(|s| written(s).is_some()))
-                {
-                    let (is_added, old) = summand.term(terms, &before);
-                    changes.extend([(!is_added, old), summand.term(terms, &after)]);
-                }
-                !balance(terms, &changes)
-            }
-        };
-        terms.and([*fires, broken])
-    }
-
-    /// A cube of states that meet `condition`, one of which meets the candidates too.
-    fn find(
-        &mut self,
-        candidates: &Mutex<Candidates>,
-        condition: Term,
-    ) -> Result<Option<Cube>, Stopped> {
-        let candidates = candidates.lock().unwrap();
-        let new = &candidates.all.raw
-            [std::mem::replace(&mut self.facts_asserted, candidates.all.len())..];
-        let new = new.iter().filter(|c| c.is_alive).map(|c| c.fact.clone()).collect_vec();
-        drop(candidates);
-        for fact in new {
-            let fact = fact.term(&mut self.solver.terms, &|slot| self.frame.0[slot]);
-            self.solver.assert(fact);
-        }
-        if !self.solver.check(&self.solver.terms.conjuncts(condition))? {
-            return Ok(None);
-        }
-        let state = self.frame.read(&mut self.solver);
-        let slots = self.solver.terms.reasons(vec![condition], &state);
-        Ok(Some(Cube::around(self.discovery.system, &state, slots)))
     }
 }
