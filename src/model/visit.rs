@@ -24,7 +24,7 @@ impl<'a> Code<'a> {
         })
     }
 
-    fn push_children(self, pending: &mut Vec<Code<'a>>) {
+    pub fn push_children(self, pending: &mut Vec<Code<'a>>) {
         let exprs = |list: &'a [Expr]| list.iter().map(Code::Expr);
         let indices = |place: &'a Place| exprs(&place.indices);
         let block = |list: &'a [Statement]| list.iter().map(Code::Statement);

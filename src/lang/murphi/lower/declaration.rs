@@ -6,7 +6,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 
 use super::expression::Value;
-use super::limits::{MAX_CELLS, MAX_TYPE_DEPTH};
+use super::limits::{MAX_CAPACITY, MAX_CELLS, MAX_TYPE_DEPTH};
 use super::location::Location;
 use super::names::Meaning;
 use super::types::{Field, Kind, Scalar, Shape, Type, mismatch};
@@ -62,6 +62,11 @@ impl<'a> Lowering<'a> {
             TypeKind::Union(members) => this.union(members, span).map(Type::of),
             TypeKind::Multiset { capacity, element } => {
                 let index = Scalar::new(Kind::Slot, this.numbered("multiset", capacity)?);
+                if index.domain.size() > MAX_CAPACITY {
+                    let message =
+                        format!("a multiset cannot hold more than {MAX_CAPACITY} elements");
+                    return Err(this.with_overrides(Diagnostic::at(capacity.span, message)));
+                }
                 Ok(Type::new(Shape::Multiset { index, element: this.type_(element)? }))
             }
             TypeKind::Array { index, element } => {
@@ -172,10 +177,11 @@ impl<'a> Lowering<'a> {
             }
             Shape::Multiset { index, element } => {
                 let slot: Vec<_> = extended(Segment::Index(index.domain.clone()));
+                let field = |name: &str| [&slot[..], &[Segment::Field(name.to_owned())]].concat();
                 // No field can have this name.
-                let path = [&slot[..], &[Segment::Field("in-use".to_owned())]].concat();
-                self.add_leaves(&Type::of(Scalar::in_use()), path, storage);
-                self.add_leaves(element, slot, storage);
+                self.add_leaves(&Type::of(Scalar::in_use()), field("in-use"), storage);
+                let is_record = matches!(element.shape, Shape::Record(_));
+                self.add_leaves(element, if is_record { slot } else { field("value") }, storage);
             }
             Shape::Record(fields) => {
                 for (name, field) in fields {

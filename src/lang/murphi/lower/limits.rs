@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Code, Expr};
+use crate::model::{Code, Expr, Rule, Statement};
 use crate::source::Span;
 
 /// Of statements and expressions, with calls inlined.
@@ -18,6 +18,10 @@ pub const MAX_FORMULA_SIZE: usize = 1000;
 pub const MAX_UNION_MEMBERS: usize = 64;
 /// In the state; an array of multisets counts as one.
 pub const MAX_MULTISETS: usize = 256;
+/// Of one multiset, as sorting it takes quadratic code.
+pub const MAX_CAPACITY: usize = 256;
+/// Of the loops in all instances of a start state. Rules are bounded when they are expanded.
+const MAX_START_ROUNDS: usize = 100_000_000;
 /// A recursive routine is inlined in itself this deep at most; a deeper call is a run-time error.
 pub const MAX_RECURSION: u32 = 32;
 /// Of a routine that calls itself in several places, which therefore gets less deep.
@@ -74,6 +78,33 @@ impl Lowering<'_> {
         let result = lower(self);
         self.usage.depth -= levels;
         result
+    }
+
+    pub(super) fn limit_rounds(&self, start: &Rule) -> Result<()> {
+        let each = self.rounds(start.body.iter().map(Code::Statement));
+        if each.saturating_mul(self.model.instance_count(start)) <= MAX_START_ROUNDS {
+            return Ok(());
+        }
+        let message =
+            format!("the loops of this start state have more than {MAX_START_ROUNDS} rounds");
+        Err(self.with_overrides(Diagnostic::at(start.span, message)))
+    }
+
+    /// Of all loops over a domain, if none stops early. Saturates.
+    fn rounds<'c>(&self, code: impl IntoIterator<Item = Code<'c>>) -> usize {
+        let each = code.into_iter().map(|part| {
+            let mut children = Vec::new();
+            part.push_children(&mut children);
+            let inner = self.rounds(children);
+            match part {
+                Code::Statement(Statement::For(binder, _))
+                | Code::Expr(Expr::Quantified(_, binder, _)) => {
+                    inner.max(1).saturating_mul(self.model.binders[*binder].domain.size())
+                }
+                _ => inner,
+            }
+        });
+        each.fold(0, usize::saturating_add)
     }
 
     pub(super) fn too_many_cells(&self, span: Span) -> Diagnostic {

@@ -83,6 +83,7 @@ impl<'a> Lowering<'a> {
             }
             RuleKind::Start { name, body } => {
                 let start = self.command(name, None, body, span, around)?;
+                self.limit_rounds(&start)?;
                 self.rehearse_covers(Origin::Start, None, body, around)?;
                 self.model.starts.push(start);
                 Ok(())

@@ -69,6 +69,14 @@ fn too_many_members_or_multisets_are_refused() {
     assert_refused(&in_a_start(huge, ""), "parts");
     let multisets = format!("var {}: multiset [1] of boolean;", list(257, "m@"));
     assert_refused(&in_a_start(&multisets, ""), "more than 256 multisets");
+    assert_refused(&in_a_start("var m: multiset [257] of boolean;", ""), "more than 256 elements");
+}
+
+#[test]
+fn a_start_state_that_would_run_for_hours_is_refused() {
+    let nest = |size| format!("for i: 1..{size} do b := exists j: 1..{size} do i = j end end");
+    Case::of(&in_a_start("", &nest(1000))).model();
+    assert_refused(&in_a_start("", &nest(1_000_000)), "rounds");
 }
 
 #[test]
