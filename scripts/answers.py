@@ -1,5 +1,6 @@
 """The program's answer to a row, spelt as the tables spell it."""
 
+import re
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Decimal
 
 from corpus import Row
@@ -40,9 +41,18 @@ def answer(program: Program, row: Row) -> str:
             *_, observer = program.prove(row.model, "explicit").values()
             return _yes_or_no(_is_violated(observer))
         case "ctl" | "ltl":
-            raise Unsupported
+            name, formula = f"{row.metric}-1", _in_our_syntax(row)
+            finding = _finding(program, row, name, f"--{row.metric}={formula}")
+            return "violated" if _is_violated(finding) else "holds"
         case metric:
             raise Failure(f"unknown metric `{metric}`")
+
+
+def _in_our_syntax(row: Row) -> str:
+    """its-ctl quotes names and compares with `=`. Some BEEM rows write `p == 1` as `p1U...`."""
+    if row.metric == "ctl":
+        return re.sub(r"(?<![<>=!])=(?!=)", "==", row.formula.replace('"', ""))
+    return re.sub(r"\bp(\d)U", r"(p == \1) U ", row.formula)
 
 
 def _census(program: Program, row: Row) -> Json:

@@ -4,6 +4,8 @@ pub struct BuiltIn {
     pub name: &'static str,
     pub model: &'static str,
     pub lemmas: &'static str,
+    /// Each is checked only if it is asked for by name.
+    pub formulas: &'static str,
 }
 
 macro_rules! built_in {
@@ -12,6 +14,7 @@ macro_rules! built_in {
             name: $name,
             model: include_str!(concat!("../encodings/", $name, ".m")),
             lemmas: include_str!(concat!("../encodings/", $name, ".lemmas.m")),
+            formulas: include_str!(concat!("../encodings/", $name, ".formulas")),
         }
     };
 }

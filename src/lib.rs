@@ -21,6 +21,7 @@ mod report;
 mod solver;
 mod source;
 mod system;
+mod temporal;
 mod term;
 #[cfg(test)]
 mod testing;

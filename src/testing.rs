@@ -14,8 +14,8 @@ use crate::system::System;
 pub fn system_of(murphi_text: &str) -> System {
     let mut sources = Sources::default();
     let model = sources.add("test.m", murphi_text);
-    let (lemmas, invariants, overrides) = Default::default();
-    murphi::load(&sources, &Input { model, lemmas, invariants, query: None, overrides })
+    let (lemmas, invariants, formulas, overrides) = Default::default();
+    murphi::load(&sources, &Input { model, lemmas, invariants, formulas, query: None, overrides })
         .and_then(|model| System::expand(Arc::new(model)))
         .unwrap_or_else(|error| panic!("{}\n{murphi_text}", error.render_error(&sources)))
 }

@@ -182,13 +182,14 @@ fn lemmas_are_checked() {
 }
 
 #[test]
-fn a_property_process_is_never_counted_as_holding() {
-    let folder = Folder::new();
-    let observer = "process Q { state q; init q; accept q; trans q -> q { guard P.up; }; }";
-    folder.write("model.dve", format!("{COUNTER}\n{observer} system async property Q;"));
-    let outcome = folder.run("prove model.dve -D TOP=2 --json");
-    assert_eq!(outcome.code, 3);
-    assert_eq!(outcome.property("Q")["unsupported"]["position"], "model.dve:4:9");
+fn a_property_process_fails_on_a_run_that_it_accepts() {
+    for (edge, verdict) in [("guard P.up;", "violated"), ("guard not P.up;", "proved")] {
+        let folder = Folder::new();
+        let observer = format!("process Q {{ state q; init q; accept q; trans q -> q {{ {edge} }}; }}");
+        let looper = "process P { state up; init up; trans up -> up {}; }";
+        folder.write("model.dve", format!("{looper} {observer} system async property Q;"));
+        assert_eq!(folder.run("prove model.dve --json").verdict("Q"), verdict);
+    }
 }
 
 const NODES: &str = "//include(`elsewhere.m4')

@@ -3,7 +3,7 @@
 mod support;
 
 use serde_json::Value;
-use support::Folder;
+use support::{Folder, Outcome};
 
 const RUMUR: &str = include_str!("murphi/rumur.txt");
 const CMURPHI: &str = include_str!("murphi/cmurphi.txt");
@@ -84,18 +84,14 @@ fn rumur_finds_what_is_expected() {
 
 #[test]
 fn an_unsupported_property_is_named_and_never_holds() {
-    for (claim, reason) in [
-        ("liveness \"p\" x", "`liveness`"),
-        ("rule begin assume x; cover \"p\" x end", "a rule that has an `assume`"),
-    ] {
-        let text =
-            format!("var x: boolean; startstate x := true end; rule begin x := !x end;\n{claim}");
-        let folder = Folder::with_model(&text);
-        let outcome = folder.run("prove model.m");
-        assert_eq!(outcome.code, 3, "{}", outcome.stdout);
-        assert!(outcome.stdout.contains(reason) && outcome.stdout.contains("model.m:2:"));
-        assert_eq!(folder.run("model.m --json").verdict("p"), "unknown");
-    }
+    let folder = Folder::with_model(
+        "var x: boolean; startstate x := true end; rule begin x := !x end;
+         rule begin assume x; cover \"p\" x end",
+    );
+    let Outcome { code, stdout, .. } = folder.run("prove model.m");
+    assert_eq!(code, 3, "{stdout}");
+    assert!(stdout.contains("a rule that has an `assume`") && stdout.contains("model.m:2:"));
+    assert_eq!(folder.run("model.m --json").verdict("p"), "unknown");
 }
 
 #[test]

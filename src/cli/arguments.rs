@@ -14,6 +14,7 @@ use super::simulate::Simulate;
 use crate::certificate::Judge;
 use crate::engine::Strategy;
 use crate::export::Format;
+use crate::model::Fairness;
 use crate::solver::SolverKind;
 
 pub const DEFAULT_DEPTH: usize = 60;
@@ -34,6 +35,7 @@ const PROVE_HELP: &str = "\
 Examples:
   dhccp-bmc prove -D NB_PROC=4                 the built-in protocol on four cores
   dhccp-bmc prove mine.m --lemmas lemmas.m     a protocol of your own, with lemmas
+  dhccp-bmc prove mine.m --ltl 'G (asks -> F served)' --fairness strong
   dhccp-bmc prove --invariant 'bank[0].pending <= NB_PROC' --property invariant-1";
 
 const CERTIFY_HELP: &str = "\
@@ -258,6 +260,18 @@ pub struct Claims {
     /// Add a property, named invariant-1 and so on (repeatable)
     #[arg(long = "invariant", value_name = "EXPR", allow_hyphen_values = true)]
     pub invariants: Vec<String>,
+    /// Add a property in CTL, named ctl-1 and so on (repeatable)
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    pub ctl: Vec<String>,
+    /// Add a property in LTL, named ltl-1 and so on (repeatable)
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    pub ltl: Vec<String>,
+    /// Add the named CTL and LTL properties in a file (repeatable)
+    #[arg(long, value_name = "FILE")]
+    pub formulas: Vec<PathBuf>,
+    /// Which runs count for temporal properties [default: none]
+    #[arg(long, value_enum)]
+    pub fairness: Option<Fairness>,
     /// Add lemmas, which are proved before they are used (repeatable)
     #[arg(long, value_name = "FILE")]
     pub lemmas: Vec<PathBuf>,
@@ -288,7 +302,7 @@ pub struct Resources {
     /// Use at most this many cores [default: all]
     #[arg(long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
-    /// Memory for enumerated states [default: 1024 in the portfolio, otherwise 8192]
+    /// Memory for enumerated states [default: 1024 for invariants in the portfolio, otherwise 8192]
     #[arg(long, value_name = "MB")]
     pub memory: Option<NonZeroUsize>,
     /// Seed for every random choice

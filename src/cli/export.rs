@@ -110,9 +110,13 @@ fn from_lemmas(session: &mut Session, arguments: &Export) -> Result<Argument> {
 fn exportable(session: &Session, model: &Model, arguments: &Export) -> Result<Vec<PropertyId>> {
     let mut properties = Vec::new();
     for id in select(model, &arguments.claims)? {
-        let Claim::Unsupported(reason, span) = &model.properties[id].claim else {
-            properties.push(id);
-            continue;
+        let (reason, span) = match &model.properties[id].claim {
+            Claim::Unsupported(reason, span) => (reason.as_str(), span),
+            Claim::Temporal(temporal) => ("it is temporal", &temporal.span),
+            _ => {
+                properties.push(id);
+                continue;
+            }
         };
         let message = format!("`{}` cannot be exported: {reason}", model.properties[id].name);
         let complaint = Diagnostic::at(*span, message);

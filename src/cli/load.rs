@@ -12,6 +12,7 @@ use super::arguments::{Claims, DeadlockChoice, ModelChoice};
 use super::decode::decode;
 use crate::builtin::{BUILT_INS, built_in};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lang::formula::{self, Host, Kind, Statement};
 use crate::lang::{FRONT_ENDS, FrontEnd, Input, facts};
 use crate::model::{Deadlock, Model, Property, PropertyId};
 use crate::source::{SourceId, Sources};
@@ -33,6 +34,7 @@ pub fn interpret(session: &Session, input: &Input, claims: &Claims) -> Result<Mo
 
 pub fn interpret_quietly(sources: &Sources, input: Input, claims: &Claims) -> Result<Model> {
     let mut model = translate(sources, input)?;
+    model.fairness = claims.fairness.unwrap_or_default();
     match claims.deadlock {
         Some(DeadlockChoice::Stuck) => model.deadlock = Deadlock::Stuck,
         Some(DeadlockChoice::Stuttering) => model.deadlock = Deadlock::Stuttering,
@@ -45,7 +47,8 @@ pub fn interpret_quietly(sources: &Sources, input: Input, claims: &Claims) -> Re
 pub fn translate(sources: &Sources, mut input: Input) -> Result<Model> {
     let is_facts = |id: &mut SourceId| facts::is_facts(&sources.get(*id).text);
     let fact_files = input.lemmas.extract_if(.., is_facts).collect_vec();
-    let mut model = front_end(&sources.get(input.model).name)?(sources, &input)?;
+    let front_end = front_end(&sources.get(input.model).name)?;
+    let mut model = formula::add_properties(sources, input, front_end)?;
     for source in fact_files {
         facts::add_lemmas(sources, source, &mut model)?;
     }
@@ -93,7 +96,38 @@ pub fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> R
             return Err(Diagnostic::new(format!("-D gives `{name}` two different values")));
         }
     }
-    Ok(Input { model, lemmas, invariants, query: None, overrides })
+    let formulas = read_formulas(sources, Host::of(&sources.get(model).name), choice, claims)?;
+    Ok(Input { model, lemmas, invariants, formulas, query: None, overrides })
+}
+
+fn read_formulas(
+    sources: &mut Sources,
+    host: Host,
+    choice: &ModelChoice,
+    claims: &Claims,
+) -> Result<Vec<Statement>> {
+    let mut statements = Vec::new();
+    for (kind, flag, texts) in [(Kind::Ctl, "ctl", &claims.ctl), (Kind::Ltl, "ltl", &claims.ltl)] {
+        for (text, number) in texts.iter().zip(1..) {
+            let (source, name) =
+                (sources.add(format!("--{flag}"), text), format!("{flag}-{number}"));
+            statements.push(formula::read_one(sources, source, host, kind, name)?);
+        }
+    }
+    for path in &claims.formulas {
+        let source = read(sources, path)?;
+        statements.extend(formula::read_file(sources, source, host, |_| true)?);
+    }
+    if let Some(built_in) = choice.name.to_str().and_then(built_in) {
+        let source = sources.add(format!("{}.formulas", built_in.name), built_in.formulas);
+        let is_wanted = |name: &str| {
+            claims.properties.iter().any(|asked| asked == name)
+                && statements.iter().all(|own| own.name != name)
+        };
+        let asked = formula::read_file(sources, source, host, is_wanted)?;
+        statements.extend(asked);
+    }
+    Ok(statements)
 }
 
 fn read_model(sources: &mut Sources, path: &Path) -> Result<SourceId> {

@@ -121,7 +121,7 @@ impl Prompt<'_> {
             "print" => self.print(argument)?,
             "why" => self.explain(argument)?,
             "state" => self.say(self.narrator.state(self.state()?)),
-            "trace" => self.say(self.narrator.steps(&self.execution)),
+            "trace" => self.say(self.narrator.steps(&self.execution, None)),
             "chart" => {
                 let story = self.story();
                 present::draw(self.session, &story);
@@ -282,7 +282,7 @@ impl Prompt<'_> {
         let start = system.starts.get(number(which, system.starts.len().max(1))? - 1);
         let execution = start.and_then(|(start, _)| Execution::new(system, start.clone()));
         self.execution = execution.unwrap_or_else(|| self.subject.begin());
-        self.say(self.narrator.steps(&self.execution));
+        self.say(self.narrator.steps(&self.execution, None));
         self.arrive();
         Ok(())
     }

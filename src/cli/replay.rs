@@ -147,8 +147,19 @@ impl Replay {
             overrides.clone_from(&options.overrides);
             resized.retain(|name, value| results.constants.get(name) != Some(value));
             claims.deadlock = claims.deadlock.or(options.deadlock);
-            if claims.invariants.is_empty() {
-                claims.invariants.clone_from(&options.invariants);
+            claims.fairness = claims.fairness.or(options.fairness);
+            for (given, saved) in [
+                (&mut claims.invariants, &options.invariants),
+                (&mut claims.ctl, &options.ctl),
+                (&mut claims.ltl, &options.ltl),
+            ] {
+                if given.is_empty() {
+                    given.clone_from(saved);
+                }
+            }
+            if claims.formulas.is_empty() {
+                claims.formulas =
+                    options.formulas.iter().map(|name| locate(name, &self.results)).collect();
             }
             // Lemmas that no trace is about may not fit a changed model.
             let is_about_lemma =

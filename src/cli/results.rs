@@ -10,6 +10,7 @@ use super::Session;
 use super::arguments::{Claims, DeadlockChoice, ModelChoice};
 use super::load::read;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Fairness;
 use crate::report::{RESULTS_FORMAT, SavedRun, VERSION};
 
 /// All that shapes the model, so that `replay` can load the same one.
@@ -18,6 +19,10 @@ use crate::report::{RESULTS_FORMAT, SavedRun, VERSION};
 pub struct Options {
     pub overrides: IndexMap<String, String>,
     pub invariants: Vec<String>,
+    pub ctl: Vec<String>,
+    pub ltl: Vec<String>,
+    pub formulas: Vec<String>,
+    pub fairness: Option<Fairness>,
     pub lemmas: Vec<String>,
     pub deadlock: Option<DeadlockChoice>,
 }
@@ -43,10 +48,16 @@ struct Header {
 }
 
 pub fn with_options(mut results: Value, choice: &ModelChoice, claims: &Claims) -> Value {
+    let names =
+        |paths: &[PathBuf]| paths.iter().map(|path| path.to_string_lossy().into_owned()).collect();
     results["options"] = json!(Options {
         overrides: choice.overrides.iter().cloned().collect(),
         invariants: claims.invariants.clone(),
-        lemmas: claims.lemmas.iter().map(|path| path.to_string_lossy().into_owned()).collect(),
+        ctl: claims.ctl.clone(),
+        ltl: claims.ltl.clone(),
+        formulas: names(&claims.formulas),
+        fairness: claims.fairness,
+        lemmas: names(&claims.lemmas),
         deadlock: claims.deadlock,
     });
     results

@@ -9,6 +9,7 @@ use super::subject::Subject;
 use super::{Exit, Session, prompt};
 use crate::diagnostic::Result;
 use crate::explicit::{Execution, Walker, untangle};
+use crate::model::Property;
 use crate::report::Story;
 
 /// Every state of the run is kept, and nobody reads a longer one.
@@ -53,6 +54,15 @@ pub struct Simulate {
 pub fn run(session: &mut Session, arguments: &Simulate) -> Result<Exit> {
     arguments.presentation.check()?;
     let subject = Subject::load(session, arguments.model.clone(), arguments.claims.clone())?;
+    let (claims, properties) = (&arguments.claims, &subject.system.model.properties);
+    let is_asked = |property: &&Property| {
+        claims.properties.is_empty() || claims.properties.contains(&property.name)
+    };
+    for property in properties.iter().filter(is_asked).filter(|p| p.claim.temporal().is_some()) {
+        session
+            .console
+            .warn(&format!("a simulation does not check `{}`, which is temporal", property.name));
+    }
     if arguments.interactive {
         return prompt::run(session, &subject, subject.begin(), arguments.seed);
     }

@@ -40,6 +40,7 @@ impl Subject {
                 return Err(Diagnostic::at(*span, reason));
             }
         }
+        watched.retain(|&id| model.properties[id].claim.temporal().is_none());
         Ok(Subject { system: Arc::new(System::expand(model)?), watched, choice, claims, input })
     }
 

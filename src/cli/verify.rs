@@ -64,6 +64,8 @@ pub fn run(
         memory_bytes,
         discovers: !arguments.no_discovery,
     };
+    let memory_bytes = resources.memory_bytes(Strategy::Explicit);
+    let temporal = Options { memory_bytes, ..options.clone() };
     let mut system = None;
     match theory {
         Some(theory) => {
@@ -75,6 +77,7 @@ pub fn run(
             engine::launch(system.clone(), board.clone(), options);
         }
     }
+    let launches = 1 + usize::from(engine::launch_temporal(model.clone(), board.clone(), temporal));
 
     let name = arguments.model.name.to_string_lossy();
     let unreported = board.goal.properties.clone();
@@ -87,7 +90,7 @@ pub fn run(
         explained: Vec::new(),
     };
     watcher.print(vec![report::scope(&name, &model, &board.goal)]);
-    let is_sound = watcher.follow(&events);
+    let is_sound = watcher.follow(&events, launches);
     control.stop();
     if !is_sound {
         session
@@ -147,7 +150,7 @@ struct Watcher<'a> {
 
 impl Watcher<'_> {
     /// Until there is nothing more to wait for. Gives false if an engine failed.
-    fn follow(&mut self, events: &Receiver<Event>) -> bool {
+    fn follow(&mut self, events: &Receiver<Event>, mut launches: usize) -> bool {
         let mut progress = BTreeMap::new();
         // The user should hear of a false lemma even if the verdicts did not need it.
         let mut awaits_lemmas = self.arguments.engine != Strategy::Explicit;
@@ -180,6 +183,7 @@ impl Watcher<'_> {
                 }
                 Ok(Event::Warning(text)) => self.session.console.warn(&text),
                 Ok(Event::Failed) => return false,
+                Ok(Event::Idle) if launches > 1 => launches -= 1,
                 Ok(Event::Idle | Event::Interrupted) | Err(_) => break,
             }
         }

@@ -37,6 +37,8 @@ pub enum Proof {
     /// By induction on the lemmas as written, with no invariant over the cells of one instance.
     Unexpanded,
     Enumeration,
+    /// By the graph of states, or by an invariant of another model.
+    Temporal,
 }
 
 impl Proof {
@@ -97,7 +99,7 @@ pub enum Event {
     Obstructed(PropertyId),
     Progress(Engine, String),
     Warning(String),
-    /// Every engine has finished or given up.
+    /// Every engine of one launch has finished or given up.
     Idle,
     /// An engine has failed one of its own checks, or another's.
     Failed,
@@ -108,6 +110,7 @@ pub struct Board {
     pub goal: Goal,
     pub events: Sender<Event>,
     started: Instant,
+    is_temporal: IndexVec<PropertyId, bool>,
     findings: Mutex<IndexVec<PropertyId, Finding>>,
 }
 
@@ -122,7 +125,8 @@ impl Board {
             Finding { is_final, ..Finding::default() }
         };
         let findings = Mutex::new(model.properties.iter_enumerated().map(at_first).collect());
-        (Board { goal, events, started, findings }, receiver)
+        let is_temporal = model.properties.iter().map(|p| p.claim.temporal().is_some()).collect();
+        (Board { goal, events, started, is_temporal, findings }, receiver)
     }
 
     pub fn finding(&self, property: PropertyId) -> Finding {
@@ -133,10 +137,15 @@ impl Board {
         finding
     }
 
-    /// The properties asked for that still need work.
+    /// The properties asked for that still need work, less the temporal ones.
     pub fn open(&self) -> Vec<PropertyId> {
         let findings = self.findings();
-        self.goal.properties.iter().copied().filter(|&p| !findings[p].is_final).collect()
+        self.goal
+            .properties
+            .iter()
+            .copied()
+            .filter(|&p| !findings[p].is_final && !self.is_temporal[p])
+            .collect()
     }
 
     /// Those of the open properties that have no trace yet.
@@ -222,7 +231,8 @@ impl Board {
         let is_settled = match finding.verdict {
             Verdict::Proved(_) | Verdict::Bounded => true,
             Verdict::Violated(_) => {
-                let is_asked = self.goal.properties.contains(&property);
+                let is_asked =
+                    self.goal.properties.contains(&property) && !self.is_temporal[property];
                 let is_beyond_depth =
                     self.goal.depth.is_some() && finding.covered == self.goal.depth;
                 !(self.goal.shortest && is_asked) || finding.is_shortest() || is_beyond_depth

@@ -15,6 +15,7 @@ mod hunt;
 mod ic3;
 mod invariant;
 mod kinduction;
+mod liveness;
 mod obstacle;
 mod portfolio;
 mod samples;
@@ -25,6 +26,7 @@ mod vacuity;
 
 pub use board::{Board, Event, Finding, Goal, Proof, Verdict};
 pub use essence::discovered_lemmas;
+pub use liveness::launch_temporal;
 pub use obstacle::{Flaw, Obstacle};
 pub use portfolio::{Options, Strategy, launch};
 pub use unexpanded::launch_unexpanded;

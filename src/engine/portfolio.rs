@@ -89,7 +89,7 @@ fn refute_faulty_start(context: &Context, strategy: Strategy) {
 
 impl Strategy {
     /// Who is credited with what an invariant implies.
-    fn prover(self) -> Engine {
+    pub(super) fn prover(self) -> Engine {
         match self {
             Strategy::Auto | Strategy::Kind => Engine::Kind,
             Strategy::Bmc => Engine::Bmc,

@@ -80,12 +80,20 @@ impl<'a> Interpreter<'a> {
             Firing::Blocked => false,
             Firing::Faulted(_) => true,
             Firing::Fired(next) => {
-                let was_undone = self.model.was_undone.as_ref();
-                self.model.deadlock == Deadlock::Stuck
-                    || next != state
-                    || was_undone.is_some_and(|test| matches!(self.value(test, state), Ok(1)))
+                self.model.deadlock == Deadlock::Stuck || next != state || self.was_undone(state)
             }
         }
+    }
+
+    /// Whether a run can go on from `state` by `step`.
+    pub fn has_successor(&mut self, step: &Instance, state: &[i64]) -> bool {
+        let firing = self.fire(&self.model.rules[step.rule], &step.arguments, state);
+        matches!(firing, Firing::Fired(_)) && !self.was_undone(state)
+    }
+
+    /// About the rule that has just fired in `state`.
+    fn was_undone(&mut self, state: &[i64]) -> bool {
+        self.model.was_undone.as_ref().is_some_and(|test| matches!(self.value(test, state), Ok(1)))
     }
 
     /// The value of an expression outside any rule.

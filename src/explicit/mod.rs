@@ -2,6 +2,7 @@
 
 mod execution;
 mod interpreter;
+mod lasso;
 mod packing;
 mod search;
 mod shorten;
@@ -15,10 +16,11 @@ mod untangle;
 
 pub use execution::Execution;
 pub use interpreter::{Fault, Firing, Interpreter};
+pub use lasso::Word;
 pub use packing::Packing;
 pub use search::{Census, Search};
 pub use shorten::shorten;
 pub use simulate::Walker;
 pub use stepper::Stepper;
-pub use trace::{Ending, Run, Trace};
+pub use trace::{Branching, Ending, Run, Trace};
 pub use untangle::untangle;

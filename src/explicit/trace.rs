@@ -3,8 +3,9 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::lasso::{Word, check_loop};
 use super::{Execution, Fault, Firing, Interpreter};
-use crate::model::{Claim, Instance};
+use crate::model::{Claim, Instance, Temporal};
 use crate::system::{ActionId, System};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,6 +43,19 @@ pub enum Ending {
     RuleFaults(Instance, Fault),
     /// There is no state at all.
     StartFaults(Fault),
+    /// The steps after so many repeat for ever. If there are none, the run stays at a dead end.
+    Loop(usize),
+    Branching(Branching),
+}
+
+/// How a trace for a formula of CTL ends. That the formula is false rests on the enumeration.
+#[derive(Clone, Copy, Debug)]
+pub enum Branching {
+    Loop(usize),
+    /// No run from the last state makes this atom true.
+    Lost(usize),
+    /// No single run shows the rest.
+    Open,
 }
 
 impl Trace {
@@ -73,6 +87,31 @@ impl Trace {
             execution.truncate(steps);
             Some(Trace { execution, ending })
         })
+    }
+
+    /// The error says why the execution, with its steps from `start` on repeated, is no violation.
+    pub fn lasso(execution: Execution, start: usize, claim: &Temporal) -> Result<Trace, String> {
+        check_loop(&execution, start)?;
+        match Word::new(&execution, start, claim).violates(&claim.logic) {
+            true => Ok(Trace { execution, ending: Ending::Loop(start) }),
+            false => Err("the property is true of the lasso".to_owned()),
+        }
+    }
+
+    /// The error says why a loop at the end is no fair one.
+    pub fn branching(execution: Execution, ending: Branching) -> Result<Trace, String> {
+        if let Branching::Loop(start) = ending {
+            check_loop(&execution, start)?;
+        }
+        Ok(Trace { execution, ending: Ending::Branching(ending) })
+    }
+
+    /// How many steps precede the loop, if there is one.
+    pub fn loop_start(&self) -> Option<usize> {
+        match self.ending {
+            Ending::Loop(start) | Ending::Branching(Branching::Loop(start)) => Some(start),
+            _ => None,
+        }
     }
 
     pub fn ending(&self) -> &Ending {
@@ -111,6 +150,6 @@ fn ending(execution: &Execution, claim: &Claim, steps: usize) -> Option<Ending> 
             Ok(value) => (value == 0).then_some(Ending::ConditionFalse),
             Err(fault) => Some(Ending::ConditionFaults(fault)),
         },
-        Claim::Unsupported(..) => None,
+        Claim::Temporal(_) | Claim::Unsupported(..) => None,
     }
 }

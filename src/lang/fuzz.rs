@@ -98,8 +98,9 @@ fn walk(system: &System, random: &mut Rng) {
 /// Gives whether the text loads.
 fn examine(front_end: FrontEnd, text: &str, random: &mut Rng) -> bool {
     let mut sources = Sources::default();
-    let (lemmas, invariants, query, overrides) = Default::default();
-    let input = Input { model: sources.add("case", text), lemmas, invariants, query, overrides };
+    let (lemmas, invariants, formulas, query, overrides) = Default::default();
+    let input =
+        Input { model: sources.add("case", text), lemmas, invariants, formulas, query, overrides };
     let system = expand(front_end, &sources, &input);
     let complaints = system.as_ref().map_or_else(std::slice::from_ref, |s| &s.model.warnings);
     for complaint in complaints {

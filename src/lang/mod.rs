@@ -2,6 +2,7 @@
 
 mod dve;
 pub mod facts;
+pub mod formula;
 #[cfg(test)]
 mod fuzz;
 mod gal;
@@ -10,7 +11,7 @@ pub mod murphi;
 use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::Model;
+use crate::model::{MAX_FORMULA_SIZE, Model};
 use crate::source::{SourceId, Sources, Span};
 
 pub type FrontEnd = fn(&Sources, &Input) -> Result<Model>;
@@ -29,6 +30,8 @@ pub struct Input {
     pub lemmas: Vec<SourceId>,
     /// One condition each, for the properties `invariant-1` and so on.
     pub invariants: Vec<SourceId>,
+    /// For [`formula::add_properties`]; front ends do not look at them.
+    pub formulas: Vec<formula::Statement>,
     /// An expression of any scalar type, for `Model::query`.
     pub query: Option<SourceId>,
     /// The text after `-D NAME=`, by name.
@@ -57,4 +60,12 @@ fn check_lemma_version(sources: &Sources, source: SourceId, comment: &str) -> Re
         }
         _ => Ok(()),
     }
+}
+
+fn check_formula_size(size: usize, span: Span) -> Result<()> {
+    if size > MAX_FORMULA_SIZE {
+        let message = format!("written out, this formula has more than {MAX_FORMULA_SIZE} parts");
+        return Err(Diagnostic::at(span, message));
+    }
+    Ok(())
 }

@@ -5,9 +5,11 @@
 
 mod code;
 mod domain;
+mod formula;
 mod instance;
 mod layout;
 mod operator;
+mod temporal;
 mod undefined;
 mod variable;
 mod visit;
@@ -16,9 +18,11 @@ use index_vec::IndexVec;
 
 pub use code::{Expr, Label, MAX_WHILE_ITERATIONS, Place, Quantifier, Statement};
 pub use domain::{Bound, Domain, Notation};
+pub use formula::{Formula, MAX_FORMULA_SIZE};
 pub use instance::Instance;
 pub use layout::{Layout, State};
 pub use operator::{MAX_SHIFT, Operator};
+pub use temporal::{Atom, Automaton, Edge, Fairness, Logic, Temporal};
 pub use variable::{Segment, Storage, Variable, VariableId};
 pub use visit::Code;
 
@@ -40,6 +44,7 @@ pub struct Model {
     pub rules: IndexVec<RuleId, Rule>,
     pub properties: IndexVec<PropertyId, Property>,
     pub deadlock: Deadlock,
+    pub fairness: Fairness,
     /// Evaluated after a rule, with its locals. If true, the rule led out of the model and has
     /// undone its changes, which is not stuttering.
     pub was_undone: Option<Expr>,
@@ -118,8 +123,19 @@ pub enum Claim {
     NoError,
     /// The condition is true in every reachable state. A fault in it counts as false.
     Invariant(Expr),
+    /// About whole runs, of which `Model::fairness` says which count.
+    Temporal(Box<Temporal>),
     /// Something that no engine can decide, and why. It is reported as undecided.
     Unsupported(String, Span),
+}
+
+impl Claim {
+    pub fn temporal(&self) -> Option<&Temporal> {
+        match self {
+            Claim::Temporal(temporal) => Some(temporal),
+            _ => None,
+        }
+    }
 }
 
 impl Property {

@@ -69,6 +69,9 @@ pub fn replay_json(name: &str, model: &Model, sources: &Sources, all: &[Replayed
         if let Some(run) = replayed.story.as_ref().map(Story::execution) {
             TraceWriter::new(run.system(), sources).add_steps(&mut object, run);
         }
+        if let Some(start) = replayed.story.as_ref().and_then(Story::loop_start) {
+            object["loop"] = start.into();
+        }
         object
     };
     let mut object = header("dhccp-bmc replay", name, model);
@@ -101,6 +104,9 @@ impl Writer<'_> {
             "depth": finding.covered,
             "trace": null,
         });
+        if property.claim.temporal().is_some() {
+            object["fairness"] = json!(self.model.fairness);
+        }
         match &finding.verdict {
             Verdict::Proved(_) => object["depth"] = Value::Null,
             Verdict::Violated(trace) => {
@@ -185,6 +191,7 @@ impl<'a> TraceWriter<'a> {
         self.add_steps(object, trace);
         match trace.ending() {
             Ending::Deadlock | Ending::ConditionFalse => {}
+            Ending::Loop(_) | Ending::Branching(_) => object["loop"] = trace.loop_start().into(),
             Ending::ConditionFaults(fault) | Ending::StartFaults(fault) => {
                 object["error"] = self.fault(json!({}), fault);
             }

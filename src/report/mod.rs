@@ -14,6 +14,7 @@ mod parties;
 mod replayed;
 mod saved;
 mod story;
+mod temporal;
 mod text;
 mod traffic;
 mod vcd;

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::captions::Captions;
-use super::deadlock;
+use super::temporal::LOOP_MARK;
 use super::vocabulary::Vocabulary;
 use super::wording::labelled;
+use super::{deadlock, temporal};
 use crate::explicit::{Ending, Execution, Fault, Trace};
 use crate::model::{PropertyId, Role};
 use crate::source::Sources;
@@ -34,17 +35,27 @@ impl<'a> Narrator<'a> {
 
     pub fn tell(&self, property: PropertyId, trace: &Trace) -> Vec<String> {
         let blank = || vec![String::new()];
-        [blank(), self.steps(trace), blank(), self.ending(property, trace), blank()].concat()
+        [
+            blank(),
+            self.steps(trace, trace.loop_start()),
+            blank(),
+            self.ending(property, trace),
+            blank(),
+        ]
+        .concat()
     }
 
-    pub fn steps(&self, execution: &Execution) -> Vec<String> {
+    pub fn steps(&self, execution: &Execution, loop_start: Option<usize>) -> Vec<String> {
         let (model, start) = (&self.system.model, execution.start());
         let start = model.instance_name(&model.starts[start.rule], &start.arguments);
         let mut lines = vec![format!("  start: {start}")];
         if let Some(initial) = execution.states().first() {
             lines.extend(self.listing(self.components.all.indices(), initial));
         }
-        lines.extend((1..=execution.steps().len()).flat_map(|number| self.step(execution, number)));
+        for done in 0..execution.steps().len() {
+            lines.extend((loop_start == Some(done)).then(|| format!("  {LOOP_MARK}")));
+            lines.extend(self.step(execution, done + 1));
+        }
         lines
     }
 
@@ -73,6 +84,9 @@ impl<'a> Narrator<'a> {
                 }];
                 lines.extend(self.listing(self.culprits(self.system.safe[property], last), last));
                 lines
+            }
+            Ending::Loop(_) | Ending::Branching(_) => {
+                temporal::ending(self, &model.properties[property], trace)
             }
             Ending::ConditionFaults(fault) => error(name.clone(), fault),
             Ending::StartFaults(fault) => error("the start state".to_owned(), fault),

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::saved::{Followed, SavedRun};
-use super::{Entry, Story, count};
+use super::{Entry, Story, count, temporal};
 use crate::model::PropertyId;
 use crate::source::Sources;
 use crate::system::System;
+use crate::temporal::{Doubt, reconsider};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
@@ -27,6 +28,8 @@ pub struct Replayed {
     pub divergence: Option<usize>,
     /// Where and why it is blocked.
     pub obstacle: Option<String>,
+    /// Why it no longer shows a temporal property to be false.
+    acquittal: Option<String>,
 }
 
 impl Replayed {
@@ -38,7 +41,7 @@ impl Replayed {
         sources: &Sources,
     ) -> Replayed {
         let name = run.name.clone().unwrap_or_else(|| "the simulation".to_owned());
-        let Followed { execution, divergence, obstacle } = match run.follow(system, sources) {
+        let Followed { execution, divergence, mut obstacle } = match run.follow(system, sources) {
             Ok(followed) => followed,
             Err(reason) => {
                 return Replayed {
@@ -47,16 +50,30 @@ impl Replayed {
                     story: None,
                     divergence: None,
                     obstacle: Some(reason),
+                    acquittal: None,
                 };
             }
         };
         let is_its_own = |&id: &PropertyId| {
             run.name.as_ref().is_none_or(|name| *name == system.model.properties[id].name)
         };
-        let (outcome, story) = match Story::earliest(
-            &execution,
-            &watched.iter().copied().filter(is_its_own).collect::<Vec<_>>(),
-        ) {
+        let watched: Vec<_> = watched.iter().copied().filter(is_its_own).collect();
+        let temporal = system
+            .model
+            .properties
+            .position(|p| run.name.as_ref() == Some(&p.name) && p.claim.temporal().is_some());
+        let (violation, acquittal) = match temporal.filter(|_| obstacle.is_none()) {
+            None => (Story::earliest(&execution, &watched), None),
+            Some(id) => match reconsider(&execution, run.loop_start, id) {
+                Ok(trace) => (Some(Story::Violation(id, trace)), None),
+                Err(Doubt::Cleared(reason)) => (None, Some(reason)),
+                Err(Doubt::Undecided(reason)) => {
+                    obstacle = Some(reason);
+                    (None, None)
+                }
+            },
+        };
+        let (outcome, story) = match violation {
             Some(story) if story.is_bad_news() => (Outcome::Violated, story),
             Some(story) => (Outcome::Reached, story),
             None => {
@@ -66,16 +83,20 @@ impl Replayed {
         };
         let obstacle = obstacle.filter(|_| outcome == Outcome::Blocked);
         let divergence = divergence.filter(|&step| step <= story.execution().steps().len());
-        Replayed { name, outcome, story: Some(story), divergence, obstacle }
+        Replayed { name, outcome, story: Some(story), divergence, obstacle, acquittal }
     }
 
     pub fn entry(&self) -> Entry {
         let steps =
             count(self.story.as_ref().map_or(0, |story| story.execution().steps().len()), "step");
         let title = self.story.as_ref().map(Story::title).unwrap_or_default();
+        let violation = self.story.as_ref().and_then(Story::violation);
         let (verdict, detail) = match self.outcome {
-            Outcome::Violated if title.starts_with(&self.name) => {
-                ("violated", format!("after {steps}"))
+            Outcome::Violated
+                if let Some((_, trace)) = violation
+                    && title.starts_with(&self.name) =>
+            {
+                ("violated", temporal::length(trace))
             }
             Outcome::Violated => ("violated", title),
             Outcome::Reached => ("reachable", format!("after {steps}")),
@@ -89,10 +110,16 @@ impl Replayed {
 
     pub fn text(&self) -> Vec<String> {
         let Entry { verdict, name, detail } = self.entry();
+        let acquittal =
+            self.acquittal.as_ref().map(|reason| format!("  It is no violation: {reason}."));
         let divergence = self.divergence.map(|step| match step {
             0 => "  The initial state is not what it was.".to_owned(),
             _ => format!("  Step {step} is the first with another effect than it had."),
         });
-        [format!("{verdict:<8}  {name}  {detail}")].into_iter().chain(divergence).collect()
+        [format!("{verdict:<8}  {name}  {detail}")]
+            .into_iter()
+            .chain(divergence)
+            .chain(acquittal)
+            .collect()
     }
 }

@@ -23,6 +23,9 @@ pub struct SavedRun {
     pub constants: IndexMap<String, i64>,
     start: Option<SavedStep>,
     trace: Option<Vec<SavedStep>>,
+    /// How many steps precede the loop of a lasso.
+    #[serde(rename = "loop")]
+    pub loop_start: Option<usize>,
 }
 
 #[derive(Deserialize)]

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::chart::{Chart, mermaid, svg, terminal};
 use super::narrator::Narrator;
-use super::{count, page, text, vcd, verdict_name};
+use super::{count, page, temporal, text, vcd, verdict_name};
 use crate::engine::{Board, Verdict};
 use crate::explicit::{Ending, Execution, Trace};
 use crate::model::{Model, PropertyId, Role};
@@ -92,14 +92,19 @@ impl Story {
         }
     }
 
+    pub fn loop_start(&self) -> Option<usize> {
+        self.violation().and_then(|(_, trace)| trace.loop_start())
+    }
+
     pub fn title(&self) -> String {
         let steps = count(self.execution().steps().len(), "step");
         match self {
             Story::Violation(id, trace) => {
                 let name = &trace.system().model.properties[*id].name;
                 format!(
-                    "{name} is {} after {steps}",
-                    if self.is_bad_news() { "violated" } else { "reached" }
+                    "{name} is {} {}",
+                    if self.is_bad_news() { "violated" } else { "reached" },
+                    temporal::length(trace)
                 )
             }
             Story::Plain(title, _) => format!("{title}, {steps}"),
@@ -111,7 +116,7 @@ impl Story {
         match self {
             Story::Violation(property, trace) => narrator.tell(*property, trace),
             Story::Plain(_, run) => {
-                [vec![String::new()], narrator.steps(run), vec![String::new()]].concat()
+                [vec![String::new()], narrator.steps(run, None), vec![String::new()]].concat()
             }
         }
     }

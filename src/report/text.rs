@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{abridged, count, obstacle, verdict_name};
+use super::{abridged, count, obstacle, temporal, verdict_name};
 use crate::engine::{Board, Finding, Goal, Verdict};
 use crate::explicit::Census;
 use crate::model::{Claim, Model, Property, PropertyId, Role};
@@ -65,7 +65,10 @@ pub(super) fn detail(model: &Model, sources: &Sources, board: &Board, id: Proper
         return format!("{reason} ({})", sources.locate(*span));
     }
     let engine = finding.engine.map_or(String::new(), |engine| format!("{}, ", engine.name()));
-    let mut extent = extent(&finding, *role);
+    let mut extent = match claim {
+        Claim::Temporal(_) => temporal::extent(&finding, model.fairness),
+        _ => extent(&finding, *role),
+    };
     if let (Verdict::Violated(trace), [_, ..]) = (&finding.verdict, &board.goal.sizes[..]) {
         let sizes = board.goal.sizes.iter().map(|size| &trace.system().model.constants[size.0]);
         extent += &format!(" with {}", sizes.map(|c| format!("{}={}", c.name, c.value)).join(", "));

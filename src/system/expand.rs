@@ -128,7 +128,7 @@ impl System {
             Claim::Invariant(condition) => {
                 self.execute(steps, |executor| executor.truth(condition))?
             }
-            Claim::Unsupported(..) => Term::FALSE,
+            Claim::Temporal(_) | Claim::Unsupported(..) => Term::FALSE,
         })
     }
 

@@ -22,20 +22,19 @@ fn every_kind_of_property_gets_its_verdict() {
 }
 
 #[test]
-fn other_temporal_properties_are_named_and_left_undecided() {
-    for property in [
-        "[ctl] : AG(n == 0 -> AF(n == 0))",
-        "[ctl] : A n == 0 U n == 0",
-        "[ctl] : E(true U !(EX(n > 0)))",
-        "[ltl] : G(F(n == 0))",
-        "[ltl] : (n == 0 W X n == 0)",
-        "[bounds] : n + 1",
+fn temporal_properties_are_decided_and_bounds_are_not() {
+    for (property, code) in [
+        ("[ctl] : AG(n == 0 -> AF(n == 0))", 0),
+        ("[ctl] : A n == 0 U n == 1", 1),
+        ("[ctl] : E(true U !(EX(n > 0)))", 0),
+        ("[ltl] : G(F(n == 1))", 1),
+        ("[ltl] : (n == 0 W X n == 1)", 0),
+        ("[bounds] : n + 1", 3),
     ] {
         let model = format!("gal G {{ int n; transition t [true] {{ }} }}\nproperty p {property};");
         let outcome = run("prove", &model, &[]);
-        assert_eq!(outcome.code, 3, "{property}: {}", outcome.stderr);
-        assert!(outcome.stdout.contains("is not supported"), "{}", outcome.stdout);
-        assert!(outcome.stdout.contains("model.gal:2:"), "{}", outcome.stdout);
+        assert_eq!(outcome.code, code, "{property}: {}", outcome.stderr);
+        assert_eq!(outcome.stdout.contains("is not supported (model.gal:2:"), code == 3);
     }
 }
 

@@ -37,7 +37,11 @@ impl Chart {
             traffic: &Traffic::new(narrator, execution),
             witnesses: witnesses.unwrap_or_default(),
             parties: IndexSet::new(),
-            chart: Chart { title: printable(&story.title()), ..Chart::default() },
+            chart: Chart {
+                title: printable(&story.title()),
+                loop_start: story.loop_start().filter(|&start| start < execution.steps().len()),
+                ..Chart::default()
+            },
         };
         for (step, states) in execution.steps().iter().zip(execution.states().windows(2)) {
             builder.add_row(step, &states[0], &states[1]);

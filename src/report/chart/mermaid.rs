@@ -15,6 +15,7 @@ pub fn document(chart: &Chart, heading: &str) -> String {
         lanes.map(|(number, lane)| format!("participant L{number} as {}", escape(&lane.name))),
     );
     for (number, row) in chart.rows.iter().enumerate() {
+        lines.extend((chart.loop_start == Some(number)).then(|| "loop for ever".to_owned()));
         lines.extend(chart.arriving(Some(number)).map(|(_, arrow)| arrival(chart, arrow)));
         let actor = row.notes[0].lane;
         for note in &row.notes {
@@ -34,6 +35,7 @@ pub fn document(chart: &Chart, heading: &str) -> String {
             }
         }));
     }
+    lines.extend(chart.loop_start.map(|_| "end".to_owned()));
     lines.extend(chart.arriving(None).map(|(_, arrow)| arrival(chart, arrow)));
     for wait in &chart.waits {
         let what = escape(&wait.what);

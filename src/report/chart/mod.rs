@@ -20,6 +20,8 @@ pub struct Chart {
     pub arrows: Vec<Arrow>,
     /// The channels' names without indices. Each has a colour.
     pub channels: Vec<String>,
+    /// The first of the rows that repeat for ever.
+    pub loop_start: Option<usize>,
     /// In a deadlock.
     pub waits: Vec<Wait>,
     /// What is wrong at the end, if anything.

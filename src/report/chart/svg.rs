@@ -134,7 +134,11 @@ impl Painter<'_> {
         let end = self.geometry.rows.last().map(|&(_, bottom)| bottom + 3);
         let strips = tops.chain(end).tuple_windows().zip(&self.chart.rows).zip(1..);
         strips.map(move |(((top, bottom), row), step)| {
-            let (class, height) = (["band even", "band"][step % 2], bottom - top);
+            let classes = match self.chart.loop_start {
+                Some(start) if step > start => ["band even loop", "band loop"],
+                _ => ["band even", "band"],
+            };
+            let (class, height) = (classes[step % 2], bottom - top);
             let tip = escape(&row.instance);
             format!(r#"<rect class="{class}" data-step="{step}" y="{top}" width="{width}" height="{height}"><title>{tip}</title></rect>"#)
         })

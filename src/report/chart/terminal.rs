@@ -5,6 +5,7 @@ use itertools::Itertools;
 
 use super::geometry::{has_remark, heads_left};
 use super::{Arrow, Chart, Detour, Row, Wait};
+use crate::report::temporal::LOOP_MARK;
 
 /// Of the 256 that terminals have, some that show on black and on white.
 const COLOURS: [u8; 12] = [244, 33, 136, 100, 34, 199, 202, 135, 37, 67, 63, 167];
@@ -40,7 +41,11 @@ fn table(chart: &Chart) -> Vec<String> {
     let rows = chart.rows.iter().zip(1..);
     let rows = rows
         .map(|(row, step)| line(&format!("{step}"), &row.rule, &row.notes[0].changes.join(", ")));
-    [line("step", "rule", "changes")].into_iter().chain(rows).collect()
+    let mut lines = [line("step", "rule", "changes")].into_iter().chain(rows).collect_vec();
+    if let Some(start) = chart.loop_start {
+        lines.insert(start + 1, line("", LOOP_MARK, ""));
+    }
+    lines
 }
 
 struct Canvas<'a> {
@@ -79,6 +84,7 @@ impl<'a> Canvas<'a> {
         }
         let mut lines = vec![header];
         for (number, row) in chart.rows.iter().enumerate() {
+            lines.extend((chart.loop_start == Some(number)).then(|| self.loop_mark()));
             lines.extend(chart.arriving(Some(number)).map(|(id, arrow)| self.arrival(id, arrow)));
             lines.extend(self.step(number, row));
             let sent = chart.sent_in(number).sorted_by_key(|(_, arrow)| arrow.detour.is_none());
@@ -102,6 +108,13 @@ impl<'a> Canvas<'a> {
                 .iter()
                 .for_each(|&detour| line.write(self.track(detour), stroke, ink(arrow)));
         }
+        line
+    }
+
+    fn loop_mark(&self) -> Line {
+        let (mut line, red) = (Line(Vec::new()), Ink { colour: Some(RED), is_bold: true });
+        line.write(0, &"═".repeat(self.lanes[self.chart.lanes.len()] - 2), red);
+        self.margin(&mut line, LOOP_MARK, red);
         line
     }
 

@@ -3,31 +3,38 @@
 use super::Lowering;
 use crate::diagnostic::Result;
 use crate::lang::dve::ast;
-use crate::model::{Claim, Role};
+use crate::model::{Atom, Automaton, Claim, Edge, Logic, Role, Temporal};
 use crate::source::Span;
 
 impl Lowering {
     pub(super) fn observer(&mut self, index: usize, process: &ast::Process) -> Result<()> {
-        let (feature, span) = match beyond_guards(process) {
-            Some((feature, span)) => (format!("a property process with {feature}"), span),
-            None => {
-                self.check_automaton(index, process)?;
-                ("a property process".to_owned(), process.name.span)
-            }
+        let claim = match beyond_guards(process) {
+            Some((feature, span)) => Claim::Unsupported(
+                format!("a property process with {feature} is not supported"),
+                span,
+            ),
+            None => self.automaton(index, process)?.into(),
         };
-        let claim = Claim::Unsupported(format!("{feature} is not supported"), span);
         self.property(process.name.text.clone(), claim, Role::Requirement);
         Ok(())
     }
 
-    fn check_automaton(&mut self, index: usize, process: &ast::Process) -> Result<()> {
-        self.state(index, &process.initial)?;
-        for ast::Transition { source, target, guard, .. } in &process.transitions {
-            self.state(index, source)?;
-            self.state(index, target)?;
-            guard.iter().try_for_each(|guard| self.condition(guard).map(drop))?;
+    /// Its one duty is to leave an accepting state.
+    fn automaton(&mut self, index: usize, process: &ast::Process) -> Result<Temporal> {
+        let (mut atoms, mut edges) = (Vec::new(), vec![Vec::new(); process.states.len()]);
+        for ast::Transition { source, target, guard: condition, .. } in &process.transitions {
+            let is_accepting = process.accepting.iter().any(|state| state.text == source.text);
+            let span = source.span.to(target.span);
+            let (source, target) = (self.state(index, source)?, self.state(index, target)?);
+            let mut guard = Vec::new();
+            if let Some(condition) = condition {
+                guard.push((atoms.len(), true));
+                atoms.push(Atom::new(self.condition(condition)?, span));
+            }
+            edges[source].push(Edge { guard, target, postpones: (!is_accepting).into() });
         }
-        Ok(())
+        let automaton = Automaton { initial: self.state(index, &process.initial)?, edges };
+        Ok(Temporal { atoms, logic: Logic::Never(automaton), span: process.name.span })
     }
 }
 

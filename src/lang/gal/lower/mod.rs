@@ -12,6 +12,7 @@ mod condition;
 mod constants;
 mod expansion;
 mod facts;
+mod formula;
 mod instantiation;
 mod naming;
 mod number;
@@ -31,7 +32,7 @@ use self::tree::Tree;
 use super::ast;
 use crate::diagnostic::Result;
 use crate::lang::Input;
-use crate::model::{Binder, Deadlock, Domain, Expr, Model, Place, Rule, Statement};
+use crate::model::{Binder, Deadlock, Domain, Expr, Fairness, Model, Place, Rule, Statement};
 
 pub fn lower<'a>(
     file: &'a ast::File<'a>,
@@ -68,6 +69,7 @@ pub fn lower<'a>(
         properties,
         query,
         deadlock: Deadlock::Stuck,
+        fairness: Fairness::None,
         was_undone: None,
         warnings: warnings::abridged(tree.warnings.take().into_values().collect()),
     })

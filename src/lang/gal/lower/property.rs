@@ -3,11 +3,12 @@
 use index_vec::IndexVec;
 
 use super::condition::not;
+use super::formula::{self, is_plain};
 use super::number::Provisos;
 use super::scope::Scope;
 use super::tree::Tree;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::lang::gal::ast::{self, ExprKind, Infix, Modality, PropertyKind};
+use crate::lang::gal::ast::{self, ExprKind, Modality, PropertyKind};
 use crate::model::{Claim, Domain, Expr, Property, PropertyId, Role, Statement};
 
 pub fn lower<'a>(
@@ -59,9 +60,6 @@ fn meaning<'a>(
     let body = &property.body;
     let always = |expr| Ok((Claim::Invariant(scope.condition(expr)?), Role::Requirement));
     let never = |expr, role| Ok((Claim::Invariant(not(scope.condition(expr)?)), role));
-    let unsupported = |what: &str| {
-        (Claim::Unsupported(format!("{what} is not supported"), body.span), Role::Requirement)
-    };
     let meaning: Result<_> = match property.kind {
         PropertyKind::Invariant => always(body),
         PropertyKind::Never => never(body, Role::Requirement),
@@ -73,11 +71,14 @@ fn meaning<'a>(
             return Ok(None);
         }
         PropertyKind::Bounds => {
-            scope.number(body, &mut Provisos::default()).map(|_| unsupported("`[bounds]`"))
+            scope.number(body, &mut Provisos::default())?;
+            Ok((
+                Claim::Unsupported("`[bounds]` is not supported".into(), body.span),
+                Role::Requirement,
+            ))
         }
-        PropertyKind::Ltl => check_formula(scope, body, false).map(|()| unsupported("LTL")),
+        PropertyKind::Ltl => Ok((formula::ltl(scope, body)?, Role::Requirement)),
         PropertyKind::Ctl => {
-            check_formula(scope, body, true)?;
             let globally = operand(body, Modality::All, Modality::Globally);
             let next = globally.and_then(|inner| operand(inner, Modality::Exists, Modality::Next));
             match (globally, operand(body, Modality::Exists, Modality::Finally)) {
@@ -86,7 +87,7 @@ fn meaning<'a>(
                 }
                 (Some(inner), _) if is_plain(inner) => always(inner),
                 (_, Some(inner)) if is_plain(inner) => never(inner, Role::Goal),
-                _ => Ok(unsupported("CTL other than `AG(p)`, `EF(p)` and `AG(EX(true))`")),
+                _ => Ok((formula::ctl(scope, body)?, Role::Requirement)),
             }
         }
     };
@@ -103,33 +104,4 @@ fn operand<'a>(
         ExprKind::Modal(modality, rest) if *modality == wanted => Some(&**rest),
         _ => None,
     })
-}
-
-/// Whether the formula speaks of one state only.
-fn is_plain(formula: &ast::Expr) -> bool {
-    !formula.is_temporal() && formula.operands().iter().all(is_plain)
-}
-
-/// Checks the names and the sorts, and in CTL that each `U` has its quantifier.
-fn check_formula<'a>(
-    scope: &Scope<'_, 'a>,
-    formula: &'a ast::Expr<'a>,
-    is_ctl: bool,
-) -> Result<()> {
-    let operands = match &formula.kind {
-        ExprKind::Modal(Modality::All | Modality::Exists, path) => path.operands(),
-        ExprKind::Binary(Infix::Until, _) if is_ctl => {
-            return Err(Diagnostic::at(
-                formula.span,
-                "in CTL, `U` needs an `A` or an `E` before it",
-            ));
-        }
-        ExprKind::Not(_)
-        | ExprKind::And(_)
-        | ExprKind::Or(_)
-        | ExprKind::Binary(Infix::Implies | Infix::Equivalent, _) => formula.operands(),
-        _ if formula.is_temporal() => formula.operands(),
-        _ => return scope.condition(formula).map(drop),
-    };
-    operands.iter().try_for_each(|operand| check_formula(scope, operand, is_ctl))
 }

@@ -9,7 +9,7 @@ use super::{Lowering, build, not_in_lemmas};
 use crate::diagnostic::Result;
 use crate::lang::murphi::ast::{self, PropertyKind};
 use crate::lang::murphi::unsupported;
-use crate::model::{Claim, Code, Expr, Property, Role, Statement};
+use crate::model::{Atom, Claim, Code, Expr, Formula, Property, Role, Statement, Temporal};
 use crate::source::Span;
 
 impl<'a> Lowering<'a> {
@@ -24,6 +24,7 @@ impl<'a> Lowering<'a> {
         if around.is_lemma && kind != PropertyKind::Invariant {
             return Err(not_in_lemmas(span, "`assume`, `cover` or `liveness`"));
         }
+        let text = condition.span;
         let condition = self.observing("a property", |this| this.condition(condition))?;
         if can_block(Code::Expr(&condition).descendants()) {
             return Err(unsupported(span, "a property that runs an `assume` statement"));
@@ -34,7 +35,8 @@ impl<'a> Lowering<'a> {
             PropertyKind::Invariant => (always(condition), Role::Requirement),
             PropertyKind::Cover => (always(build::not(condition)), Role::Goal),
             PropertyKind::Liveness => {
-                (Claim::Unsupported("`liveness` is not supported".into(), span), Role::Requirement)
+                let atom = Atom::new(around.throughout(condition), text);
+                (self.liveness(atom, around.parameter_count(), span)?, Role::Requirement)
             }
             // True by construction, and what an induction is likely to need.
             PropertyKind::Assume => {
@@ -44,6 +46,26 @@ impl<'a> Lowering<'a> {
         };
         self.model.properties.push(Property { name, claim, role });
         Ok(())
+    }
+
+    /// `AG EF` for each instance of the condition, which starts with `parameters` quantifiers.
+    fn liveness(&mut self, condition: Atom, parameters: usize, span: Span) -> Result<Claim> {
+        let mut atoms = vec![condition];
+        for _ in 0..parameters {
+            for atom in std::mem::take(&mut atoms) {
+                for instance in atom.instances(&self.model).expect("a quantifier comes first") {
+                    self.usage.count(&instance.condition, span)?;
+                    atoms.push(instance);
+                }
+            }
+        }
+        let reachable = |atom| Formula::Atom(atom).finally().on_some_run();
+        let always = Formula::And((0..atoms.len()).map(reachable).collect()).globally();
+        Ok(Temporal::ctl(
+            always.on_every_run(),
+            atoms.into_iter().map(Atom::closed).collect(),
+            span,
+        ))
     }
 
     /// As in Rumur, a successor that breaks an assumption is dropped, though the step to it counts

@@ -26,6 +26,10 @@ impl Surroundings {
         Surroundings { is_lemma: true, ..Surroundings::default() }
     }
 
+    pub fn parameter_count(&self) -> usize {
+        self.parameters.len()
+    }
+
     /// Whether `condition` holds for every instance.
     pub fn throughout(&self, condition: Expr) -> Expr {
         let stretches = self.captures.split_inclusive(|s| matches!(s, Statement::Require(_)));

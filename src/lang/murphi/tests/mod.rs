@@ -27,6 +27,7 @@ impl<'a> Case<'a> {
         let mut sources = Sources::default();
         let input = Input {
             query: None,
+            formulas: Vec::new(),
             model: sources.add("model", self.model),
             lemmas: self.lemmas.iter().map(|&text| sources.add("lemmas", text)).collect(),
             invariants: self.invariants.iter().map(|&text| sources.add("option", text)).collect(),

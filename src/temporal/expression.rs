@@ -1,0 +1,90 @@
+//! From terms back to expressions, for conditions that must never fault.
+
+use crate::model::{Expr, MAX_SHIFT, Operator, Place, VariableId};
+use crate::source::Span;
+use crate::system::{Slot, System};
+use crate::term::{Node, Term};
+
+/// A term shares its parts and an expression cannot, so it may be far larger.
+const MAX_SIZE: usize = 4_000_000;
+
+pub struct Writer<'a> {
+    system: &'a System,
+    span: Span,
+    size: usize,
+}
+
+impl<'a> Writer<'a> {
+    pub fn new(system: &'a System, span: Span) -> Self {
+        Writer { system, span, size: 0 }
+    }
+
+    /// `None` once too much has been written.
+    pub fn spend(&mut self, size: usize) -> Option<()> {
+        self.size += size;
+        (self.size <= MAX_SIZE).then_some(())
+    }
+
+    /// The cell of `variable` that has the indices of `slot`.
+    pub fn place(&self, variable: VariableId, slot: Slot) -> Place {
+        let indices = self.system.layout.indices(&self.system.model, slot.index());
+        Place {
+            variable,
+            indices: indices.into_iter().map(Expr::Integer).collect(),
+            span: self.span,
+        }
+    }
+
+    /// What that cell holds, also if it is undefined.
+    pub fn content(&self, variable: VariableId, slot: Slot) -> Expr {
+        let System { model, layout, .. } = self.system;
+        let undefined = model.variables[layout.owner(slot.index())].undefined();
+        let place = self.place(variable, slot);
+        match self.system.range(slot).contains(undefined) {
+            true => choice(
+                Expr::IsUndefined(place.clone()),
+                Expr::Integer(undefined),
+                Expr::Read(place),
+            ),
+            false => Expr::Read(place),
+        }
+    }
+
+    /// Also `None` if an operator in the term may be undefined.
+    pub fn expression(&mut self, term: Term) -> Option<Expr> {
+        self.spend(1)?;
+        let system = self.system;
+        Some(match system.terms.node(term) {
+            Node::Constant(value) => Expr::Integer(value),
+            Node::Symbol(slot) => self.content(system.layout.owner(slot.index()), slot),
+            Node::Not(inner) => self.expression(inner)?.negated(),
+            Node::And(all) => {
+                Expr::And(all.iter().map(|&t| self.expression(t)).collect::<Option<_>>()?)
+            }
+            Node::IfThenElse(condition, yes, no) => {
+                choice(self.expression(condition)?, self.expression(yes)?, self.expression(no)?)
+            }
+            Node::OneOf(low, cases) => {
+                (low..).zip(cases).try_fold(Expr::Integer(low), |others, (value, &case)| {
+                    Some(choice(self.expression(case)?, Expr::Integer(value), others))
+                })?
+            }
+            Node::Binary(operator, left, right) => {
+                let range = system.terms.range(right);
+                let is_total = match operator {
+                    Operator::Divide | Operator::Remainder => !range.contains(0),
+                    Operator::ShiftLeft | Operator::ShiftRight => {
+                        0 <= range.low && range.high <= MAX_SHIFT
+                    }
+                    _ => true,
+                };
+                (is_total && system.terms.range(term).is_exact()).then_some(())?;
+                Expr::binary(operator, self.expression(left)?, self.expression(right)?, self.span)
+            }
+        })
+    }
+}
+
+pub fn choice(condition: Expr, yes: Expr, no: Expr) -> Expr {
+    Expr::Conditional(Box::new([condition, yes, no]))
+}

@@ -1,0 +1,101 @@
+//! The graph of states in step with an automaton. Its edges are worked out as they are needed.
+
+use fixedbitset::FixedBitSet;
+
+use super::{Graph, Halt};
+use crate::model::{Automaton, Fairness};
+use crate::system::ActionId;
+
+/// What the searches need for each node, at their usual depth.
+const NODE_BYTES: usize = 12;
+/// Nodes visited between two looks at the clock.
+pub const CHECKPOINT_INTERVAL: usize = 1 << 12;
+
+/// A state of the graph and one of the automaton, as one number.
+pub type Node = u32;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub target: Node,
+    /// `None` where the run stays at a dead end.
+    pub action: Option<ActionId>,
+    pub postpones: u64,
+}
+
+/// How far the steps from a node have been listed.
+#[derive(Clone, Copy, Default)]
+pub struct Cursor {
+    automaton_edge: u32,
+    graph_edge: u32,
+}
+
+pub struct Product<'a> {
+    pub graph: &'a Graph<'a>,
+    automaton: &'a Automaton,
+    atoms: &'a [&'a FixedBitSet],
+}
+
+impl<'a> Product<'a> {
+    pub fn new(
+        graph: &'a Graph<'a>,
+        automaton: &'a Automaton,
+        atoms: &'a [&'a FixedBitSet],
+    ) -> Result<Self, Halt> {
+        let product = Product { graph, automaton, atoms };
+        graph.afford(product.size() * NODE_BYTES)?;
+        if product.size() < Node::MAX as usize { Ok(product) } else { Err(Halt::OutOfMemory) }
+    }
+
+    pub fn size(&self) -> usize {
+        self.graph.size() * self.automaton.edges.len()
+    }
+
+    pub fn fairness(&self) -> Fairness {
+        self.graph.observed.system.model.fairness
+    }
+
+    /// Where the automaton starts to watch from `state`.
+    pub fn root(&self, state: usize) -> Node {
+        (state * self.automaton.edges.len() + self.automaton.initial) as Node
+    }
+
+    #[inline]
+    pub fn state(&self, node: Node) -> usize {
+        (node / self.automaton.edges.len() as Node) as usize
+    }
+
+    /// Whether or not the automaton could follow them.
+    pub fn enabled(&self, node: Node) -> &'a [ActionId] {
+        &self.graph.actions[self.graph.edges(self.state(node))]
+    }
+
+    pub fn steps(&self, node: Node) -> impl Iterator<Item = Step> {
+        let mut cursor = Cursor::default();
+        std::iter::from_fn(move || self.next_step(node, &mut cursor))
+    }
+
+    #[inline]
+    pub fn next_step(&self, node: Node, cursor: &mut Cursor) -> Option<Step> {
+        let (graph, width, state) = (self.graph, self.automaton.edges.len(), self.state(node));
+        let (choices, edges) =
+            (&self.automaton.edges[node as usize - state * width], graph.edges(state));
+        loop {
+            let choice = choices.get(cursor.automaton_edge as usize)?;
+            let listed = cursor.graph_edge as usize;
+            let is_barred = |&(atom, value): &(usize, bool)| self.atoms[atom][state] != value;
+            if listed == edges.len().max(1) || listed == 0 && choice.guard.iter().any(is_barred) {
+                *cursor = Cursor { automaton_edge: cursor.automaton_edge + 1, graph_edge: 0 };
+                continue;
+            }
+            cursor.graph_edge += 1;
+            let (next, action) = match edges.start + listed {
+                _ if edges.is_empty() => (state, None),
+                edge => (graph.targets[edge] as usize, Some(graph.actions[edge])),
+            };
+            if next < graph.size() {
+                let target = (next * width + choice.target) as Node;
+                return Some(Step { target, action, postpones: choice.postpones });
+            }
+        }
+    }
+}
