@@ -59,11 +59,21 @@ pub enum Victim {
     Property(PropertyId),
 }
 
+/// Why a fact is believed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// It holds throughout the hull. It goes as soon as a step leads out of that.
+    Hull,
+    /// It holds in every sample. Further guesses are made in its defence.
+    Samples,
+}
+
 #[derive(Clone, Debug)]
 pub struct Candidate {
     pub fact: Arc<Fact>,
     /// What it was proposed to exclude.
     pub purpose: Option<Threat>,
+    pub basis: Basis,
     pub is_alive: bool,
     /// Whether no action breaks it, given the facts that were believed at the time.
     pub is_checked: bool,
@@ -85,14 +95,27 @@ impl Candidates {
         self.all.iter_enumerated().filter(|(_, c)| c.is_alive).map(|(id, c)| (id, &*c.fact))
     }
 
-    pub fn propose(&mut self, fact: Fact, purpose: Option<Threat>) {
+    pub fn propose(&mut self, fact: Fact, basis: Basis, purpose: Option<Threat>) {
         let id = self.all.push(Candidate {
             fact: Arc::new(fact),
             purpose,
+            basis,
             is_alive: true,
             is_checked: false,
         });
         self.unchecked.push(id);
+    }
+
+    pub fn admit(&self, state: &[i64]) -> bool {
+        self.alive().all(|(_, fact)| fact.holds(|slot| state[slot.index()]))
+    }
+
+    /// Withdraws the facts of the hull that it has outgrown, and gives the threats they averted.
+    pub fn outgrow(&mut self, states: &[State]) -> Vec<Threat> {
+        let is_false = |fact: &Fact| states.iter().any(|s| !fact.holds(|slot| s[slot.index()]));
+        let outgrown = self.alive().filter(|f| self.all[f.0].basis == Basis::Hull && is_false(f.1));
+        let outgrown = outgrown.map(|(id, _)| id).collect_vec();
+        outgrown.into_iter().filter_map(|id| self.withdraw(id)).collect()
     }
 
     /// Gives the threat that the fact no longer averts.
@@ -106,10 +129,11 @@ impl Candidates {
     /// `since` was proposed.
     pub fn is_orphan(&self, mut id: FactId, since: FactId) -> bool {
         while id >= since
+            && self.all[id].basis == Basis::Samples
             && let Some(Threat { victim: Victim::Fact(parent, _), .. }) = self.all[id].purpose
         {
             if !self.all[parent].is_alive {
-                return matches!(*self.all[parent].fact, Fact::Never(_));
+                return true;
             }
             id = parent;
         }
@@ -132,9 +156,9 @@ impl Candidates {
 
     /// Withdraws each cube that a later one includes.
     pub fn subsume(&mut self) {
-        let cubes = self.alive().filter_map(|(id, fact)| match fact {
-            Fact::Never(cube) => Some((id, cube)),
-            Fact::Always(_) => None,
+        let cubes = self.alive().filter_map(|(id, fact)| match (fact, self.all[id].basis) {
+            (Fact::Never(cube), Basis::Samples) => Some((id, cube)),
+            _ => None,
         });
         let pairs = cubes.collect_vec().into_iter().tuple_combinations();
         let redundant = pairs.filter(|(early, late)| late.1.includes(early.1)).map(|pair| pair.0.0);

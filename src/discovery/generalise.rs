@@ -9,6 +9,7 @@ use itertools::Itertools;
 
 use super::cube::{Cube, Literal};
 use super::samples::Samples;
+use crate::system::Components;
 
 /// In which literals are dropped.
 const MOST_ORDERS: usize = 24;
@@ -31,7 +32,7 @@ impl Column {
     }
 }
 
-pub fn generalise(samples: &Samples, cube: &Cube, random: &mut Rng) -> Guess {
+pub fn generalise(samples: &Samples, components: &Components, cube: &Cube, random: &mut Rng) -> Guess {
     let columns = cube.0.iter().map(|&literal| Column::new(samples, literal)).collect_vec();
     let everything = samples.meeting([]);
     let attempt = |_| {
@@ -43,9 +44,16 @@ pub fn generalise(samples: &Samples, cube: &Cube, random: &mut Rng) -> Guess {
     };
     let slots = |kept: &Vec<&Column>| kept.iter().map(|column| column.literal.slot).collect_vec();
     let minimal = (0..columns.len().clamp(1, MOST_ORDERS)).map(attempt).unique_by(slots);
-    let guesses =
-        minimal.map(|kept| widen(samples, &everything, kept.into_iter().cloned().collect()));
-    guesses.max_by(|a, b| a.surprise.total_cmp(&b.surprise)).expect("an order was tried")
+    let guesses = minimal.map(|kept| {
+        let narrow = Cube(kept.iter().map(|column| column.literal).collect());
+        let wide = widen(samples, &everything, kept.into_iter().cloned().collect());
+        let spread = narrow.0.iter().map(|l| components.of_slot[l.slot]).unique().count();
+        let merit = wide.surprise / super::knob("SPREAD", 4.0).powi(spread as i32);
+        let most = super::knob("WIDE", 8.0) as u32;
+        let literals = narrow.0.iter().zip(wide.cube.0).map(|(&n, w)| if n.classes.all().count_ones() <= most { w } else { n });
+        (merit, Guess { cube: Cube(literals.collect()), surprise: wide.surprise })
+    });
+    guesses.max_by(|a, b| a.0.total_cmp(&b.0)).expect("an order was tried").1
 }
 
 /// Drops in order each column without which the intersection is still empty.

@@ -1,13 +1,15 @@
-//! Finds the equations over the features of views that every sample satisfies.
+//! Finds the equations over the features of views that some states all satisfy.
+
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
+use super::candidates::Fact;
 use super::cube::{Cube, Literal};
 use super::equation::{Equation, Summand};
 use super::null_space::{NullSpace, Vector};
-use super::samples::Samples;
 use super::view::View;
 use crate::system::{Slot, System};
 
@@ -20,116 +22,117 @@ const LARGEST_COEFFICIENT: i64 = 8;
 type Feature = (usize, Vec<i64>);
 
 pub struct Miner {
+    system: Arc<System>,
     views: Vec<View>,
+    /// What all the states have in common.
+    condition: Cube,
     features: IndexSet<Feature, FxBuildHasher>,
     space: NullSpace,
-    samples_read: usize,
+    /// Until the next state that matters.
+    equations: Option<Vec<Fact>>,
 }
 
 impl Miner {
-    pub fn new(mut views: Vec<View>) -> Miner {
+    pub fn new(system: Arc<System>, mut views: Vec<View>, condition: Cube) -> Self {
         // Its one feature is the equations' constant.
         views.push(View { slots: Vec::new(), counter: None, distinctive: Vec::new() });
-        Miner { views, features: IndexSet::default(), space: NullSpace::default(), samples_read: 0 }
+        let (features, space) = Default::default();
+        Miner { system, views, condition, features, space, equations: None }
     }
 
-    /// The slots that say which mode a component with many states is in.
-    pub fn controls(&self) -> impl Iterator<Item = Slot> {
-        let pairs =
-            self.views.iter().filter(|view| view.distinctive.len() == 1 && view.slots.len() == 2);
-        pairs.map(|view| view.slots[0]).dedup()
-    }
-
-    pub fn equations(&mut self, system: &System, samples: &Samples) -> Vec<Equation> {
-        let unread = std::mem::replace(&mut self.samples_read, samples.len())..samples.len();
-        self.solve(system, samples, unread)
-    }
-
-    /// Those that hold in the samples that are in the mode. They do not mention it.
-    pub fn equations_within(
-        &self,
-        system: &System,
-        samples: &Samples,
-        mode: Literal,
-    ) -> Vec<Equation> {
-        let mut views = self.views.clone();
-        views.iter_mut().for_each(|view| view.slots.retain(|&slot| slot != mode.slot));
-        let is_unchanged =
-            |feature: &&Feature| views[feature.0].slots == self.views[feature.0].slots;
-        let features: IndexSet<_, _> = self.features.iter().filter(is_unchanged).cloned().collect();
-        let mut space = NullSpace::default();
-        features.iter().for_each(|_| space.add_column());
-        let mut miner = Miner { views, features, space, samples_read: 0 };
-        miner.solve(system, samples, samples.admitted_by(mode).ones())
-    }
-
-    fn solve(
-        &mut self,
-        system: &System,
-        samples: &Samples,
-        unread: impl Iterator<Item = usize>,
-    ) -> Vec<Equation> {
-        let (mut row, mut feature) = (Vec::new(), Feature::default());
-        for sample in unread {
-            if self.features.len() > MOST_FEATURES {
-                return Vec::new();
-            }
-            row.clear();
-            for (number, view) in self.views.iter().enumerate() {
-                let is_initial =
-                    |&slot: &Slot| samples.value(sample, slot) == samples.value(0, slot);
-                let amount = view.counter.map_or(1, |counter| samples.value(sample, counter));
-                let is_hollow = view.slots.len() < view.distinctive.len();
-                if amount == 0
-                    || is_hollow
-                    || !view.distinctive.is_empty() && view.distinctive.iter().all(is_initial)
-                {
-                    continue;
-                }
-                feature.0 = number;
-                feature.1.clear();
-                feature.1.extend(view.slots.iter().map(|&slot| samples.value(sample, slot)));
+    /// Gives whether the state breaks an equation, or has a new feature.
+    pub fn add(&mut self, state: &[i64]) -> bool {
+        if self.is_overwhelmed() {
+            return false;
+        }
+        let (mut row, mut feature) = (Vec::with_capacity(self.views.len()), Feature::default());
+        for number in 0..self.views.len() {
+            if let Some(amount) = self.observe(number, state, &mut feature) {
                 let column = self.features.get_index_of(&feature).unwrap_or_else(|| {
                     self.space.add_column();
                     self.features.insert_full(feature.clone()).0
                 });
                 row.push((column, amount));
             }
-            self.space.add_row(&row);
         }
-        let basis = self.space.short_basis().into_iter();
-        let modest = basis.filter(|vector| vector.iter().all(|e| e.1.abs() <= LARGEST_COEFFICIENT));
-        modest.map(|vector| self.equation(system, samples, &vector)).collect()
+        let is_news = self.space.add_row(&row);
+        self.equations.take_if(|_| is_news);
+        is_news
     }
 
-    fn equation(&self, system: &System, samples: &Samples, vector: &Vector) -> Equation {
+    pub fn equations(&mut self) -> &[Fact] {
+        if self.equations.is_none() && !self.is_overwhelmed() {
+            let basis = self.space.short_basis().into_iter();
+            let modest = basis.filter(|v| v.iter().all(|e| e.1.abs() <= LARGEST_COEFFICIENT));
+            self.equations = Some(modest.map(|v| Fact::Always(self.equation(&v))).collect());
+        }
+        self.equations.as_deref().unwrap_or_default()
+    }
+
+    /// Facts that hold in all the states so far and not in this one, the plainest first.
+    pub fn excluding(&mut self, state: &[i64]) -> Vec<Fact> {
+        let is_broken = |fact: &&Fact| !fact.holds(|slot| state[slot.index()]);
+        let mut facts = self.equations().iter().filter(is_broken).cloned().collect_vec();
+        let mut feature = Feature::default();
+        for number in (0..self.views.len()).filter(|_| !self.is_overwhelmed()) {
+            if self.observe(number, state, &mut feature).is_some()
+                && !self.features.contains(&feature)
+            {
+                let mut literals = [self.cube(&feature).0, self.condition.0.clone()].concat();
+                let is_zero = |counter| Literal::new(&self.system, counter, 0);
+                literals.extend(self.views[number].counter.map(|c| is_zero(c).negated()));
+                literals.sort_by_key(|literal| literal.slot);
+                facts.push(Fact::Never(Cube(literals)));
+            }
+        }
+        facts
+    }
+
+    fn is_overwhelmed(&self) -> bool {
+        self.features.len() > MOST_FEATURES
+    }
+
+    /// Puts in `feature` the one that a view shows in the state, and gives its value unless that is 0.
+    fn observe(&self, number: usize, state: &[i64], feature: &mut Feature) -> Option<i64> {
+        let (view, initial) = (&self.views[number], &self.system.starts[0].1);
+        let amount = view.counter.map_or(1, |counter| state[counter.index()]);
+        let is_initial = |slot: &Slot| state[slot.index()] == initial[slot.index()];
+        if amount == 0 || !view.distinctive.is_empty() && view.distinctive.iter().all(is_initial) {
+            return None;
+        }
+        feature.0 = number;
+        feature.1.clear();
+        feature.1.extend(view.slots.iter().map(|slot| state[slot.index()]));
+        Some(amount)
+    }
+
+    fn cube(&self, (number, values): &Feature) -> Cube {
+        let values = self.views[*number].slots.iter().zip(values);
+        let literals = values.map(|(&slot, &value)| Literal::new(&self.system, slot, value));
+        Cube(literals.sorted_by_key(|literal| literal.slot).collect())
+    }
+
+    fn equation(&self, vector: &Vector) -> Equation {
         let keyed = vector.iter().map(|&(column, k)| ((self.features[column].0, k), column));
         let summand = |((number, coefficient), columns): ((usize, i64), Vec<usize>)| {
-            let view = &self.views[number];
-            let cube = |&column: &usize| {
-                let values = view.slots.iter().zip(&self.features[column].1);
-                let literals = values.map(|(&slot, &value)| Literal::new(system, slot, value));
-                Cube(literals.sorted_by_key(|literal| literal.slot).collect())
-            };
-            let cubes =
-                self.condense(samples, number, &columns, columns.iter().map(cube).collect());
-            Summand { coefficient, counter: view.counter, cubes }
+            let cubes = columns.iter().map(|&column| self.cube(&self.features[column])).collect();
+            let cubes = self.condense(number, &columns, cubes);
+            Summand { coefficient, counter: self.views[number].counter, cubes }
         };
         let summands = keyed.into_group_map().into_iter().sorted().map(summand).collect();
-        Equation { condition: Cube(Vec::new()), summands }
+        Equation { condition: self.condition.clone(), summands }
     }
 
     /// Fewer and simpler cubes that tell the same features from the view's other ones.
     fn condense(
         &self,
-        samples: &Samples,
         number: usize,
         columns: &[usize],
         mut cubes: Vec<Cube>,
     ) -> Vec<Cube> {
         let view = &self.views[number];
         if view.distinctive.len() == view.slots.len() {
-            let initial = view.slots.iter().map(|&slot| samples.value(0, slot)).collect_vec();
+            let initial = view.slots.iter().map(|s| self.system.starts[0].1[s.index()]).collect_vec();
             let features = self.features.iter().enumerate();
             let others = features.filter(|(at, f)| f.0 == number && !columns.contains(at));
             let others = others.map(|(_, feature)| &feature.1).chain([&initial]).collect_vec();

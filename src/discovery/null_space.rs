@@ -25,12 +25,13 @@ impl NullSpace {
         self.probe.push(weight);
     }
 
-    pub fn add_row(&mut self, row: &[(usize, i64)]) {
+    /// Gives whether the space has shrunk.
+    pub fn add_row(&mut self, row: &[(usize, i64)]) -> bool {
         let probe = |sum: i64, &(at, value): &(usize, i64)| {
             sum.wrapping_add(self.probe[at].wrapping_mul(value))
         };
         if row.iter().fold(0, probe) == 0 {
-            return;
+            return false;
         }
         let mut dense = vec![0; self.probe.len()];
         row.iter().for_each(|&(column, value)| dense[column] = value);
@@ -49,6 +50,7 @@ impl NullSpace {
                 self.basis.push((combined, *weight));
             }
         }
+        true
     }
 
     /// A basis in which no vector gets shorter by adding a multiple of another.

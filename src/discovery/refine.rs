@@ -1,7 +1,7 @@
 //! Sampling, guessing and checking in turn, until the guesses are inductive.
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Mutex, RwLock};
+use std::sync::{Arc, Mutex, RwLock};
 use std::time::Instant;
 
 use index_vec::{IndexVec, index_vec};
@@ -9,10 +9,9 @@ use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::candidates::{Candidate, Candidates, Fact};
+use super::candidates::{Basis, Candidate, Candidates, Fact};
 use super::cube::Cube;
-use super::miner::Miner;
-use super::modes::Modes;
+use super::hull::Hull;
 use super::round::{Round, knob};
 use super::sampler::{Coverage, Sampler};
 use super::samples::Samples;
@@ -36,8 +35,7 @@ pub struct Discovery<'a> {
     pub(super) writers: IndexVec<Slot, Vec<ActionId>>,
     pub(super) samples: RwLock<Samples>,
     coverage: Coverage,
-    pub(super) miner: Miner,
-    pub(super) modes: Modes,
+    pub(super) hull: Mutex<Hull>,
     candidates: Candidates,
     /// Facts that a sample has led to breaking.
     given_up: Mutex<FxHashSet<Fact>>,
@@ -60,7 +58,7 @@ pub enum Progress {
 impl<'a> Discovery<'a> {
     /// The system must have an initial state.
     pub fn new(
-        system: &'a System,
+        system: &'a Arc<System>,
         proved: (&'a Terms, &'a [Term]),
         solvers: &'a SolverFactory,
     ) -> Result<Self, Stopped> {
@@ -68,17 +66,16 @@ impl<'a> Discovery<'a> {
         for (id, action) in system.actions.iter_enumerated() {
             action.updates.iter().for_each(|&(slot, _)| writers[slot].push(id));
         }
-        let samples = Samples::new(system);
+        let (samples, components) = (Samples::new(system), Components::new(system));
         let mut discovery = Discovery {
             system,
             proved,
             solvers,
-            components: Components::new(system),
             writers,
             coverage: Coverage::new(&view::single_slots(system), &samples.packing),
             samples: RwLock::new(samples),
-            miner: Miner::new(Vec::new()),
-            modes: Modes::default(),
+            hull: Mutex::new(Hull::new(system.clone(), &components, Vec::new())),
+            components,
             candidates: Candidates::default(),
             given_up: Mutex::default(),
             abandoned: Mutex::default(),
@@ -90,7 +87,7 @@ impl<'a> Discovery<'a> {
         let samples = discovery.samples.get_mut().unwrap();
         let views = view::choose(system, &discovery.components, samples);
         discovery.coverage = Coverage::new(&views, &samples.packing);
-        discovery.miner = Miner::new(views);
+        discovery.hull = Mutex::new(Hull::new(system.clone(), &discovery.components, views));
         Ok(discovery)
     }
 
@@ -192,13 +189,19 @@ impl<'a> Discovery<'a> {
         let unseen = self.system.slots.indices().map(|slot| samples.seen(slot).negated());
         let unseen =
             unseen.filter(|values| values.members != 0).map(|l| Fact::Never(Cube(vec![l])));
-        let equations = self.miner.equations(self.system, samples).into_iter().map(Fact::Always);
+        let hull = self.hull.get_mut().unwrap();
+        let states = (read..samples.len()).map(|sample| samples.state(sample));
+        self.candidates.outgrow(&states.filter(|state| hull.add(state)).collect_vec());
+        let equations = hull.equations().into_iter();
         let given_up = self.given_up.get_mut().unwrap();
         let mut mined: IndexSet<Fact> =
             equations.chain(unseen).filter(|f| !given_up.contains(f)).collect();
         let mut is_outdated = |candidate: &Candidate| match (&candidate.purpose, &*candidate.fact) {
             (Some(_), Fact::Never(cube)) => samples.first_in(cube).is_some(),
-            (Some(_), fact) => !(read..samples.len()).all(|n| fact.holds(|s| samples.value(n, s))),
+            (Some(_), fact) => {
+                mined.shift_remove(fact);
+                false
+            }
             (None, fact) => !mined.shift_remove(fact),
         };
         let alive =
@@ -207,7 +210,7 @@ impl<'a> Discovery<'a> {
             self.candidates.withdraw(id);
         }
         self.candidates.subsume();
-        mined.into_iter().for_each(|fact| self.candidates.propose(fact, None));
+        mined.into_iter().for_each(|fact| self.candidates.propose(fact, Basis::Hull, None));
     }
 
     /// Learns nothing without a deadline.

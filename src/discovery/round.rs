@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use itertools::Itertools;
 
-use super::candidates::{Candidates, Fact, FactId, Threat, Victim};
+use super::candidates::{Basis, Candidate, Candidates, Fact, FactId, Threat, Victim};
 use super::cube::Cube;
 use super::guess::Answer;
 use super::prover::Prover;
@@ -17,6 +17,7 @@ use super::refine::Discovery;
 use super::sampler::Sampler;
 use crate::control::Stopped;
 use crate::model::PropertyId;
+use crate::system::ActionId;
 use crate::term::Term;
 
 /// A solver is replaced once it holds this many withdrawn facts.
@@ -162,37 +163,80 @@ impl<'a> Round<'a> {
     /// Proposes a fact that excludes the threat, or else withdraws its victim. Gives the best guess
     /// instead if that is not yet convincing enough: better ones often make it needless.
     fn avert(&self, threat: Threat, sampler: &mut Sampler) -> Option<Cube> {
-        let (discovery, mut next) = (self.discovery, Some(threat));
-        while let Some(threat) = next.take() {
-            if matches!(threat.victim, Victim::Fact(id, _) if !self.candidates.lock().unwrap().all[id].is_alive)
-            {
-                continue;
-            }
-            next = match (discovery.answer(&threat, sampler), threat.victim) {
-                (Answer::Exclude(fact), _) => {
-                    log::trace!("proposed: {}", discovery.describe(&fact));
-                    self.candidates.lock().unwrap().propose(fact, Some(threat));
-                    None
-                }
-                (Answer::Unconvincing(cube), victim) => {
-                    let Some(ancestor) = self.false_ancestor(victim, sampler) else {
-                        self.candidates.lock().unwrap().deferrals += 1;
-                        log::trace!("deferred: {}", discovery.describe(&Fact::Never(cube.clone())));
-                        return Some(cube);
-                    };
-                    self.withdraw(ancestor)
-                }
-                (Answer::Concede(sample), Victim::Property(property)) => {
-                    discovery.abandon(property, sample);
-                    None
-                }
-                (Answer::Concede(sample), Victim::Fact(id, action)) => {
-                    sample.and_then(|sample| sampler.fire(sample, action));
-                    self.withdraw(id)
-                }
+        let (mut pending, mut deferred) = (vec![threat], None);
+        while let Some(threat) = pending.pop() {
+            let candidates = self.candidates.lock().unwrap();
+            let is_moot = !candidates.admit(&threat.example);
+            let victim = match threat.victim {
+                Victim::Fact(id, action) => Some((id, action, candidates.all[id].clone())),
+                Victim::Property(_) => None,
             };
+            drop(candidates);
+            match victim {
+                _ if is_moot => {}
+                Some((.., Candidate { is_alive: false, .. })) => {}
+                Some((id, action, Candidate { basis: Basis::Hull, .. })) => {
+                    pending.extend(self.defend_hull(threat, id, action, sampler));
+                }
+                _ => match self.defend_guess(threat, sampler) {
+                    Ok(exposed) => pending.extend(exposed),
+                    Err(cube) => deferred = Some(cube),
+                },
+            }
         }
-        None
+        deferred
+    }
+
+    /// Gives the threats that are exposed again.
+    fn defend_hull(
+        &self,
+        threat: Threat,
+        victim: FactId,
+        action: ActionId,
+        sampler: &mut Sampler,
+    ) -> Vec<Threat> {
+        if let Some((fact, _)) = self.discovery.beyond_hull(&threat) {
+            self.propose(fact, Basis::Hull, threat);
+            return Vec::new();
+        }
+        let states = self.discovery.absorb(&threat.example, action, sampler);
+        log::trace!("absorbed: {} {}", states.len(), self.discovery.describe(&self.candidates.lock().unwrap().all[victim].fact));
+        let mut exposed = self.candidates.lock().unwrap().outgrow(&states);
+        if self.candidates.lock().unwrap().all[victim].is_alive {
+            exposed.extend(self.withdraw(victim));
+        }
+        exposed
+    }
+
+    /// Gives the threat that is exposed again, if any; or the guess that is put off.
+    fn defend_guess(&self, threat: Threat, sampler: &mut Sampler) -> Result<Option<Threat>, Cube> {
+        Ok(match (self.discovery.answer(&threat, sampler), threat.victim) {
+            (Answer::Exclude(fact, basis), _) => {
+                self.propose(fact, basis, threat);
+                None
+            }
+            (Answer::Unconvincing(cube), victim) => {
+                let Some(ancestor) = self.false_ancestor(victim, sampler) else {
+                    self.candidates.lock().unwrap().deferrals += 1;
+                    log::trace!("deferred: {}", self.discovery.describe(&Fact::Never(cube.clone())));
+                    return Err(cube);
+                };
+                self.withdraw(ancestor)
+            }
+            (Answer::Concede(sample), Victim::Property(property)) => {
+                self.discovery.abandon(property, sample);
+                None
+            }
+            (Answer::Concede(sample), Victim::Fact(id, action)) => {
+                sample.and_then(|sample| sampler.fire(sample, action));
+                self.withdraw(id)
+            }
+        })
+    }
+
+    fn propose(&self, fact: Fact, basis: Basis, purpose: Threat) {
+        log::trace!("proposed: {basis:?} {}", self.discovery.describe(&fact));
+        self.candidates.lock().unwrap().propose(fact, basis, Some(purpose));
     }
 
     fn withdraw(&self, id: FactId) -> Option<Threat> {

@@ -13,6 +13,7 @@ use super::samples::{Origin, Samples};
 use super::view::View;
 use crate::control::{Control, Stopped};
 use crate::explicit::{Packing, Walker};
+use crate::model::State;
 use crate::system::{ActionId, Components, System};
 
 const TABLE_BITS: u32 = 24;
@@ -177,6 +178,20 @@ impl<'a> Sampler<'a> {
             }
         }
         None
+    }
+
+    /// The states of a few walks that begin with `action`, from a state that need not be reachable.
+    pub fn wander(&mut self, state: &[i64], action: ActionId) -> Vec<State> {
+        let (start, mut states) = (self.packing.pack(state), vec![state.to_vec()]);
+        for _ in 0..knob("WANDERS", 4.0) as usize {
+            self.walker.resume(&start);
+            let mut has_moved = self.walker.fire(action);
+            while has_moved && self.walker.run().actions.len() < knob("WANDER", 40.0) as usize {
+                states.push(self.packing.fields.iter().map(|f| f.get(self.walker.state())).collect());
+                has_moved = self.walker.step();
+            }
+        }
+        states
     }
 
     fn step_within(&mut self, cube: &Cube) -> bool {

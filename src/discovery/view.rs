@@ -9,8 +9,11 @@ use crate::model::Operator;
 use crate::system::{Components, Slot, System};
 use crate::term::{Node, Term, Terms};
 
-/// A component with more states is seen through pairs of slots instead.
-const MOST_LOCAL_STATES: usize = 200;
+/// A component is seen whole if it has few states, or many more but few slots. A larger one is seen
+/// through pairs of slots.
+const FEW_STATES: usize = 24;
+const FEW_SLOTS: usize = 4;
+const MOST_STATES: usize = 400;
 
 /// A few slots of one component. Each combination of their values is a feature, which is 1 in the
 /// states that have it, or there has the value of the `counter`.
@@ -25,6 +28,17 @@ pub struct View {
 impl View {
     fn of(slots: Vec<Slot>) -> View {
         View { distinctive: slots.clone(), slots, counter: None }
+    }
+
+    /// The control state of a large component, if the view shows another of its slots beside it.
+    pub fn control(&self) -> Option<Slot> {
+        (self.slots.len() == 2 && self.distinctive.len() == 1).then(|| self.slots[0])
+    }
+
+    /// For states that all agree on `slot`. `None` if it would show nothing.
+    pub fn without(&self, slot: Slot) -> Option<View> {
+        let slots = self.slots.iter().copied().filter(|&other| other != slot).collect();
+        (!self.distinctive.contains(&slot)).then(|| View { slots, ..self.clone() })
     }
 
     /// The bits of a packed state that it shows, by word.
@@ -68,8 +82,9 @@ pub fn choose(system: &System, components: &Components, samples: &Samples) -> Ve
 }
 
 fn has_few_states(samples: &Samples, slots: &[Slot]) -> bool {
+    let most = if slots.len() <= FEW_SLOTS { MOST_STATES } else { FEW_STATES };
     let local = |sample| slots.iter().map(|&slot| samples.value(sample, slot)).collect_vec();
-    (0..samples.len()).map(local).unique().nth(MOST_LOCAL_STATES).is_none()
+    (0..samples.len()).map(local).unique().nth(most).is_none()
 }
 
 /// Whether `new` may be `old` with something added or taken away.

@@ -7,7 +7,7 @@ use super::context::Context;
 use super::invariant::Invariant;
 use super::{Engine, Strategy};
 use crate::control::Stopped;
-use crate::discovery::{Discovery, Progress};
+use crate::discovery::{Discovery, Progress, local};
 
 const FIRST_INTERVAL: Duration = Duration::from_secs(4);
 const INTERVAL_GROWTH: u32 = 5;
@@ -23,6 +23,12 @@ pub fn run(
     if context.system.starts.is_empty() {
         return Ok(());
     }
+    let mut terms = proved.facts().0.clone();
+    let facts = local::facts(&context.system, &mut terms, context.control())?;
+    log::info!("checking {} local facts", facts.len());
+    let proved = Arc::new(proved.extend(context, terms, facts)?.expect("they are inductive"));
+    log::info!("checking done");
+    publish(proved.clone())?;
     let mut discovery = Discovery::new(&context.system, proved.facts(), &context.solvers)?;
     let mut interval = FIRST_INTERVAL * std::env::var("IV").map_or(1, |v| v.parse().unwrap());
     let mut deadline = Instant::now() + interval;

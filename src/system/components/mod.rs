@@ -120,6 +120,12 @@ impl Component {
 }
 
 impl Components {
+    /// Whether they are two of a kind, such as `bank[0]` and `bank[1]`.
+    pub fn are_peers(&self, one: ComponentId, other: ComponentId) -> bool {
+        let stem = |id: ComponentId| self.all[id].name.chars().filter(|c| !c.is_ascii_digit());
+        one != other && stem(one).eq(stem(other))
+    }
+
     pub fn new(system: &System) -> Components {
         let usage = Usage::new(system);
         let found = bags::find(&usage).into_iter().chain(queues::find(&usage));
