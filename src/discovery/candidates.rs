@@ -1,6 +1,5 @@
 //! The facts that are believed so far, and which of them still await their check.
 
-use std::iter::successors;
 use std::sync::Arc;
 
 use index_vec::IndexVec;
@@ -35,6 +34,13 @@ impl Fact {
         }
     }
 
+    pub fn cube(&self) -> Option<&Cube> {
+        match self {
+            Fact::Never(cube) => Some(cube),
+            Fact::Always(_) => None,
+        }
+    }
+
     pub fn slots(&self) -> Vec<Slot> {
         match self {
             Fact::Never(cube) => cube.0.iter().map(|literal| literal.slot).collect(),
@@ -43,29 +49,25 @@ impl Fact {
     }
 }
 
-/// States that must be unreachable, and why.
+/// States that must be unreachable.
 #[derive(Clone, Debug)]
 pub struct Threat {
     pub cube: Cube,
     /// One of them, which the solver could not exclude.
     pub example: Arc<State>,
-    pub victim: Victim,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Victim {
-    /// The action would break it from there.
-    Fact(FactId, ActionId),
-    Property(PropertyId),
+    /// The fact that the action would break from there. `None` if they violate a property.
+    pub victim: Option<(FactId, ActionId)>,
+    /// The slots that bear on that fact itself, and not just on the action's guard.
+    pub core: Vec<Slot>,
 }
 
 /// Why a fact is believed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Basis {
-    /// It holds throughout the hull. It goes as soon as a step leads out of that.
+    /// It holds throughout the hull, and goes as soon as a step leads out of that.
     Hull,
-    /// It holds in every sample. Further guesses are made in its defence.
-    Samples,
+    /// It holds in every sample. It is this guess against a violation, or one that defends it.
+    Guess(FactId, PropertyId),
 }
 
 #[derive(Clone, Debug)]
@@ -77,6 +79,8 @@ pub struct Candidate {
     pub is_alive: bool,
     /// Whether no action breaks it, given the facts that were believed at the time.
     pub is_checked: bool,
+    /// How often a guess in its defence has proved too hard to defend.
+    pub strikes: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -86,8 +90,12 @@ pub struct Candidates {
     pub unchecked: Vec<FactId>,
     /// Since every fact was last due for a check.
     pub withdrawals: usize,
-    /// Threats that this round has left for later.
-    pub deferrals: usize,
+}
+
+impl Candidate {
+    fn victim(&self) -> Option<FactId> {
+        Some(self.purpose.as_ref()?.victim?.0)
+    }
 }
 
 impl Candidates {
@@ -95,19 +103,30 @@ impl Candidates {
         self.all.iter_enumerated().filter(|(_, c)| c.is_alive).map(|(id, c)| (id, &*c.fact))
     }
 
-    pub fn propose(&mut self, fact: Fact, basis: Basis, purpose: Option<Threat>) {
-        let id = self.all.push(Candidate {
-            fact: Arc::new(fact),
-            purpose,
-            basis,
-            is_alive: true,
-            is_checked: false,
-        });
-        self.unchecked.push(id);
-    }
-
     pub fn admit(&self, state: &[i64]) -> bool {
         self.alive().all(|(_, fact)| fact.holds(|slot| state[slot.index()]))
+    }
+
+    pub fn propose(&mut self, fact: Fact, basis: Basis, purpose: Option<Threat>) {
+        let (fact, is_alive, is_checked) = (Arc::new(fact), true, false);
+        self.unchecked.push(self.all.push(Candidate { fact, purpose, basis, is_alive, is_checked, strikes: 0 }));
+    }
+
+    /// The guesses that defend it go with it. Gives the threat that the fact no longer averts.
+    pub fn withdraw(&mut self, id: FactId) -> Option<Threat> {
+        if !std::mem::replace(&mut self.all[id].is_alive, false) {
+            return None;
+        }
+        self.withdrawals += 1;
+        for later in (id.index()..self.all.len()).map(FactId::new) {
+            let candidate = &self.all[later];
+            let is_orphan = candidate.victim().is_some_and(|victim| !self.all[victim].is_alive);
+            if candidate.is_alive && candidate.basis != Basis::Hull && is_orphan {
+                self.all[later].is_alive = false;
+                self.withdrawals += 1;
+            }
+        }
+        self.all[id].purpose.clone()
     }
 
     /// Withdraws the facts of the hull that it has outgrown, and gives the threats they averted.
@@ -118,52 +137,27 @@ impl Candidates {
         outgrown.into_iter().filter_map(|id| self.withdraw(id)).collect()
     }
 
-    /// Gives the threat that the fact no longer averts.
-    pub fn withdraw(&mut self, id: FactId) -> Option<Threat> {
-        let was_alive = std::mem::replace(&mut self.all[id].is_alive, false);
-        self.withdrawals += usize::from(was_alive);
-        self.all[id].purpose.clone().filter(|_| was_alive)
+    /// Those whose defence is complete.
+    pub fn roots(&self) -> Vec<Cube> {
+        let living = || self.all.iter_enumerated().filter(|(_, candidate)| candidate.is_alive);
+        let open = living().filter(|(_, c)| !c.is_checked).map(|(_, c)| c.basis).collect_vec();
+        let roots = living().filter(|&(id, c)| matches!(c.basis, Basis::Guess(root, _) if root == id));
+        roots.filter(|(_, c)| !open.contains(&c.basis)).filter_map(|(_, c)| c.fact.cube().cloned()).collect()
     }
 
-    /// Whether the fact was proposed, however indirectly, for a cube that has been withdrawn since
-    /// `since` was proposed.
-    pub fn is_orphan(&self, mut id: FactId, since: FactId) -> bool {
-        while id >= since
-            && self.all[id].basis == Basis::Samples
-            && let Some(Threat { victim: Victim::Fact(parent, _), .. }) = self.all[id].purpose
-        {
-            if !self.all[parent].is_alive {
-                return true;
-            }
-            id = parent;
-        }
-        false
+    /// The living guesses that are `root` or defend it.
+    pub fn family(&self, root: FactId) -> Vec<Cube> {
+        let kin = self.all[root..].iter().filter(|c| c.is_alive && c.basis == self.all[root].basis);
+        kin.filter_map(|candidate| candidate.fact.cube().cloned()).collect()
     }
 
-    /// The living cubes for whose sake the victim is believed, from itself upwards.
-    pub fn lineage(&self, victim: Victim) -> Vec<(FactId, Cube)> {
-        let fact = |victim| match victim {
-            Victim::Fact(id, _) => Some(id),
-            Victim::Property(_) => None,
-        };
-        let line = successors(fact(victim), |&id| fact(self.all[id].purpose.as_ref()?.victim));
+    /// The guesses for whose sake this one is believed, from itself upwards.
+    pub fn lineage(&self, id: FactId) -> Vec<(FactId, Cube)> {
+        let line = std::iter::successors(Some(id), |&id| self.all[id].victim());
         let cube = |id: FactId| match &*self.all[id].fact {
             Fact::Never(cube) if self.all[id].is_alive => Some((id, cube.clone())),
             _ => None,
         };
         line.filter_map(cube).collect()
-    }
-
-    /// Withdraws each cube that a later one includes.
-    pub fn subsume(&mut self) {
-        let cubes = self.alive().filter_map(|(id, fact)| match (fact, self.all[id].basis) {
-            (Fact::Never(cube), Basis::Samples) => Some((id, cube)),
-            _ => None,
-        });
-        let pairs = cubes.collect_vec().into_iter().tuple_combinations();
-        let redundant = pairs.filter(|(early, late)| late.1.includes(early.1)).map(|pair| pair.0.0);
-        for id in redundant.collect_vec() {
-            self.all[id].is_alive = false;
-        }
     }
 }

@@ -19,6 +19,7 @@ mod hull;
 pub mod local;
 mod miner;
 mod null_space;
+mod pattern;
 mod prover;
 mod refine;
 mod round;

@@ -5,11 +5,12 @@ use std::sync::Mutex;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::candidates::{Candidates, Fact, Threat, Victim};
+use super::candidates::{Candidates, Fact, FactId, Threat};
 use super::cube::Cube;
 use super::refine::Discovery;
 use crate::control::Stopped;
 use crate::encode::Frame;
+use crate::model::{PropertyId, State};
 use crate::solver::{Solver, Workload};
 use crate::system::{ActionId, Slot};
 use crate::term::Term;
@@ -31,11 +32,7 @@ pub struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     pub fn new(discovery: &'a Discovery<'a>, withdrawals: usize) -> Self {
-        let mut solver = discovery.solvers.solver(if super::knob("FRUGAL", 1.0) > 0.0 {
-            Workload::Frugal
-        } else {
-            Workload::ManyEasy
-        });
+        let mut solver = discovery.solvers.solver(Workload::Frugal);
         let frame = Frame::free(discovery.system, &mut solver);
         let (terms, proved) = discovery.proved;
         let mut view = frame.view(terms);
@@ -47,8 +44,8 @@ impl<'a> Prover<'a> {
         Prover { discovery, solver, frame, actions, facts_asserted: 0, withdrawals }
     }
 
-    /// Where the action breaks the fact, given that the fact holds.
-    pub fn breach(&mut self, fact: &Fact, id: ActionId) -> Term {
+    /// Where the action fires, and where it then breaks the fact, given that the fact holds.
+    pub fn breach(&mut self, fact: &Fact, id: ActionId) -> [Term; 2] {
         let (system, terms, frame) = (self.discovery.system, &mut self.solver.terms, &self.frame);
         let (fires, updates) = &*self.actions[id].get_or_insert_with(|| {
             let (action, mut view) = (&system.actions[id], frame.view(&system.terms));
@@ -63,16 +60,52 @@ impl<'a> Prover<'a> {
             Fact::Never(cube) => cube.term(terms, &after),
             Fact::Always(equation) => equation.breach(terms, &before, &after),
         };
-        terms.and([*fires, broken])
+        [*fires, broken]
     }
 
-    /// States that meet `condition`, one of which meets the candidates too.
-    pub fn find(
+    pub fn violation(&mut self, property: PropertyId) -> Term {
+        let system = self.discovery.system;
+        !self.frame.view(&system.terms).apply(&mut self.solver.terms, system.safe[property])
+    }
+
+    /// States that meet a guard and a condition, one of which meets the candidates too.
+    pub fn threat(
         &mut self,
         candidates: &Mutex<Candidates>,
-        condition: Term,
-        victim: Victim,
+        [guard, condition]: [Term; 2],
+        victim: Option<(FactId, ActionId)>,
     ) -> Result<Option<Threat>, Stopped> {
+        let both = self.solver.terms.and([guard, condition]);
+        if both == Term::FALSE {
+            return Ok(None);
+        }
+        self.catch_up(candidates);
+        let is_possible = self.solver.check(&self.solver.terms.conjuncts(both))?;
+        Ok(is_possible.then(|| self.read_threat([guard, condition], victim)))
+    }
+
+    fn read_threat(&mut self, [guard, condition]: [Term; 2], victim: Option<(FactId, ActionId)>) -> Threat {
+        let state = self.frame.read(&mut self.solver);
+        let reasons = |terms| self.solver.terms.reasons(terms, &state);
+        let cube = Cube::around(self.discovery.system, &state, reasons(vec![guard, condition]));
+        let core = reasons(vec![condition]);
+        Threat { cube, example: state.into(), victim, core }
+    }
+
+    /// A state in one cube and not in the other, which departs little from the initial one.
+    pub fn plain_state(&mut self, inside: &Cube, outside: &Cube) -> Result<Option<State>, Stopped> {
+        let [inside, outside] =
+            [inside, outside].map(|cube| cube.term(&mut self.solver.terms, &|s| self.frame.0[s]));
+        let condition = self.solver.terms.and([inside, !outside]);
+        self.example(condition)
+    }
+
+    fn example(&mut self, condition: Term) -> Result<Option<State>, Stopped> {
+        let is_possible = self.solver.check(&self.solver.terms.conjuncts(condition))?;
+        Ok(is_possible.then(|| self.frame.read(&mut self.solver)))
+    }
+
+    fn catch_up(&mut self, candidates: &Mutex<Candidates>) {
         let candidates = candidates.lock().unwrap();
         let new = &candidates.all.raw
             [std::mem::replace(&mut self.facts_asserted, candidates.all.len())..];
@@ -82,12 +115,5 @@ impl<'a> Prover<'a> {
             let fact = fact.term(&mut self.solver.terms, &|slot| self.frame.0[slot]);
             self.solver.assert(fact);
         }
-        if !self.solver.check(&self.solver.terms.conjuncts(condition))? {
-            return Ok(None);
-        }
-        let state = self.frame.read(&mut self.solver);
-        let slots = self.solver.terms.reasons(vec![condition], &state);
-        let cube = Cube::around(self.discovery.system, &state, slots);
-        Ok(Some(Threat { cube, example: state.into(), victim }))
     }
 }

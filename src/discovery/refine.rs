@@ -1,13 +1,13 @@
 //! Sampling, guessing and checking in turn, until the guesses are inductive.
 
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, RwLock};
 use std::time::Instant;
 
 use index_vec::{IndexVec, index_vec};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::candidates::{Basis, Candidate, Candidates, Fact};
 use super::cube::Cube;
@@ -40,11 +40,15 @@ pub struct Discovery<'a> {
     /// Facts that a sample has led to breaking.
     given_up: Mutex<FxHashSet<Fact>>,
     /// Properties that the facts cannot imply, each with a sample that seems to violate it.
-    abandoned: Mutex<IndexMap<PropertyId, Option<usize>>>,
+    abandoned: Mutex<IndexMap<PropertyId, usize>>,
     /// How many samples have been checked for violations.
     samples_checked: usize,
-    /// The least surprise of a guess that is adopted. It falls from round to round.
-    pub(super) threshold: f64,
+    /// How many guesses may defend one root. At first there are none at all.
+    pub(super) largest_family: usize,
+    last_round: Progress,
+    setbacks: usize,
+    /// How often roots of each shape have proved too hard to defend.
+    pub(super) failures: Mutex<FxHashMap<Vec<String>, usize>>,
     seed: AtomicU64,
 }
 
@@ -52,6 +56,8 @@ pub struct Discovery<'a> {
 pub enum Progress {
     /// The candidates are inductive, and imply the goals that were not abandoned.
     Done,
+    /// They are inductive, but a goal calls for more patience.
+    Stuck,
     Unfinished,
 }
 
@@ -80,7 +86,9 @@ impl<'a> Discovery<'a> {
             given_up: Mutex::default(),
             abandoned: Mutex::default(),
             samples_checked: 0,
-            threshold: knob("TAU", 400.0),
+setbacks: 0, failures: Mutex::default(),
+            largest_family: 0,
+ last_round: Progress::Unfinished,
             seed: AtomicU64::new(solvers.seed << 32),
         };
         discovery.explore(PILOT_STEPS)?;
@@ -97,17 +105,21 @@ impl<'a> Discovery<'a> {
         goals: Vec<PropertyId>,
         deadline: Instant,
     ) -> Result<Progress, Stopped> {
-        if std::mem::take(&mut self.candidates.deferrals) > 0 || self.samples_checked == 0 {
-            self.threshold =
-                if self.threshold < 1.0 { 0.0 } else { self.threshold / knob("DECAY", 2.0) };
+        if self.last_round == Progress::Stuck {
+            self.largest_family = (2 * self.largest_family).max(knob("FAMILY", 300.0) as usize);
+            self.given_up.get_mut().unwrap().clear();
+            self.setbacks = 0;
+self.failures.get_mut().unwrap().clear();
+        }
+        if self.last_round == Progress::Stuck || self.samples_checked == 0 {
             self.explore(knob("STEPS", 2000.0) as usize)?;
         }
         self.update_candidates(self.samples_checked);
         self.look_for_violations(goals.clone());
         let candidates = std::mem::take(&mut self.candidates);
-        let progress;
-        (self.candidates, progress) = self.round(candidates, goals, Some(deadline))?;
-        Ok(progress)
+        (self.candidates, self.last_round, self.setbacks) =
+            self.round(candidates, goals, Some(deadline))?;
+        Ok(self.last_round)
     }
 
     /// The facts, as terms of an extension of the proved facts' arena. Unless they are known to be
@@ -115,7 +127,7 @@ impl<'a> Discovery<'a> {
     pub fn harvest(&self, mut progress: Progress) -> Result<(Terms, Vec<Term>), Stopped> {
         let mut candidates = self.candidates.clone();
         while progress == Progress::Unfinished {
-            (candidates, progress) = self.round(candidates, Vec::new(), None)?;
+            (candidates, progress, _) = self.round(candidates, Vec::new(), None)?;
         }
         let mut terms = self.proved.0.clone();
         let facts = candidates.alive().map(|(_, f)| f.term(&mut terms, &|s| self.system.slots[s]));
@@ -126,7 +138,7 @@ impl<'a> Discovery<'a> {
     /// A run that the sampling has come across, to a state that violates the property.
     pub fn violation(&self, property: PropertyId) -> Option<Run> {
         let (sample, samples) =
-            ((*self.abandoned.lock().unwrap().get(&property)?)?, self.samples.read().unwrap());
+            (*self.abandoned.lock().unwrap().get(&property)?, self.samples.read().unwrap());
         let is_safe = self.system.holds(self.system.safe[property], &samples.state(sample));
         (!is_safe).then(|| samples.run_to(sample))
     }
@@ -141,7 +153,7 @@ impl<'a> Discovery<'a> {
         Sampler::new(self.system, &self.samples, self.seed.fetch_add(1, Ordering::Relaxed))
     }
 
-    pub(super) fn abandon(&self, property: PropertyId, sample: Option<usize>) {
+    pub(super) fn abandon(&self, property: PropertyId, sample: usize) {
         self.abandoned.lock().unwrap().entry(property).or_insert(sample);
     }
 
@@ -178,7 +190,7 @@ impl<'a> Discovery<'a> {
             stepper.load(samples.packed(sample));
             stepper.find_enabled(&mut enabled);
             for property in goals.extract_if(.., |&mut goal| stepper.violates(goal, &enabled)) {
-                self.abandon(property, Some(sample));
+                self.abandon(property, sample);
             }
         }
     }
@@ -209,7 +221,6 @@ impl<'a> Discovery<'a> {
         for id in alive.filter(|(_, c)| is_outdated(c)).map(|(id, _)| id).collect_vec() {
             self.candidates.withdraw(id);
         }
-        self.candidates.subsume();
         mined.into_iter().for_each(|fact| self.candidates.propose(fact, Basis::Hull, None));
     }
 
@@ -219,14 +230,14 @@ impl<'a> Discovery<'a> {
         mut candidates: Candidates,
         goals: Vec<PropertyId>,
         deadline: Option<Instant>,
-    ) -> Result<(Candidates, Progress), Stopped> {
+    ) -> Result<(Candidates, Progress, usize), Stopped> {
         // Checks that a withdrawal has put in doubt are repeated only when all else is settled.
         if deadline.is_none()
             || candidates.alive().all(|(id, _)| candidates.all[id].is_checked)
                 && candidates.withdrawals > 0
         {
             candidates.all.iter_mut().for_each(|candidate| candidate.is_checked = false);
-            (candidates.withdrawals, candidates.deferrals) = (0, 0);
+            candidates.withdrawals = 0;
         }
         let alive = candidates.alive().map(|(id, _)| id).rev();
         candidates.unchecked = alive.filter(|&id| !candidates.all[id].is_checked).collect();
@@ -235,9 +246,9 @@ impl<'a> Discovery<'a> {
             discovery: self,
             candidates: Mutex::new(candidates),
             goals: Mutex::new(goals),
-            learns: deadline.is_some(),
             deadline,
-            first_new,
+            setbacks: AtomicUsize::new(self.setbacks),
+            falls_short: AtomicBool::new(false),
             busy: AtomicUsize::new(0),
         };
         self.solvers
@@ -252,15 +263,17 @@ impl<'a> Discovery<'a> {
         let equations = candidates.alive().filter(|f| matches!(f.1, Fact::Always(_))).count();
         log::debug!(
             "round: {equations} equations; {proposed} cubes proposed, {withdrawn} facts withdrawn, {:?} deferred, {} alive, {} samples",
-            (candidates.deferrals, self.threshold),
+            (&round.setbacks, self.largest_family),
             candidates.alive().count(),
             self.samples.read().unwrap().len()
         );
-        let progress = if is_late || withdrawn + candidates.deferrals > 0 {
+        let progress = if is_late || withdrawn > 0 {
             Progress::Unfinished
+        } else if round.falls_short.into_inner() {
+            Progress::Stuck
         } else {
             Progress::Done
         };
-        Ok((candidates, progress))
+        Ok((candidates, progress, round.setbacks.into_inner()))
     }
 }

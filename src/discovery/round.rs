@@ -4,20 +4,19 @@
 //! shows that the candidates are inductive.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
 
 use itertools::Itertools;
 
-use super::candidates::{Basis, Candidate, Candidates, Fact, FactId, Threat, Victim};
+use super::candidates::{Basis, Candidate, Candidates, Fact, FactId, Threat};
 use super::cube::Cube;
-use super::guess::Answer;
+use super::guess::Objection;
 use super::prover::Prover;
 use super::refine::Discovery;
-use super::sampler::Sampler;
+use super::sampler::{Harm, Sampler};
 use crate::control::Stopped;
 use crate::model::PropertyId;
-use crate::system::ActionId;
 use crate::term::Term;
 
 /// A solver is replaced once it holds this many withdrawn facts.
@@ -35,11 +34,12 @@ pub struct Round<'a> {
     pub candidates: Mutex<Candidates>,
     /// The properties that the facts have yet to imply in this round.
     pub goals: Mutex<Vec<PropertyId>>,
-    /// If not, a fact that breaks is just withdrawn.
-    pub learns: bool,
+    /// Without one, nothing is learnt: a fact that breaks is just withdrawn.
     pub deadline: Option<Instant>,
-    /// The first fact to be proposed in this round.
-    pub first_new: FactId,
+    /// How many roots have proved too hard to defend.
+    pub setbacks: AtomicUsize,
+    /// Whether a goal has been left for a more patient round.
+    pub falls_short: AtomicBool,
     pub busy: AtomicUsize,
 }
 
@@ -81,20 +81,12 @@ impl<'a> Round<'a> {
         self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    fn is_wanted(&self, id: FactId) -> bool {
-        let mut candidates = self.candidates.lock().unwrap();
-        if candidates.is_orphan(id, self.first_new) {
-            candidates.withdraw(id);
-        }
-        candidates.all[id].is_alive
+    fn is_alive(&self, id: FactId) -> bool {
+        self.candidates.lock().unwrap().all[id].is_alive
     }
 
     fn next_task(&self) -> Option<Task> {
-        let mut candidates = self.candidates.lock().unwrap();
-        let fact = match knob("BFS", 0.0) > 0.0 && !candidates.unchecked.is_empty() {
-            true => Some(candidates.unchecked.remove(0)),
-            false => candidates.unchecked.pop(),
-        };
+        let fact = self.candidates.lock().unwrap().unchecked.pop();
         fact.map(Task::Preserve).or_else(|| self.goals.lock().unwrap().pop().map(Task::Imply))
     }
 
@@ -106,27 +98,21 @@ impl<'a> Round<'a> {
     ) -> Result<(), Stopped> {
         let fact = self.candidates.lock().unwrap().all[id].fact.clone();
         let writers = fact.slots().into_iter().map(|slot| &self.discovery.writers[slot]);
-        let mut deferrals = 0;
         for &action in writers.kmerge().dedup() {
-            let breaks = prover.breach(&fact, action);
-            while breaks != Term::FALSE
-                && self.is_wanted(id)
-                && !self.is_late()
-                && let Some(threat) =
-                    prover.find(&self.candidates, breaks, Victim::Fact(id, action))?
+            if !self.is_alive(id) || self.is_late() {
+                return Ok(());
+            }
+            let breach = prover.breach(&fact, action);
+            while self.is_alive(id)
+                && let Some(threat) = prover.threat(&self.candidates, breach, Some((id, action)))?
             {
-                if !self.learns {
-                    self.candidates.lock().unwrap().withdraw(id);
-                } else if self.avert(threat, sampler).is_some() {
-                    deferrals += 1;
-                    break;
+                match self.deadline {
+                    Some(_) => self.avert(threat, prover, sampler)?,
+                    None => drop(self.candidates.lock().unwrap().withdraw(id)),
                 }
             }
-            if deferrals == knob("DEFER", 8.0) as usize {
-                break;
-            }
         }
-        self.candidates.lock().unwrap().all[id].is_checked = deferrals == 0 && !self.is_late();
+        self.candidates.lock().unwrap().all[id].is_checked = true;
         Ok(())
     }
 
@@ -136,120 +122,121 @@ impl<'a> Round<'a> {
         prover: &mut Prover,
         sampler: &mut Sampler,
     ) -> Result<(), Stopped> {
-        let system = self.discovery.system;
-        let mut bad = !prover
-            .frame
-            .view(&system.terms)
-            .apply(&mut prover.solver.terms, system.safe[property]);
-        for _ in 0..knob("GOAL", 10.0) as usize {
-            if self.discovery.has_abandoned(property) {
-                break;
+        let (discovery, violation) = (self.discovery, prover.violation(property));
+        if discovery.has_abandoned(property) {
+            return Ok(());
+        }
+        let Some(threat) = prover.threat(&self.candidates, [Term::TRUE, violation], None)? else { return Ok(()) };
+        if let Some((fact, true)) = discovery.beyond_hull(&threat) {
+            self.propose(fact, |_| Basis::Hull, threat);
+        } else if self.setbacks.load(Ordering::Relaxed) >= (knob("SETBACKS", 30.0) as usize) * (1 + self.candidates.lock().unwrap().roots().len()) || discovery.largest_family == 0 {
+            self.falls_short.store(true, Ordering::Relaxed);
+            return Ok(());
+        } else {
+            let models = self.candidates.lock().unwrap().roots();
+            match discovery.root(&threat, (property, &models), prover, sampler)? {
+                Ok(cube) => self.propose(Fact::Never(cube), |id| Basis::Guess(id, property), threat),
+                Err(Objection::Reached(sample)) => discovery.abandon(property, sample),
+                Err(Objection::Exhausted) => _ = self.setbacks.fetch_add(1, Ordering::Relaxed),
             }
-            let Some(threat) = prover.find(&self.candidates, bad, Victim::Property(property))?
-            else {
-                break;
-            };
-            let Some(deferred) = self.avert(threat, sampler) else {
-                // The new fact is checked before the next violation is sought.
-                self.goals.lock().unwrap().push(property);
-                break;
-            };
-            let deferred = deferred.term(&mut prover.solver.terms, &|slot| prover.frame.0[slot]);
-            bad = prover.solver.terms.and([bad, !deferred]);
+        }
+        // The new fact is checked before the next violation is sought.
+        self.goals.lock().unwrap().push(property);
+        Ok(())
+    }
+
+    /// Proposes a fact that excludes the threat, or else withdraws its victim and goes on with the
+    /// threats that this exposes.
+    fn avert(&self, threat: Threat, prover: &mut Prover, sampler: &mut Sampler) -> Result<(), Stopped> {
+        let mut pending = vec![threat];
+        while let Some(threat) = pending.pop() {
+            let Some((id, action)) = threat.victim else { continue };
+            let candidates = self.candidates.lock().unwrap();
+            let Candidate { fact, basis, is_alive, .. } = candidates.all[id].clone();
+            if !is_alive || !candidates.admit(&threat.example) {
+                continue;
+            }
+            drop(candidates);
+            match (self.discovery.beyond_hull(&threat), basis) {
+                (Some((fact, true)), _) | (Some((fact, _)), Basis::Hull) => {
+                    self.propose(fact, |_| Basis::Hull, threat);
+                }
+                (_, Basis::Hull) => {
+                    let states = self.discovery.absorb(&threat.example, action, sampler);
+                    log::trace!("absorbed: {}", self.discovery.describe(&fact));
+                    pending.extend(self.candidates.lock().unwrap().outgrow(&states));
+                    pending.extend(self.give_up(id));
+                }
+                (_, Basis::Guess(root, property)) => {
+                    let lineage = self.candidates.lock().unwrap().lineage(id);
+                    let harm = Harm { property, cubes: lineage.into_iter().map(|c| c.1).collect() };
+                    let core = match knob("CORE", 1.0) as usize { 1 => threat.core.clone(), _ => [threat.core.clone(), fact.slots()].concat() };
+                    match self.discovery.guess((&threat.cube, &core), &harm, prover, sampler)? {
+                        Ok(cube) if self.has_room(root, &cube) => self.propose(Fact::Never(cube), |_| basis, threat),
+                        Ok(_) => pending.extend(self.give_up(self.culprit(id, root, sampler))),
+                        Err(objection) => {
+                            if let Objection::Reached(sample) = objection {
+                                sampler.fire(sample, action);
+                            }
+                            pending.extend(self.give_up(id));
+                        }
+                    }
+                }
+            }
         }
         Ok(())
     }
 
-    /// Proposes a fact that excludes the threat, or else withdraws its victim. Gives the best guess
-    /// instead if that is not yet convincing enough: better ones often make it needless.
-    fn avert(&self, threat: Threat, sampler: &mut Sampler) -> Option<Cube> {
-        let (mut pending, mut deferred) = (vec![threat], None);
-        while let Some(threat) = pending.pop() {
-            let candidates = self.candidates.lock().unwrap();
-            let is_moot = !candidates.admit(&threat.example);
-            let victim = match threat.victim {
-                Victim::Fact(id, action) => Some((id, action, candidates.all[id].clone())),
-                Victim::Property(_) => None,
-            };
-            drop(candidates);
-            match victim {
-                _ if is_moot => {}
-                Some((.., Candidate { is_alive: false, .. })) => {}
-                Some((id, action, Candidate { basis: Basis::Hull, .. })) => {
-                    pending.extend(self.defend_hull(threat, id, action, sampler));
-                }
-                _ => match self.defend_guess(threat, sampler) {
-                    Ok(exposed) => pending.extend(exposed),
-                    Err(cube) => deferred = Some(cube),
-                },
-            }
+    fn has_room(&self, root: FactId, newcomer: &Cube) -> bool {
+        let (family, patience) = (self.candidates.lock().unwrap().family(root), self.discovery.largest_family);
+        let literals = family.iter().chain([newcomer]).flat_map(|cube| &cube.0);
+        let spread = literals.map(|l| self.discovery.components.of_slot[l.slot]).unique().count();
+        family.len() < patience && spread <= knob("UNION", 4.0) as usize + (patience / knob("FAMILY", 300.0) as usize).ilog2() as usize
+    }
+
+    /// Whom to blame if the family has no room to defend the victim.
+    fn culprit(&self, victim: FactId, root: FactId, sampler: &mut Sampler) -> FactId {
+        if let Some(ancestor) = self.false_ancestor(victim, sampler) {
+            log::trace!("overgrown: Some");
+            return ancestor;
         }
-        deferred
-    }
-
-    /// Gives the threats that are exposed again.
-    fn defend_hull(
-        &self,
-        threat: Threat,
-        victim: FactId,
-        action: ActionId,
-        sampler: &mut Sampler,
-    ) -> Vec<Threat> {
-        if let Some((fact, _)) = self.discovery.beyond_hull(&threat) {
-            self.propose(fact, Basis::Hull, threat);
-            return Vec::new();
-        }
-        let states = self.discovery.absorb(&threat.example, action, sampler);
-        log::trace!("absorbed: {} {}", states.len(), self.discovery.describe(&self.candidates.lock().unwrap().all[victim].fact));
-        let mut exposed = self.candidates.lock().unwrap().outgrow(&states);
-        if self.candidates.lock().unwrap().all[victim].is_alive {
-            exposed.extend(self.withdraw(victim));
-        }
-        exposed
-    }
-
-    /// Gives the threat that is exposed again, if any; or the guess that is put off.
-    fn defend_guess(&self, threat: Threat, sampler: &mut Sampler) -> Result<Option<Threat>, Cube> {
-        Ok(match (self.discovery.answer(&threat, sampler), threat.victim) {
-            (Answer::Exclude(fact, basis), _) => {
-                self.propose(fact, basis, threat);
-                None
-            }
-            (Answer::Unconvincing(cube), victim) => {
-                let Some(ancestor) = self.false_ancestor(victim, sampler) else {
-                    self.candidates.lock().unwrap().deferrals += 1;
-                    log::trace!("deferred: {}", self.discovery.describe(&Fact::Never(cube.clone())));
-                    return Err(cube);
-                };
-                self.withdraw(ancestor)
-            }
-            (Answer::Concede(sample), Victim::Property(property)) => {
-                self.discovery.abandon(property, sample);
-                None
-            }
-            (Answer::Concede(sample), Victim::Fact(id, action)) => {
-                sample.and_then(|sample| sampler.fire(sample, action));
-                self.withdraw(id)
-            }
-        })
-    }
-
-    fn propose(&self, fact: Fact, basis: Basis, purpose: Threat) {
-        log::trace!("proposed: {basis:?} {}", self.discovery.describe(&fact));
-        self.candidates.lock().unwrap().propose(fact, basis, Some(purpose));
-    }
-
-    fn withdraw(&self, id: FactId) -> Option<Threat> {
         let mut candidates = self.candidates.lock().unwrap();
-        log::trace!("withdrawn: {}", self.discovery.describe(&candidates.all[id].fact));
-        self.discovery.give_up(&candidates.all[id].fact);
+        candidates.all[root].strikes += 1;
+        if victim != root && candidates.all[root].strikes < knob("STRIKES", 6.0) as usize {
+            log::trace!("strike");
+            return victim;
+        }
+        if let Candidate { is_alive: true, fact, .. } = &candidates.all[root] && let Some(cube) = fact.cube() {
+            log::trace!("overgrown: None");
+            *self.discovery.failures.lock().unwrap().entry(self.discovery.shape(cube)).or_default() += 1;
+            self.setbacks.fetch_add(1, Ordering::Relaxed);
+        }
+        root
+    }
+
+    /// `basis` is given the new fact's number.
+    fn propose(&self, fact: Fact, basis: impl Fn(FactId) -> Basis, purpose: Threat) {
+        let mut candidates = self.candidates.lock().unwrap();
+        let basis = basis(candidates.all.next_idx());
+        log::trace!("proposed: {basis:?} {} {}", if purpose.victim.is_none() { "ROOT" } else { "" }, self.discovery.describe(&fact));
+        if purpose.victim.is_none_or(|(victim, _)| candidates.all[victim].is_alive) {
+            candidates.propose(fact, basis, Some(purpose));
+        }
+    }
+
+    fn give_up(&self, id: FactId) -> Option<Threat> {
+        let mut candidates = self.candidates.lock().unwrap();
+        if candidates.all[id].is_alive {
+            log::trace!("withdrawn: {}", self.discovery.describe(&candidates.all[id].fact));
+            self.discovery.give_up(&candidates.all[id].fact);
+        }
         candidates.withdraw(id)
     }
 
-    /// A fact that needs a weak guess is suspect itself.
-    fn false_ancestor(&self, victim: Victim, sampler: &mut Sampler) -> Option<FactId> {
-        let lineage = self.candidates.lock().unwrap().lineage(victim);
-        let steps = knob("ANCESTOR", 3000.0) as usize / lineage.len().max(1);
+    /// A guess that is hard to defend may be false.
+    fn false_ancestor(&self, id: FactId, sampler: &mut Sampler) -> Option<FactId> {
+        let lineage = self.candidates.lock().unwrap().lineage(id);
+        let steps = knob("ANCESTOR", 20000.0) as usize / lineage.len().max(1);
         let is_false = |(_, cube): &(FactId, Cube)| {
             let known = self.discovery.samples.read().unwrap().first_in(cube);
             known.or_else(|| sampler.approach(cube, &self.discovery.components, steps)).is_some()

@@ -13,7 +13,7 @@ use super::samples::{Origin, Samples};
 use super::view::View;
 use crate::control::{Control, Stopped};
 use crate::explicit::{Packing, Walker};
-use crate::model::State;
+use crate::model::{PropertyId, State};
 use crate::system::{ActionId, Components, System};
 
 const TABLE_BITS: u32 = 24;
@@ -64,6 +64,12 @@ impl Coverage {
 fn mix(value: u64) -> u64 {
     let product = u128::from(value) * 0x9e37_79b9_7f4a_7c15;
     ((product >> 64) as u64 ^ product as u64).wrapping_mul(0xd6e8_feb8_6659_fd93)
+}
+
+/// What must not happen: a violation, or a state that is believed to lead to one.
+pub struct Harm {
+    pub property: PropertyId,
+    pub cubes: Vec<Cube>,
 }
 
 pub struct Sampler<'a> {
@@ -192,6 +198,24 @@ impl<'a> Sampler<'a> {
             }
         }
         states
+    }
+
+    /// Whether one of a few walks leads to a violation, from a state that need not be reachable.
+    pub fn finds_harm(&mut self, state: &[i64], harm: &Harm) -> bool {
+        let start = self.packing.pack(state);
+        (0..knob("HARMS", 20.0) as usize).any(|_| {
+            self.walker.resume(&start);
+            while !self.walker.violates(harm.property) && !harm.cubes.iter().any(|c| self.is_in(c)) {
+                if self.walker.run().actions.len() == knob("HARM", 200.0) as usize || !self.walker.step() {
+                    return false;
+                }
+            }
+            true
+        })
+    }
+
+    fn is_in(&self, cube: &Cube) -> bool {
+        cube.contains(|slot| self.packing.fields[slot].get(self.walker.state()))
     }
 
     fn step_within(&mut self, cube: &Cube) -> bool {

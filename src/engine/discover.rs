@@ -32,6 +32,7 @@ pub fn run(
     let mut discovery = Discovery::new(&context.system, proved.facts(), &context.solvers)?;
     let mut interval = FIRST_INTERVAL * std::env::var("IV").map_or(1, |v| v.parse().unwrap());
     let mut deadline = Instant::now() + interval;
+    let mut has_halted = false;
     while !board.unrefuted().is_empty() {
         let progress = discovery.refine(board.unrefuted(), deadline)?;
         board.progress(Engine::Kind, discovery.summary());
@@ -42,7 +43,8 @@ pub fn run(
                 }
             }
         }
-        if progress == Progress::Done || Instant::now() >= deadline {
+        let is_first_halt = progress == Progress::Stuck && !std::mem::replace(&mut has_halted, true);
+        if progress == Progress::Done || is_first_halt || Instant::now() >= deadline {
             let (terms, facts) = discovery.harvest(progress)?;
             log::info!("checking {} discovered facts", facts.len());
             let invariant = proved.extend(context, terms, facts)?;
@@ -50,7 +52,7 @@ pub fn run(
             if progress == Progress::Done {
                 break;
             }
-            interval *= INTERVAL_GROWTH;
+            interval *= if is_first_halt { 1 } else { INTERVAL_GROWTH };
             deadline = Instant::now() + interval;
         }
     }

@@ -68,6 +68,20 @@ impl System {
         Evaluator::default().holds(&self.terms, condition, &mut |slot| state[slot.index()])
     }
 
+    /// The slots that bear, however indirectly, on the property or on which actions fire.
+    pub fn cone(&self, property: PropertyId) -> Vec<Slot> {
+        let guards = self.actions.iter().map(|action| action.fires);
+        let mut roots = guards.chain([self.safe[property]]).collect_vec();
+        loop {
+            let slots = self.terms.support(roots.iter().copied());
+            let updates = self.actions.iter().flat_map(|action| &action.updates);
+            roots.extend(updates.filter(|u| slots.binary_search(&u.0).is_ok()).map(|u| u.1));
+            if self.terms.support(roots.iter().copied()).len() == slots.len() {
+                return slots;
+            }
+        }
+    }
+
     pub fn slot_name(&self, slot: Slot) -> String {
         self.layout.name(&self.model, slot.index())
     }
