@@ -185,7 +185,8 @@ fn lemmas_are_checked() {
 fn a_property_process_fails_on_a_run_that_it_accepts() {
     for (edge, verdict) in [("guard P.up;", "violated"), ("guard not P.up;", "proved")] {
         let folder = Folder::new();
-        let observer = format!("process Q {{ state q; init q; accept q; trans q -> q {{ {edge} }}; }}");
+        let observer =
+            format!("process Q {{ state q; init q; accept q; trans q -> q {{ {edge} }}; }}");
         let looper = "process P { state up; init up; trans up -> up {}; }";
         folder.write("model.dve", format!("{looper} {observer} system async property Q;"));
         assert_eq!(folder.run("prove model.dve --json").verdict("Q"), verdict);

@@ -60,7 +60,7 @@ fn is_worthwhile(model: &Model) -> bool {
     let mut parameters = model.rules.iter().flat_map(|rule| &rule.parameters);
     parameters.any(|&parameter| {
         model.binders[parameter].domain.size()
-            >= MANY * crate::discovery::knob("MANY", 1.0) as usize
+            >= MANY
     }) && model.properties.iter().any(|property| matches!(property.claim, Claim::Invariant(_)))
 }
 

@@ -61,6 +61,12 @@ pub struct Threat {
     pub core: Vec<Slot>,
 }
 
+impl Threat {
+    pub fn concerns(&self, fact: &Fact) -> bool {
+        fact.slots().iter().any(|&slot| self.cube.0.iter().any(|literal| literal.slot == slot))
+    }
+}
+
 /// Why a fact is believed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Basis {
@@ -109,7 +115,14 @@ impl Candidates {
 
     pub fn propose(&mut self, fact: Fact, basis: Basis, purpose: Option<Threat>) {
         let (fact, is_alive, is_checked) = (Arc::new(fact), true, false);
-        self.unchecked.push(self.all.push(Candidate { fact, purpose, basis, is_alive, is_checked, strikes: 0 }));
+        self.unchecked.push(self.all.push(Candidate {
+            fact,
+            purpose,
+            basis,
+            is_alive,
+            is_checked,
+            strikes: 0,
+        }));
     }
 
     /// The guesses that defend it go with it. Gives the threat that the fact no longer averts.
@@ -137,12 +150,16 @@ impl Candidates {
         outgrown.into_iter().filter_map(|id| self.withdraw(id)).collect()
     }
 
-    /// Those whose defence is complete.
+    /// The roots whose defence is complete.
     pub fn roots(&self) -> Vec<Cube> {
         let living = || self.all.iter_enumerated().filter(|(_, candidate)| candidate.is_alive);
         let open = living().filter(|(_, c)| !c.is_checked).map(|(_, c)| c.basis).collect_vec();
-        let roots = living().filter(|&(id, c)| matches!(c.basis, Basis::Guess(root, _) if root == id));
-        roots.filter(|(_, c)| !open.contains(&c.basis)).filter_map(|(_, c)| c.fact.cube().cloned()).collect()
+        let roots =
+            living().filter(|&(id, c)| matches!(c.basis, Basis::Guess(root, _) if root == id));
+        roots
+            .filter(|(_, c)| !open.contains(&c.basis))
+            .filter_map(|(_, c)| c.fact.cube().cloned())
+            .collect()
     }
 
     /// The living guesses that are `root` or defend it.
@@ -152,12 +169,8 @@ impl Candidates {
     }
 
     /// The guesses for whose sake this one is believed, from itself upwards.
-    pub fn lineage(&self, id: FactId) -> Vec<(FactId, Cube)> {
+    pub fn lineage(&self, id: FactId) -> impl Iterator<Item = (FactId, Cube)> {
         let line = std::iter::successors(Some(id), |&id| self.all[id].victim());
-        let cube = |id: FactId| match &*self.all[id].fact {
-            Fact::Never(cube) if self.all[id].is_alive => Some((id, cube.clone())),
-            _ => None,
-        };
-        line.filter_map(cube).collect()
+        line.filter_map(|id| Some((id, self.all[id].fact.cube()?.clone())))
     }
 }

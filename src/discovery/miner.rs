@@ -124,15 +124,11 @@ impl Miner {
     }
 
     /// Fewer and simpler cubes that tell the same features from the view's other ones.
-    fn condense(
-        &self,
-        number: usize,
-        columns: &[usize],
-        mut cubes: Vec<Cube>,
-    ) -> Vec<Cube> {
+    fn condense(&self, number: usize, columns: &[usize], mut cubes: Vec<Cube>) -> Vec<Cube> {
         let view = &self.views[number];
         if view.distinctive.len() == view.slots.len() {
-            let initial = view.slots.iter().map(|s| self.system.starts[0].1[s.index()]).collect_vec();
+            let initial =
+                view.slots.iter().map(|s| self.system.starts[0].1[s.index()]).collect_vec();
             let features = self.features.iter().enumerate();
             let others = features.filter(|(at, f)| f.0 == number && !columns.contains(at));
             let others = others.map(|(_, feature)| &feature.1).chain([&initial]).collect_vec();

@@ -1,31 +1,39 @@
-//! Finds the invariants that nobody has written, by guessing from sampled states.
+//! Finds the invariants that nobody has written, in three stages.
 //!
-//! Two kinds of fact are guessed. A linear `equation` says that a request is in exactly one place,
-//! or that a counter counts something; these are the null space of the samples, as the place
-//! invariants of a Petri net are of its transitions. A `cube` is a combination of values that never
-//! occurs. Cubes are proposed on demand: whenever the solver shows a state from which a fact breaks
-//! or a property fails, `generalise` picks a part of it that no sample has, as in Cubicle's BRAB
-//! (Conchon, Goel, Krstić, Mebsout and Zaïdi, 2013). A wrong guess leads back to a sample, and so
-//! to a new reachable state that withdraws it.
+//! 1. What each component never does is computed exactly (`local`).
+//! 2. A linear `equation` says that a request is in exactly one place, or that a counter counts
+//!    something. These are read off sampled states, and weakened until they are inductive (`hull`).
+//! 3. What is left takes `cube`s: combinations of values that never occur. Each violation that the
+//!    facts still allow is met by a bold guess (`root`), and each step that breaks a guess by a timid
+//!    one (`defence`), much as in Cubicle's BRAB (Conchon, Goel, Krstić, Mebsout and Zaïdi, 2013).
+//!    A false guess leads back to a sample, and so to a new reachable state that withdraws it.
 //!
 //! Nothing here is trusted: the result is only a list of candidates for `Invariant::check`.
 
 mod candidates;
 mod cube;
+mod defence;
 mod equation;
 mod generalise;
-mod guess;
 mod hull;
 pub mod local;
 mod miner;
 mod null_space;
+mod patience;
 mod pattern;
 mod prover;
 mod refine;
+mod root;
 mod round;
 mod sampler;
 mod samples;
+mod timid;
 mod view;
 
 pub use refine::{Discovery, Progress};
-pub use round::knob;
+pub fn knob(name: &str, default: f64) -> f64 {
+    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect()
+    });
+    KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
+}

@@ -40,11 +40,22 @@ impl<'a> Patterns<'a> {
     pub fn up_to(&mut self, size: usize) -> Vec<Cube> {
         let mut found = Vec::new();
         self.steps = 0;
-        self.extend(&mut Vec::new(), FixedBitSet::with_capacity(self.literals.len()), size, &mut found);
+        self.extend(
+            &mut Vec::new(),
+            FixedBitSet::with_capacity(self.literals.len()),
+            size,
+            &mut found,
+        );
         found
     }
 
-    fn extend(&mut self, chosen: &mut Vec<usize>, mut barred: FixedBitSet, most: usize, found: &mut Vec<Cube>) {
+    fn extend(
+        &mut self,
+        chosen: &mut Vec<usize>,
+        mut barred: FixedBitSet,
+        most: usize,
+        found: &mut Vec<Cube>,
+    ) {
         self.steps += 1;
         let literals = chosen.iter().map(|&at| self.literals[at]);
         if self.steps > MOST_STEPS || size(self.components, literals) > most {

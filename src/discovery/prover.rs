@@ -84,7 +84,11 @@ impl<'a> Prover<'a> {
         Ok(is_possible.then(|| self.read_threat([guard, condition], victim)))
     }
 
-    fn read_threat(&mut self, [guard, condition]: [Term; 2], victim: Option<(FactId, ActionId)>) -> Threat {
+    fn read_threat(
+        &mut self,
+        [guard, condition]: [Term; 2],
+        victim: Option<(FactId, ActionId)>,
+    ) -> Threat {
         let state = self.frame.read(&mut self.solver);
         let reasons = |terms| self.solver.terms.reasons(terms, &state);
         let cube = Cube::around(self.discovery.system, &state, reasons(vec![guard, condition]));

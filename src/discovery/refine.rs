@@ -7,12 +7,12 @@ use std::time::Instant;
 use index_vec::{IndexVec, index_vec};
 use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::candidates::{Basis, Candidate, Candidates, Fact};
+use super::candidates::{Basis, Candidate, Candidates, Fact, Threat};
 use super::cube::Cube;
 use super::hull::Hull;
-use super::round::{Round, knob};
+use super::patience::Patience;
+use super::round::Round;
 use super::sampler::{Coverage, Sampler};
 use super::samples::Samples;
 use super::view;
@@ -23,8 +23,9 @@ use crate::solver::SolverFactory;
 use crate::system::{ActionId, Components, Slot, System};
 use crate::term::{Term, Terms};
 
-/// Random steps for each slot: before the views are chosen, and before each round.
+/// Random steps for each slot: before the views are chosen, and at each level of patience.
 const PILOT_STEPS: usize = 1000;
+const ROUND_STEPS: usize = 2000;
 
 pub struct Discovery<'a> {
     pub(super) system: &'a System,
@@ -37,18 +38,12 @@ pub struct Discovery<'a> {
     coverage: Coverage,
     pub(super) hull: Mutex<Hull>,
     candidates: Candidates,
-    /// Facts that a sample has led to breaking.
-    given_up: Mutex<FxHashSet<Fact>>,
+    pub(super) patience: Patience,
     /// Properties that the facts cannot imply, each with a sample that seems to violate it.
     abandoned: Mutex<IndexMap<PropertyId, usize>>,
     /// How many samples have been checked for violations.
     samples_checked: usize,
-    /// How many guesses may defend one root. At first there are none at all.
-    pub(super) largest_family: usize,
     last_round: Progress,
-    setbacks: usize,
-    /// How often roots of each shape have proved too hard to defend.
-    pub(super) failures: Mutex<FxHashMap<Vec<String>, usize>>,
     seed: AtomicU64,
 }
 
@@ -83,12 +78,10 @@ impl<'a> Discovery<'a> {
             hull: Mutex::new(Hull::new(system.clone(), &components, Vec::new())),
             components,
             candidates: Candidates::default(),
-            given_up: Mutex::default(),
+            patience: Patience::default(),
             abandoned: Mutex::default(),
             samples_checked: 0,
-setbacks: 0, failures: Mutex::default(),
-            largest_family: 0,
- last_round: Progress::Unfinished,
+            last_round: Progress::Unfinished,
             seed: AtomicU64::new(solvers.seed << 32),
         };
         discovery.explore(PILOT_STEPS)?;
@@ -106,18 +99,15 @@ setbacks: 0, failures: Mutex::default(),
         deadline: Instant,
     ) -> Result<Progress, Stopped> {
         if self.last_round == Progress::Stuck {
-            self.largest_family = (2 * self.largest_family).max(knob("FAMILY", 300.0) as usize);
-            self.given_up.get_mut().unwrap().clear();
-            self.setbacks = 0;
-self.failures.get_mut().unwrap().clear();
+            self.patience = self.patience.greater();
         }
         if self.last_round == Progress::Stuck || self.samples_checked == 0 {
-            self.explore(knob("STEPS", 2000.0) as usize)?;
+            self.explore(ROUND_STEPS)?;
         }
         self.update_candidates(self.samples_checked);
         self.look_for_violations(goals.clone());
         let candidates = std::mem::take(&mut self.candidates);
-        (self.candidates, self.last_round, self.setbacks) =
+        (self.candidates, self.last_round) =
             self.round(candidates, goals, Some(deadline))?;
         Ok(self.last_round)
     }
@@ -127,7 +117,7 @@ self.failures.get_mut().unwrap().clear();
     pub fn harvest(&self, mut progress: Progress) -> Result<(Terms, Vec<Term>), Stopped> {
         let mut candidates = self.candidates.clone();
         while progress == Progress::Unfinished {
-            (candidates, progress, _) = self.round(candidates, Vec::new(), None)?;
+            (candidates, progress) = self.round(candidates, Vec::new(), None)?;
         }
         let mut terms = self.proved.0.clone();
         let facts = candidates.alive().map(|(_, f)| f.term(&mut terms, &|s| self.system.slots[s]));
@@ -161,12 +151,16 @@ self.failures.get_mut().unwrap().clear();
         self.abandoned.lock().unwrap().contains_key(&property)
     }
 
-    pub(super) fn give_up(&self, fact: &Fact) {
-        self.given_up.lock().unwrap().insert(fact.clone());
+    /// The facts of the hull that exclude the threat's example, the plainest first.
+    pub(super) fn beyond_hull(&self, threat: &Threat) -> impl Iterator<Item = Fact> + use<'_> {
+        let facts = self.hull.lock().unwrap().excluding(&threat.example);
+        facts.into_iter().filter(|fact| !self.patience.has_given_up(fact))
     }
 
-    pub(super) fn has_given_up(&self, fact: &Fact) -> bool {
-        self.given_up.lock().unwrap().contains(fact)
+    /// Whether the cube has a sample, or gets one within about so many random steps.
+    pub(super) fn reaches(&self, cube: &Cube, steps: usize, sampler: &mut Sampler) -> bool {
+        let known = self.samples.read().unwrap().first_in(cube);
+        known.or_else(|| sampler.approach(cube, &self.components, steps)).is_some()
     }
 
     pub(super) fn describe(&self, fact: &Fact) -> String {
@@ -205,9 +199,8 @@ self.failures.get_mut().unwrap().clear();
         let states = (read..samples.len()).map(|sample| samples.state(sample));
         self.candidates.outgrow(&states.filter(|state| hull.add(state)).collect_vec());
         let equations = hull.equations().into_iter();
-        let given_up = self.given_up.get_mut().unwrap();
         let mut mined: IndexSet<Fact> =
-            equations.chain(unseen).filter(|f| !given_up.contains(f)).collect();
+            equations.chain(unseen).filter(|f| !self.patience.has_given_up(f)).collect();
         let mut is_outdated = |candidate: &Candidate| match (&candidate.purpose, &*candidate.fact) {
             (Some(_), Fact::Never(cube)) => samples.first_in(cube).is_some(),
             (Some(_), fact) => {
@@ -230,7 +223,7 @@ self.failures.get_mut().unwrap().clear();
         mut candidates: Candidates,
         goals: Vec<PropertyId>,
         deadline: Option<Instant>,
-    ) -> Result<(Candidates, Progress, usize), Stopped> {
+    ) -> Result<(Candidates, Progress), Stopped> {
         // Checks that a withdrawal has put in doubt are repeated only when all else is settled.
         if deadline.is_none()
             || candidates.alive().all(|(id, _)| candidates.all[id].is_checked)
@@ -241,13 +234,11 @@ self.failures.get_mut().unwrap().clear();
         }
         let alive = candidates.alive().map(|(id, _)| id).rev();
         candidates.unchecked = alive.filter(|&id| !candidates.all[id].is_checked).collect();
-        let first_new = candidates.all.next_idx();
         let round = Round {
             discovery: self,
             candidates: Mutex::new(candidates),
             goals: Mutex::new(goals),
             deadline,
-            setbacks: AtomicUsize::new(self.setbacks),
             falls_short: AtomicBool::new(false),
             busy: AtomicUsize::new(0),
         };
@@ -258,15 +249,8 @@ self.failures.get_mut().unwrap().clear();
             .collect::<Result<(), _>>()?;
         let is_late = round.is_late();
         let candidates = round.candidates.into_inner().unwrap();
-        let (proposed, withdrawn) =
-            (candidates.all.len() - first_new.index(), candidates.withdrawals);
-        let equations = candidates.alive().filter(|f| matches!(f.1, Fact::Always(_))).count();
-        log::debug!(
-            "round: {equations} equations; {proposed} cubes proposed, {withdrawn} facts withdrawn, {:?} deferred, {} alive, {} samples",
-            (&round.setbacks, self.largest_family),
-            candidates.alive().count(),
-            self.samples.read().unwrap().len()
-        );
+        let (alive, withdrawn) = (candidates.alive().count(), candidates.withdrawals);
+        log::debug!("round: {alive} facts, {withdrawn} withdrawn, {} ever", candidates.all.len());
         let progress = if is_late || withdrawn > 0 {
             Progress::Unfinished
         } else if round.falls_short.into_inner() {
@@ -274,6 +258,6 @@ self.failures.get_mut().unwrap().clear();
         } else {
             Progress::Done
         };
-        Ok((candidates, progress, round.setbacks.into_inner()))
+        Ok((candidates, progress))
     }
 }

@@ -9,25 +9,17 @@ use std::time::Instant;
 
 use itertools::Itertools;
 
-use super::candidates::{Basis, Candidate, Candidates, Fact, FactId, Threat};
-use super::cube::Cube;
-use super::guess::Objection;
+use super::candidates::{Basis, Candidates, Fact, FactId, Threat};
 use super::prover::Prover;
 use super::refine::Discovery;
-use super::sampler::{Harm, Sampler};
+use super::sampler::Sampler;
+use super::timid::Objection;
 use crate::control::Stopped;
 use crate::model::PropertyId;
 use crate::term::Term;
 
 /// A solver is replaced once it holds this many withdrawn facts.
 const MOST_STALE: usize = 64;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect()
-    });
-    KNOBS.iter().find(|k| k.0 == name).map_or(default, |k| k.1)
-}
 
 pub struct Round<'a> {
     pub discovery: &'a Discovery<'a>,
@@ -36,8 +28,6 @@ pub struct Round<'a> {
     pub goals: Mutex<Vec<PropertyId>>,
     /// Without one, nothing is learnt: a fact that breaks is just withdrawn.
     pub deadline: Option<Instant>,
-    /// How many roots have proved too hard to defend.
-    pub setbacks: AtomicUsize,
     /// Whether a goal has been left for a more patient round.
     pub falls_short: AtomicBool,
     pub busy: AtomicUsize,
@@ -48,7 +38,7 @@ enum Task {
     Imply(PropertyId),
 }
 
-impl<'a> Round<'a> {
+impl Round<'_> {
     pub fn work(&self) -> Result<(), Stopped> {
         let mut sampler = self.discovery.sampler();
         let mut prover: Option<Prover> = None;
@@ -104,6 +94,7 @@ impl<'a> Round<'a> {
             }
             let breach = prover.breach(&fact, action);
             while self.is_alive(id)
+                && !self.is_late()
                 && let Some(threat) = prover.threat(&self.candidates, breach, Some((id, action)))?
             {
                 match self.deadline {
@@ -112,135 +103,41 @@ impl<'a> Round<'a> {
                 }
             }
         }
-        self.candidates.lock().unwrap().all[id].is_checked = true;
+        self.candidates.lock().unwrap().all[id].is_checked = !self.is_late();
         Ok(())
     }
 
-    fn imply(
-        &self,
-        property: PropertyId,
-        prover: &mut Prover,
-        sampler: &mut Sampler,
-    ) -> Result<(), Stopped> {
-        let (discovery, violation) = (self.discovery, prover.violation(property));
+    fn imply(&self, property: PropertyId, prover: &mut Prover, sampler: &mut Sampler) -> Result<(), Stopped> {
+        let (discovery, violation) = (self.discovery, [Term::TRUE, prover.violation(property)]);
         if discovery.has_abandoned(property) {
             return Ok(());
         }
-        let Some(threat) = prover.threat(&self.candidates, [Term::TRUE, violation], None)? else { return Ok(()) };
-        if let Some((fact, true)) = discovery.beyond_hull(&threat) {
+        let Some(threat) = prover.threat(&self.candidates, violation, None)? else { return Ok(()) };
+        let successes = self.candidates.lock().unwrap().roots();
+        if let Some(fact) = discovery.beyond_hull(&threat).find(|fact| threat.concerns(fact)) {
             self.propose(fact, |_| Basis::Hull, threat);
-        } else if self.setbacks.load(Ordering::Relaxed) >= (knob("SETBACKS", 30.0) as usize) * (1 + self.candidates.lock().unwrap().roots().len()) || discovery.largest_family == 0 {
-            self.falls_short.store(true, Ordering::Relaxed);
-            return Ok(());
-        } else {
-            let models = self.candidates.lock().unwrap().roots();
-            match discovery.root(&threat, (property, &models), prover, sampler)? {
+        } else if discovery.patience.allows_root(successes.len()) {
+            match discovery.root(&threat, (property, &successes), prover, sampler)? {
                 Ok(cube) => self.propose(Fact::Never(cube), |id| Basis::Guess(id, property), threat),
                 Err(Objection::Reached(sample)) => discovery.abandon(property, sample),
-                Err(Objection::Exhausted) => _ = self.setbacks.fetch_add(1, Ordering::Relaxed),
+                Err(Objection::Exhausted) => discovery.patience.note_failure(Vec::new()),
             }
+        } else {
+            self.falls_short.store(true, Ordering::Relaxed);
+            return Ok(());
         }
         // The new fact is checked before the next violation is sought.
         self.goals.lock().unwrap().push(property);
         Ok(())
     }
 
-    /// Proposes a fact that excludes the threat, or else withdraws its victim and goes on with the
-    /// threats that this exposes.
-    fn avert(&self, threat: Threat, prover: &mut Prover, sampler: &mut Sampler) -> Result<(), Stopped> {
-        let mut pending = vec![threat];
-        while let Some(threat) = pending.pop() {
-            let Some((id, action)) = threat.victim else { continue };
-            let candidates = self.candidates.lock().unwrap();
-            let Candidate { fact, basis, is_alive, .. } = candidates.all[id].clone();
-            if !is_alive || !candidates.admit(&threat.example) {
-                continue;
-            }
-            drop(candidates);
-            match (self.discovery.beyond_hull(&threat), basis) {
-                (Some((fact, true)), _) | (Some((fact, _)), Basis::Hull) => {
-                    self.propose(fact, |_| Basis::Hull, threat);
-                }
-                (_, Basis::Hull) => {
-                    let states = self.discovery.absorb(&threat.example, action, sampler);
-                    log::trace!("absorbed: {}", self.discovery.describe(&fact));
-                    pending.extend(self.candidates.lock().unwrap().outgrow(&states));
-                    pending.extend(self.give_up(id));
-                }
-                (_, Basis::Guess(root, property)) => {
-                    let lineage = self.candidates.lock().unwrap().lineage(id);
-                    let harm = Harm { property, cubes: lineage.into_iter().map(|c| c.1).collect() };
-                    let core = match knob("CORE", 1.0) as usize { 1 => threat.core.clone(), _ => [threat.core.clone(), fact.slots()].concat() };
-                    match self.discovery.guess((&threat.cube, &core), &harm, prover, sampler)? {
-                        Ok(cube) if self.has_room(root, &cube) => self.propose(Fact::Never(cube), |_| basis, threat),
-                        Ok(_) => pending.extend(self.give_up(self.culprit(id, root, sampler))),
-                        Err(objection) => {
-                            if let Objection::Reached(sample) = objection {
-                                sampler.fire(sample, action);
-                            }
-                            pending.extend(self.give_up(id));
-                        }
-                    }
-                }
-            }
-        }
-        Ok(())
-    }
-
-    fn has_room(&self, root: FactId, newcomer: &Cube) -> bool {
-        let (family, patience) = (self.candidates.lock().unwrap().family(root), self.discovery.largest_family);
-        let literals = family.iter().chain([newcomer]).flat_map(|cube| &cube.0);
-        let spread = literals.map(|l| self.discovery.components.of_slot[l.slot]).unique().count();
-        family.len() < patience && spread <= knob("UNION", 4.0) as usize + (patience / knob("FAMILY", 300.0) as usize).ilog2() as usize
-    }
-
-    /// Whom to blame if the family has no room to defend the victim.
-    fn culprit(&self, victim: FactId, root: FactId, sampler: &mut Sampler) -> FactId {
-        if let Some(ancestor) = self.false_ancestor(victim, sampler) {
-            log::trace!("overgrown: Some");
-            return ancestor;
-        }
-        let mut candidates = self.candidates.lock().unwrap();
-        candidates.all[root].strikes += 1;
-        if victim != root && candidates.all[root].strikes < knob("STRIKES", 6.0) as usize {
-            log::trace!("strike");
-            return victim;
-        }
-        if let Candidate { is_alive: true, fact, .. } = &candidates.all[root] && let Some(cube) = fact.cube() {
-            log::trace!("overgrown: None");
-            *self.discovery.failures.lock().unwrap().entry(self.discovery.shape(cube)).or_default() += 1;
-            self.setbacks.fetch_add(1, Ordering::Relaxed);
-        }
-        root
-    }
-
     /// `basis` is given the new fact's number.
-    fn propose(&self, fact: Fact, basis: impl Fn(FactId) -> Basis, purpose: Threat) {
+    pub(super) fn propose(&self, fact: Fact, basis: impl Fn(FactId) -> Basis, purpose: Threat) {
         let mut candidates = self.candidates.lock().unwrap();
-        let basis = basis(candidates.all.next_idx());
-        log::trace!("proposed: {basis:?} {} {}", if purpose.victim.is_none() { "ROOT" } else { "" }, self.discovery.describe(&fact));
         if purpose.victim.is_none_or(|(victim, _)| candidates.all[victim].is_alive) {
-            candidates.propose(fact, basis, Some(purpose));
+            let id = candidates.all.next_idx();
+            log::trace!("{id:?} proposed as {:?}: {}", basis(id), self.discovery.describe(&fact));
+            candidates.propose(fact, basis(id), Some(purpose));
         }
-    }
-
-    fn give_up(&self, id: FactId) -> Option<Threat> {
-        let mut candidates = self.candidates.lock().unwrap();
-        if candidates.all[id].is_alive {
-            log::trace!("withdrawn: {}", self.discovery.describe(&candidates.all[id].fact));
-            self.discovery.give_up(&candidates.all[id].fact);
-        }
-        candidates.withdraw(id)
-    }
-
-    /// A guess that is hard to defend may be false.
-    fn false_ancestor(&self, id: FactId, sampler: &mut Sampler) -> Option<FactId> {
-        let lineage = self.candidates.lock().unwrap().lineage(id);
-        let steps = knob("ANCESTOR", 20000.0) as usize / lineage.len().max(1);
-        let is_false = |(_, cube): &(FactId, Cube)| {
-            let known = self.discovery.samples.read().unwrap().first_in(cube);
-            known.or_else(|| sampler.approach(cube, &self.discovery.components, steps)).is_some()
-        };
-        lineage.into_iter().rev().find(is_false).map(|ancestor| ancestor.0)
     }
 }

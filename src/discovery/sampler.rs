@@ -8,7 +8,6 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::cube::{Cube, Literal};
-use super::round::knob;
 use super::samples::{Origin, Samples};
 use super::view::View;
 use crate::control::{Control, Stopped};
@@ -22,6 +21,12 @@ const MOST_SAMPLES: usize = 250_000;
 const MOST_CELLS: usize = 100_000_000;
 /// Exploration ends after this many walks in a row have found nothing.
 const BARREN_WALKS: usize = 200;
+const WALK: usize = 100;
+/// One in so many states is kept although it is not novel.
+const THINNING: usize = 24;
+/// How many walks, and how long: to widen the hull, and to look for harm.
+const WANDERS: (usize, usize) = (4, 40);
+const HARM_WALKS: (usize, usize) = (20, 200);
 
 /// Which pairs of features have been seen together (novelty; Lipovetzky and Geffner, 2012).
 pub struct Coverage {
@@ -106,7 +111,6 @@ impl<'a> Sampler<'a> {
         let most = MOST_SAMPLES.min(MOST_CELLS / self.system.slots.len().max(1));
         let (mut features, mut changed) = (vec![0; coverage.masks.len()], Vec::new());
         let (mut taken, mut barren) = (0, 0);
-        let (length, thinning) = (knob("LENGTH", 100.0) as usize, knob("THIN", 24.0) as usize);
         while taken < steps && barren < BARREN_WALKS {
             control.checkpoint()?;
             let has_room = self.samples.read().unwrap().len() < most;
@@ -114,11 +118,11 @@ impl<'a> Sampler<'a> {
             let mut kept = 0;
             self.resume(sample);
             barren += 1;
-            while self.walker.run().actions.len() < length && self.step_within(&held) {
+            while self.walker.run().actions.len() < WALK && self.step_within(&held) {
                 if coverage.visit(self.walker.state(), &mut features, &mut changed)
                     && self.samples.read().unwrap().len() < 2 * most
                     || has_room
-                        && self.random.usize(..thinning) == 0
+                        && self.random.usize(..THINNING) == 0
                         && !self.samples.read().unwrap().has(self.walker.state())
                 {
                     sample = self.keep(sample, kept);
@@ -163,7 +167,6 @@ impl<'a> Sampler<'a> {
     ) -> Option<usize> {
         let component = |literal: &Literal| components.of_slot[literal.slot];
         let loose = cube.0.iter().map(component).unique().collect_vec();
-        let length = knob("ALENGTH", 100.0) as usize;
         for &free in &loose {
             let held = Cube(cube.0.iter().copied().filter(|l| component(l) != free).collect());
             let start = match held.0.is_empty() {
@@ -175,7 +178,7 @@ impl<'a> Sampler<'a> {
                 && let Some(sample) = any_of(&near, &mut self.random)
             {
                 self.resume(sample);
-                while self.walker.run().actions.len() < length && self.step_within(&held) {
+                while self.walker.run().actions.len() < WALK && self.step_within(&held) {
                     if cube.contains(|slot| self.packing.fields[slot].get(self.walker.state())) {
                         return Some(self.keep(sample, 0));
                     }
@@ -189,11 +192,12 @@ impl<'a> Sampler<'a> {
     /// The states of a few walks that begin with `action`, from a state that need not be reachable.
     pub fn wander(&mut self, state: &[i64], action: ActionId) -> Vec<State> {
         let (start, mut states) = (self.packing.pack(state), vec![state.to_vec()]);
-        for _ in 0..knob("WANDERS", 4.0) as usize {
+        for _ in 0..WANDERS.0 {
             self.walker.resume(&start);
             let mut has_moved = self.walker.fire(action);
-            while has_moved && self.walker.run().actions.len() < knob("WANDER", 40.0) as usize {
-                states.push(self.packing.fields.iter().map(|f| f.get(self.walker.state())).collect());
+            while has_moved && self.walker.run().actions.len() < WANDERS.1 {
+                states
+                    .push(self.packing.fields.iter().map(|f| f.get(self.walker.state())).collect());
                 has_moved = self.walker.step();
             }
         }
@@ -203,10 +207,13 @@ impl<'a> Sampler<'a> {
     /// Whether one of a few walks leads to a violation, from a state that need not be reachable.
     pub fn finds_harm(&mut self, state: &[i64], harm: &Harm) -> bool {
         let start = self.packing.pack(state);
-        (0..knob("HARMS", 20.0) as usize).any(|_| {
+        (0..HARM_WALKS.0).any(|_| {
             self.walker.resume(&start);
-            while !self.walker.violates(harm.property) && !harm.cubes.iter().any(|c| self.is_in(c)) {
-                if self.walker.run().actions.len() == knob("HARM", 200.0) as usize || !self.walker.step() {
+            while !self.walker.violates(harm.property) && !harm.cubes.iter().any(|c| self.is_in(c))
+            {
+                if self.walker.run().actions.len() == HARM_WALKS.1
+                    || !self.walker.step()
+                {
                     return false;
                 }
             }

@@ -2,6 +2,7 @@
 
 mod blaster;
 mod circuits;
+mod customary;
 mod frame;
 mod gates;
 mod interleaving;
@@ -11,6 +12,7 @@ mod unrolling;
 mod word;
 
 pub use blaster::Blaster;
+pub use customary::customary_ranges;
 pub use frame::Frame;
 pub use gates::{ClauseSink, Literal};
 pub use interleaving::Interleaving;

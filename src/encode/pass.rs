@@ -7,6 +7,7 @@
 //! The encoding is small because a slot is a literal for each value, and an action that takes it
 //! from one value to another renames only those two.
 
+use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::unrolling::Step;
@@ -23,20 +24,23 @@ pub struct Pass {
 struct Update {
     slot: Slot,
     value: Term,
+    range: Interval,
     /// The values that the slot can have before. `None` if it has too many to list.
     before: Option<Vec<i64>>,
 }
 
 impl Pass {
-    /// `order` must hold every action, for the claim of coverage.
-    pub fn new(system: &System, order: Vec<ActionId>) -> Pass {
+    /// Keeps each slot within `ranges`, which must hold its initial values. For the claim of coverage,
+    /// they must be the system's, and `order` must hold every action.
+    pub fn new(system: &System, order: Vec<ActionId>, ranges: &IndexVec<Slot, Interval>) -> Pass {
         let updates = |id: ActionId| {
             let action = &system.actions[id];
             let update = |&(slot, value): &(Slot, Term)| {
-                let range = Some(system.range(slot)).filter(|range| range.size() <= MAX_ONE_HOT);
+                let range = Some(ranges[slot]).filter(|range| range.size() <= MAX_ONE_HOT);
                 Update {
                     slot,
                     value,
+                    range: ranges[slot],
                     before: range.map(|r| action.allowed(&system.terms, slot, r)),
                 }
             };
@@ -85,7 +89,12 @@ impl Update {
         old: Term,
         new: Term,
     ) -> Term {
-        let range = system.range(self.slot);
+        let range = self.range;
+        if range != system.range(self.slot) {
+            let bounds = [range.low, range.high].map(|bound| solver.terms.constant(bound));
+            let is_within = solver.terms.between(new, bounds);
+            solver.assert_if(chosen, is_within);
+        }
         let Some(before) = &self.before else {
             let result = solver.symbol(range);
             for (case, value) in [(chosen, new), (!chosen, old)] {

@@ -8,7 +8,8 @@ use super::Engine;
 use super::context::Context;
 use super::invariant::Invariant;
 use crate::control::Stopped;
-use crate::encode::{Frame, Pass, schedule};
+use crate::encode::{Frame, Pass, customary_ranges, schedule};
+use crate::discovery::knob;
 use crate::model::PropertyId;
 use crate::solver::Workload;
 
@@ -16,36 +17,31 @@ const FIRST_CONFLICTS: f64 = 2000.0;
 const PATIENCE_GROWTH: f64 = 1.4;
 /// Undecided bounds in the first sweep. Later sweeps reach a little further.
 const FIRST_WINDOW: usize = 4;
+/// The other sweeps hold wide slots to their customary values.
+const EXACT_EVERY: usize = 4;
 /// An unrolling stops growing here, at about a gigabyte.
 const MOST_TERMS: usize = 2_000_000;
 
 /// Hunters with different numbers make different random choices.
 pub fn run(context: &Context, invariant: &Invariant, hunter: u64) -> Result<(), Stopped> {
-    let mut refuted = 0;
+    let (system, depth) = (&*context.system, context.board.goal.depth);
+    let declared = system.slots.indices().map(|slot| system.range(slot)).collect();
+    // By whether the sweep was exact.
+    let (mut refuted, mut is_narrowing_spent) = ([0; 2], false);
     for sweep in 0.. {
-        if context.board.unrefuted().is_empty() {
-            break;
-        }
         let seed = context.solvers.seed ^ (hunter << 48) ^ ((sweep as u64) << 32);
-        let pass = Pass::new(&context.system, schedule(&context.system, seed, context.control())?);
-        let conflicts =
-            (crate::discovery::knob("CONF", FIRST_CONFLICTS) * PATIENCE_GROWTH.powi(sweep)) as u32;
-        let attempt = Attempt { context, invariant, pass: &pass, conflicts };
-        let (mut passes, mut undecided) = (refuted, 0);
-        while undecided
-            < crate::discovery::knob("WINDOW", FIRST_WINDOW as f64) as usize + sweep as usize / 4
-            && Some(passes) != context.board.goal.depth
-        {
-            passes = (passes * 3 / 2 + 1).min(context.board.goal.depth.unwrap_or(usize::MAX));
-            match attempt.at(passes)? {
-                Outcome::Refuted => refuted = passes,
-                Outcome::Undecided => undecided += 1,
-                Outcome::TooLarge if undecided > 0 => break,
-                Outcome::TooLarge | Outcome::NothingLeft => return Ok(()),
-            }
-        }
-        if Some(refuted) == context.board.goal.depth {
-            break;
+        let narrows = !is_narrowing_spent && sweep % EXACT_EVERY != EXACT_EVERY - 1;
+        let ranges = narrows.then(|| customary_ranges(system, seed, 1 + sweep as i64 / 2)).flatten();
+        let order = schedule(system, seed, context.control())?;
+        let pass = Pass::new(system, order, ranges.as_ref().unwrap_or(&declared));
+        let conflicts = (knob("CONF", FIRST_CONFLICTS) * knob("GROW", PATIENCE_GROWTH).powi(sweep as i32)) as u32;
+        let attempt = Attempt { context, invariant, pass: &pass, conflicts, is_exact: ranges.is_none() };
+        let refuted = &mut refuted[usize::from(attempt.is_exact)];
+        let can_go_on = attempt.sweep(refuted, knob("WINDOW", FIRST_WINDOW as f64) as usize + sweep / 4)?;
+        match can_go_on && Some(*refuted) != depth {
+            true => {}
+            false if attempt.is_exact || context.board.unrefuted().is_empty() => break,
+            false => is_narrowing_spent = true,
         }
     }
     Ok(())
@@ -64,9 +60,26 @@ struct Attempt<'a> {
     invariant: &'a Invariant,
     pass: &'a Pass,
     conflicts: u32,
+    /// Whether the pass leaves out no run, so that a refutation counts.
+    is_exact: bool,
 }
 
 impl Attempt<'_> {
+    /// Tries bounds above `refuted` until so many are undecided. Gives false if no later sweep can help.
+    fn sweep(&self, refuted: &mut usize, window: usize) -> Result<bool, Stopped> {
+        let (depth, mut passes, mut undecided) = (self.context.board.goal.depth, *refuted, 0);
+        while undecided < window && Some(passes) != depth {
+            passes = (passes * 3 / 2 + 1).min(depth.unwrap_or(usize::MAX));
+            match self.at(passes)? {
+                Outcome::Refuted => *refuted = passes,
+                Outcome::Undecided => undecided += 1,
+                Outcome::TooLarge if undecided > 0 => break,
+                Outcome::TooLarge | Outcome::NothingLeft => return Ok(false),
+            }
+        }
+        Ok(true)
+    }
+
     fn at(&self, passes: usize) -> Result<Outcome, Stopped> {
         let (context, board) = (self.context, &self.context.board);
         let properties: Vec<PropertyId> = board.unrefuted();
@@ -74,6 +87,7 @@ impl Attempt<'_> {
             return Ok(Outcome::NothingLeft);
         }
         board.progress(Engine::Bmc, format!("{passes} passes, {} conflicts", self.conflicts));
+        log::debug!("{passes} passes, {} conflicts", self.conflicts);
         let mut runs = context.unrolling(self.invariant, Workload::Hunt, Frame::initial);
         for _ in 0..passes {
             context.checkpoint()?;
@@ -88,7 +102,8 @@ impl Attempt<'_> {
             let safe = runs.safe(property, passes);
             match runs.solver.try_check(&[!safe], self.conflicts)? {
                 Some(true) => context.shorten_and_refute(property, Engine::Bmc, runs.run()),
-                Some(false) => board.cover(property, Engine::Bmc, passes),
+                Some(false) if self.is_exact => board.cover(property, Engine::Bmc, passes),
+                Some(false) => {}
                 None => outcome = Outcome::Undecided,
             }
         }

@@ -72,7 +72,7 @@ pub fn prove(
         round: 0,
         dead_rules: Mutex::default(),
     };
-    let mut query = Query::new(theory, solvers.solver(Workload::Frugal));
+    let mut query = Query::new(theory, solvers.solver(Workload::Arithmetic));
     let is_well_formed = query.formula(Term::TRUE, theory.well_formed, &[]);
     if !query.refutes(!is_well_formed)? {
         let failure = failure(&mut query, !is_well_formed, Obligation::EmptyDomain)?;
@@ -144,7 +144,7 @@ impl<'a> Induction<'a> {
         found: &mut Vec<(PropertyId, Failure)>,
     ) -> Result<(), Stopped> {
         let theory = self.theory;
-        let mut query = Query::new(theory, self.solvers.solver(Workload::Frugal));
+        let mut query = Query::new(theory, self.solvers.solver(Workload::Arithmetic));
         let mut assumed = FxHashSet::default();
         if !matches!(obligation, Obligation::Start(_)) {
             for id in self.standing() {

@@ -32,11 +32,9 @@ impl Query<'_> {
             }
             let mut lessons = self.lessons();
             lessons.sort_by_key(|lesson| lesson.0);
-            let last =
-                lessons.first().map_or(0, |l| l.0 + crate::discovery::knob("SLACK", 0.0) as u32);
-            lessons.retain(|lesson| lesson.0 <= last);
-            lessons.truncate(crate::discovery::knob("MOST", 1000.0) as usize);
-            if round == MOST_ROUNDS || lessons.first().is_none_or(|l| l.0 > LAST_GENERATION) {
+            let youngest = lessons.first().map(|lesson| lesson.0);
+ lessons.retain(|lesson| Some(lesson.0) == youngest);
+            if round == MOST_ROUNDS || youngest.is_none_or(|age| age > LAST_GENERATION) {
                 break;
             }
             lessons.into_iter().for_each(|(generation, lesson)| self.learn(lesson, generation));
@@ -72,8 +70,7 @@ impl Query<'_> {
                     if let Some(names) = self.missing_from_tally(&mut completion, (closure, other))
                     {
                         // A count alone can be too high for ever, with one more witness each time.
-                        let delay = u32::from(!matches!(other, Counted::Closure(_)))
-                            * crate::discovery::knob("DELAY", 1.0) as u32;
+                        let delay = u32::from(!matches!(other, Counted::Closure(_)));
                         let lesson = Lesson::Tally((closure, other), terms(&names));
                         lessons.push((eldest(&names) + delay, lesson));
                     }
@@ -124,7 +121,7 @@ impl Query<'_> {
                 return self.tally(
                     pair,
                     members,
-                    generation + crate::discovery::knob("WIT", 1.0) as u32,
+                    generation + 1,
                 );
             }
             Lesson::Instance(closure, members) => (closure, Some(members)),
@@ -153,7 +150,7 @@ impl Query<'_> {
             for (&variable, sort) in variables.iter().zip(sorts.collect_vec()) {
                 bindings.push((
                     variable,
-                    self.member(sort, generation + crate::discovery::knob("WIT", 1.0) as u32),
+                    self.member(sort, generation + 1),
                 ));
             }
             self.witnessed.insert(closure);

@@ -30,6 +30,8 @@ pub enum Workload {
     ManyEasy,
     /// Many and easy, and a solution should depart little from the preferred values.
     Frugal,
+    /// As `Frugal`, and about numbers too large to be worth their bits.
+    Arithmetic,
     FewHard,
     /// Few and hard, and only a solution is of much use.
     Hunt,
@@ -48,7 +50,7 @@ impl SolverFactory {
             SolverKind::Cadical => Box::new(sat::Blasted::new(cadical::new(self, workload))),
             SolverKind::Varisat => Box::new(sat::Blasted::new(varisat::Varisat::default())),
             #[cfg(feature = "z3")]
-            SolverKind::Z3 => Box::new(z3::Z3::new(self.seed, workload)),
+            SolverKind::Z3 => z3::new(self.seed, workload),
             #[cfg(not(feature = "z3"))]
             SolverKind::Z3 => {
                 unreachable!("the command line refuses a solver that is not built in")

@@ -67,16 +67,19 @@ fn spin_agrees_on_ltl() {
             let line = text.lines().find(|line| line.ends_with(&format!("; // {name}"))).unwrap();
             line.split(' ').nth(1).unwrap().to_owned()
         };
-        let atoms = (format!("({} == 0)", variable("y")), format!("({} == 1)", variable("node[0].flag")));
+        let atoms =
+            (format!("({} == 0)", variable("y")), format!("({} == 1)", variable("node[0].flag")));
         for (number, formula) in formulas(&atoms.0, &atoms.1).iter().enumerate() {
             text += &format!("ltl f{number} {{ {formula} }}\n");
         }
         folder.write("model.pml", &text);
         assert_eq!(folder.tool("spin", &["-a", "model.pml"]).code, 0, "{text}");
         assert_eq!(folder.tool("cc", &["-DNOREDUCE", "-o", "pan", "pan.c"]).code, 0);
-        for (number, ours) in verdicts(&check(&folder, "--engine explicit")).into_iter().enumerate() {
+        for (number, ours) in verdicts(&check(&folder, "--engine explicit")).into_iter().enumerate()
+        {
             let pan = folder.path("pan");
-            let report = folder.tool(pan.to_str().unwrap(), &["-a", "-w16", "-N", &format!("f{number}")]);
+            let report =
+                folder.tool(pan.to_str().unwrap(), &["-a", "-w16", "-N", &format!("f{number}")]);
             let errors = if ours == "proved" { "errors: 0" } else { "errors: 1" };
             assert!(report.stdout.contains(errors), "f{number}: {ours}\n{}\n{text}", report.stdout);
             all.push(ours);
@@ -95,7 +98,10 @@ fn rumur_agrees_on_liveness() {
         folder.write("model.m", format!("{rules} liveness \"back\" y = 0 & !node[0].flag;"));
         let translate = ["--deadlock-detection", "off", "-o", "model.c", "model.m"];
         assert_eq!(folder.tool("rumur", &translate).code, 0);
-        assert_eq!(folder.tool("cc", &["-march=native", "model.c", "-lpthread", "-latomic"]).code, 0);
+        assert_eq!(
+            folder.tool("cc", &["-march=native", "model.c", "-lpthread", "-latomic"]).code,
+            0
+        );
         let theirs = folder.tool(folder.path("a.out").to_str().unwrap(), &[]);
         assert_eq!(folder.run("prove model.m --property back").code, theirs.code, "{text}");
         codes.push(theirs.code);

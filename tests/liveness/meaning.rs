@@ -28,7 +28,10 @@ fn fairness_decides_which_runs_count() {
                 assert_eq!(outcome.property("ltl-1")["fairness"], fairness);
             }
             let formula = format!("AF ({goal} & EX true)");
-            assert_eq!(check(BLINKER, "ctl", &formula, &format!("--fairness {fairness}")).code, code);
+            assert_eq!(
+                check(BLINKER, "ctl", &formula, &format!("--fairness {fairness}")).code,
+                code
+            );
         }
     }
 }

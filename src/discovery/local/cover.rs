@@ -32,7 +32,8 @@ pub fn complement(
             };
             (slot, range(slot).values().find(is_its).expect("a value in range"))
         };
-        let (cube, set) = widen(encoding, states, &needed(encoding, states, slots.iter().map(value)));
+        let (cube, set) =
+            widen(encoding, states, &needed(encoding, states, slots.iter().map(value)));
         rest = rest.and_not(&set);
         cubes.push(cube);
     }

@@ -129,7 +129,8 @@ impl<'a> Encoding<'a> {
             }
             Node::Not(inner) => vec![(0, self.may_be(inner, 1)), (1, self.may_be(inner, 0))],
             Node::And(operands) => {
-                let holds = operands.iter().fold(everywhere, |all, &t| both(&all, &self.may_be(t, 1)));
+                let holds =
+                    operands.iter().fold(everywhere, |all, &t| both(&all, &self.may_be(t, 1)));
                 operands.iter().map(|&t| (0, self.may_be(t, 0))).chain([(1, holds)]).collect()
             }
             Node::OneOf(low, cases) => {

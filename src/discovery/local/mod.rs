@@ -38,7 +38,8 @@ struct Part {
 pub fn facts(system: &System, terms: &mut Terms, control: &Control) -> Result<Vec<Term>, Stopped> {
     let components = Components::new(system);
     let mut encoding = Encoding::new(system, &components);
-    let parts = components.all.indices().map(|id| Part::new(&mut encoding, &components, id, control));
+    let parts =
+        components.all.indices().map(|id| Part::new(&mut encoding, &components, id, control));
     let mut parts: IndexVec<ComponentId, Part> = parts.try_collect()?;
     loop {
         while grow(&mut parts, &encoding, control)? {}
@@ -120,7 +121,12 @@ impl Part {
 }
 
 impl Move {
-    fn new(encoding: &mut Encoding, components: &Components, id: ComponentId, action: &Action) -> Move {
+    fn new(
+        encoding: &mut Encoding,
+        components: &Components,
+        id: ComponentId,
+        action: &Action,
+    ) -> Move {
         let updated = action.updates.iter().map(|update| update.0);
         let slots = encoding.tracked(updated.filter(|&slot| components.of_slot[slot] == id));
         let values = slots.iter().filter_map(|&slot| action.update(slot)).collect_vec();

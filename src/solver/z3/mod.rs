@@ -1,34 +1,43 @@
-//! Z3, through its own bit-vector theory: this back end shares no encoding with the others.
+//! Z3, through its own theories: this back end shares no encoding with the others.
+
+mod number;
 
 use rustc_hash::FxHashMap;
-use z3::ast::{BV, Bool};
+use z3::ast::{BV, Bool, Int};
 use z3::{Params, SatResult};
 
+use self::number::Number;
 use super::{Backend, Workload};
 use crate::model::Operator;
-use crate::term::{Node, Term, Terms};
+use crate::term::{Interval, Node, Term, Terms};
 
-pub struct Z3 {
+pub fn new(seed: u64, workload: Workload) -> Box<dyn Backend> {
+    match workload {
+        Workload::Arithmetic => Box::new(Z3::<Int>::new(seed, workload)),
+        _ => Box::new(Z3::<BV>::new(seed, workload)),
+    }
+}
+
+struct Z3<N> {
     solver: z3::Solver,
     seed: u32,
     workload: Workload,
     conditions: FxHashMap<Term, Bool>,
-    /// Signed, and as wide as the term's range needs.
-    vectors: FxHashMap<Term, BV>,
+    numbers: FxHashMap<Term, N>,
     /// Z3 reports cores over plain Boolean constants only.
     assumed: FxHashMap<Term, Bool>,
     solution: Option<z3::Model>,
     core: Option<Vec<Bool>>,
 }
 
-impl Z3 {
-    pub fn new(seed: u64, workload: Workload) -> Z3 {
+impl<N: Number> Z3<N> {
+    fn new(seed: u64, workload: Workload) -> Self {
         Z3 {
-            solver: z3::Solver::new_for_logic("QF_FD").expect("Z3 knows finite domains"),
+            solver: N::solver(),
             seed: seed as u32,
             workload,
             conditions: FxHashMap::default(),
-            vectors: FxHashMap::default(),
+            numbers: FxHashMap::default(),
             assumed: FxHashMap::default(),
             solution: None,
             core: None,
@@ -47,55 +56,51 @@ impl Z3 {
                 Bool::and(&operands.iter().map(|&t| self.condition(terms, t)).collect::<Vec<_>>())
             }
             Node::Binary(operator @ (Operator::Equal | Operator::Less), left, right) => {
-                let width = terms.range(left).hull(terms.range(right)).signed_width();
-                let [left, right] = [left, right].map(|side| self.resized(terms, side, width));
-                if operator == Operator::Equal { left.eq(&right) } else { left.bvslt(&right) }
+                let range = terms.range(left).hull(terms.range(right));
+                let [left, right] = [left, right].map(|side| self.within(terms, side, range));
+                if operator == Operator::Equal { left.equal(&right) } else { left.less(&right) }
             }
-            _ => self.resized(terms, term, 2).eq(BV::from_i64(1, 2)),
+            _ => self.within(terms, term, Interval::BOOLEAN).equal(&N::constant(1, Interval::BOOLEAN)),
         };
         self.conditions.insert(term, condition.clone());
         condition
     }
 
-    fn resized(&mut self, terms: &Terms, term: Term, width: u32) -> BV {
-        resize(&self.vector(terms, term), width)
+    /// Fit to be combined with others in `range`.
+    fn within(&mut self, terms: &Terms, term: Term, range: Interval) -> N {
+        self.number(terms, term).resized(range)
     }
 
-    fn vector(&mut self, terms: &Terms, term: Term) -> BV {
-        if let Some(known) = self.vectors.get(&term) {
+    fn number(&mut self, terms: &Terms, term: Term) -> N {
+        if let Some(known) = self.numbers.get(&term) {
             return known.clone();
         }
         let range = terms.range(term);
-        let width = range.signed_width();
-        let constant = |value| BV::from_i64(value, width);
-        let vector = match terms.node(term) {
+        let constant = |value| N::constant(value, range);
+        let number = match terms.node(term) {
             Node::Constant(value) => constant(value),
             Node::Symbol(_) if !range.is_boolean() => {
-                let symbol = BV::fresh_const("value", width);
-                self.solver.assert(symbol.bvsge(constant(range.low)));
-                self.solver.assert(symbol.bvsle(constant(range.high)));
+                let symbol = N::unknown(range);
+                self.solver.assert(symbol.less(&constant(range.low)).not());
+                self.solver.assert(constant(range.high).less(&symbol).not());
                 symbol
             }
-            Node::OneOf(low, cases) => {
-                (low..).zip(cases).fold(constant(low), |rest, (v, &case)| {
-                    self.condition(terms, case).ite(&constant(v), &rest)
-                })
-            }
+            Node::OneOf(low, cases) => (low..).zip(cases).fold(constant(low), |rest, (v, &case)| {
+                self.condition(terms, case).ite(&constant(v), &rest)
+            }),
             Node::IfThenElse(condition, yes, no) => {
-                let [yes, no] = [yes, no].map(|side| self.resized(terms, side, width));
+                let [yes, no] = [yes, no].map(|side| self.within(terms, side, range));
                 self.condition(terms, condition).ite(&yes, &no)
             }
-            Node::Binary(operator, left, right)
-                if !matches!(operator, Operator::Equal | Operator::Less) =>
-            {
-                let ample = range.hull(terms.range(left)).hull(terms.range(right)).signed_width();
-                let [left, right] = [left, right].map(|side| self.resized(terms, side, ample));
-                resize(&arithmetic(operator, &left, &right), width)
+            Node::Binary(operator, left, right) if !matches!(operator, Operator::Equal | Operator::Less) => {
+                let ample = range.hull(terms.range(left)).hull(terms.range(right));
+                let [left, right] = [left, right].map(|side| self.within(terms, side, ample));
+                left.arithmetic(operator, &right).resized(range)
             }
             _ => self.condition(terms, term).ite(&constant(1), &constant(0)),
         };
-        self.vectors.insert(term, vector.clone());
-        vector
+        self.numbers.insert(term, number.clone());
+        number
     }
 
     fn assumption(&mut self, terms: &Terms, term: Term) -> Bool {
@@ -109,31 +114,7 @@ impl Z3 {
     }
 }
 
-fn resize(vector: &BV, width: u32) -> BV {
-    match vector.get_size() {
-        size if size < width => vector.sign_ext(width - size),
-        size if size > width => vector.extract(width - 1, 0),
-        _ => vector.clone(),
-    }
-}
-
-fn arithmetic(operator: Operator, left: &BV, right: &BV) -> BV {
-    match operator {
-        Operator::Add => left.bvadd(right),
-        Operator::Subtract => left.bvsub(right),
-        Operator::Multiply => left.bvmul(right),
-        Operator::Divide => left.bvsdiv(right),
-        Operator::Remainder => left.bvsrem(right),
-        Operator::BitAnd => left.bvand(right),
-        Operator::BitOr => left.bvor(right),
-        Operator::BitXor => left.bvxor(right),
-        Operator::ShiftLeft => left.bvshl(right),
-        Operator::ShiftRight => left.bvashr(right),
-        Operator::Equal | Operator::Less => unreachable!("comparisons are conditions"),
-    }
-}
-
-impl Backend for Z3 {
+impl<N: Number> Backend for Z3<N> {
     fn add_clause(&mut self, terms: &Terms, conditions: &[Term]) {
         let clause: Vec<Bool> = conditions.iter().map(|&c| self.condition(terms, c)).collect();
         self.solver.assert(if clause.is_empty() {
@@ -150,6 +131,9 @@ impl Backend for Z3 {
         parameters.set_u32("random_seed", self.seed);
         if self.workload == Workload::Frugal {
             parameters.set_symbol("phase", "always_false");
+        }
+        for (k, v) in std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("Z3_")?.replace("__", "."), v))) { // knob
+            match v.parse::<u32>() { Ok(n) => parameters.set_u32(k, n), _ => parameters.set_bool(k, v == "true") }
         }
         // Z3 would take Ctrl-C for itself.
         parameters.set_bool("ctrl_c", false);
@@ -168,9 +152,7 @@ impl Backend for Z3 {
         if terms.range(symbol).is_boolean() {
             return solution.eval(self.conditions.get(&symbol)?, true)?.as_bool().map(i64::from);
         }
-        let vector = self.vectors.get(&symbol)?;
-        let unused_bits = 64 - vector.get_size();
-        Some(((solution.eval(vector, true)?.as_u64()? << unused_bits) as i64) >> unused_bits)
+        self.numbers.get(&symbol)?.value_in(solution)
     }
 
     fn needed(&mut self, assumption: Term) -> bool {
