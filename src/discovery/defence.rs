@@ -87,7 +87,7 @@ impl Round<'_> {
     fn has_room(&self, root: FactId, newcomer: &Cube) -> bool {
         let family = self.candidates.lock().unwrap().family(root);
         let literals = family.iter().chain([newcomer]).flat_map(|cube| &cube.0);
-        let components = literals.map(|literal| self.discovery.components.of_slot[literal.slot]);
+        let components = literals.map(|literal| self.discovery.survey.components.of_slot[literal.slot]);
         self.discovery.patience.allows_family(family.len() + 1, components.unique().count())
     }
 

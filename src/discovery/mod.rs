@@ -27,10 +27,12 @@ mod root;
 mod round;
 mod sampler;
 mod samples;
+mod survey;
 mod timid;
 mod view;
 
 pub use refine::{Discovery, Progress};
+pub use survey::Survey;
 pub fn knob(name: &str, default: f64) -> f64 {
     static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
         std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect()

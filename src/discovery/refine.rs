@@ -1,7 +1,7 @@
 //! Sampling, guessing and checking in turn, until the guesses are inductive.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, RwLock};
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::{Arc, Mutex};
 use std::time::Instant;
 
 use index_vec::{IndexVec, index_vec};
@@ -13,29 +13,22 @@ use super::cube::Cube;
 use super::hull::Hull;
 use super::patience::Patience;
 use super::round::Round;
-use super::sampler::{Coverage, Sampler};
-use super::samples::Samples;
-use super::view;
+use super::sampler::Sampler;
+use super::survey::Survey;
 use crate::control::Stopped;
 use crate::explicit::{Run, Stepper};
 use crate::model::PropertyId;
 use crate::solver::SolverFactory;
-use crate::system::{ActionId, Components, Slot, System};
+use crate::system::{ActionId, Slot, System};
 use crate::term::{Term, Terms};
-
-/// Random steps for each slot: before the views are chosen, and at each level of patience.
-const PILOT_STEPS: usize = 1000;
-const ROUND_STEPS: usize = 2000;
 
 pub struct Discovery<'a> {
     pub(super) system: &'a System,
     /// What may be taken for granted.
     pub(super) proved: (&'a Terms, &'a [Term]),
     pub(super) solvers: &'a SolverFactory,
-    pub(super) components: Components,
+    pub(super) survey: Survey<'a>,
     pub(super) writers: IndexVec<Slot, Vec<ActionId>>,
-    pub(super) samples: RwLock<Samples>,
-    coverage: Coverage,
     pub(super) hull: Mutex<Hull>,
     candidates: Candidates,
     pub(super) patience: Patience,
@@ -44,7 +37,6 @@ pub struct Discovery<'a> {
     /// How many samples have been checked for violations.
     samples_checked: usize,
     last_round: Progress,
-    seed: AtomicU64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,29 +59,20 @@ impl<'a> Discovery<'a> {
         for (id, action) in system.actions.iter_enumerated() {
             action.updates.iter().for_each(|&(slot, _)| writers[slot].push(id));
         }
-        let (samples, components) = (Samples::new(system), Components::new(system));
-        let mut discovery = Discovery {
+        let survey = Survey::new(system, solvers.seed, &solvers.control)?;
+        Ok(Discovery {
             system,
             proved,
             solvers,
             writers,
-            coverage: Coverage::new(&view::single_slots(system), &samples.packing),
-            samples: RwLock::new(samples),
-            hull: Mutex::new(Hull::new(system.clone(), &components, Vec::new())),
-            components,
+            hull: Mutex::new(Hull::new(system.clone(), &survey.components, survey.views.clone())),
+            survey,
             candidates: Candidates::default(),
             patience: Patience::default(),
             abandoned: Mutex::default(),
             samples_checked: 0,
             last_round: Progress::Unfinished,
-            seed: AtomicU64::new(solvers.seed << 32),
-        };
-        discovery.explore(PILOT_STEPS)?;
-        let samples = discovery.samples.get_mut().unwrap();
-        let views = view::choose(system, &discovery.components, samples);
-        discovery.coverage = Coverage::new(&views, &samples.packing);
-        discovery.hull = Mutex::new(Hull::new(system.clone(), &discovery.components, views));
-        Ok(discovery)
+        })
     }
 
     /// One round, or as much of it as there is time for.
@@ -102,7 +85,7 @@ impl<'a> Discovery<'a> {
             self.patience = self.patience.greater();
         }
         if self.last_round == Progress::Stuck || self.samples_checked == 0 {
-            self.explore(ROUND_STEPS)?;
+            self.survey.extend()?;
         }
         self.update_candidates(self.samples_checked);
         self.look_for_violations(goals.clone());
@@ -128,19 +111,15 @@ impl<'a> Discovery<'a> {
     /// A run that the sampling has come across, to a state that violates the property.
     pub fn violation(&self, property: PropertyId) -> Option<Run> {
         let (sample, samples) =
-            (*self.abandoned.lock().unwrap().get(&property)?, self.samples.read().unwrap());
+            (*self.abandoned.lock().unwrap().get(&property)?, self.survey.samples.read().unwrap());
         let is_safe = self.system.holds(self.system.safe[property], &samples.state(sample));
         (!is_safe).then(|| samples.run_to(sample))
     }
 
     pub fn summary(&self) -> String {
         let (facts, samples) =
-            (self.candidates.alive().count(), self.samples.read().unwrap().len());
+            (self.candidates.alive().count(), self.survey.samples.read().unwrap().len());
         format!("{facts} guesses from {samples} sampled states")
-    }
-
-    pub(super) fn sampler(&self) -> Sampler<'_> {
-        Sampler::new(self.system, &self.samples, self.seed.fetch_add(1, Ordering::Relaxed))
     }
 
     pub(super) fn abandon(&self, property: PropertyId, sample: usize) {
@@ -159,8 +138,8 @@ impl<'a> Discovery<'a> {
 
     /// Whether the cube has a sample, or gets one within about so many random steps.
     pub(super) fn reaches(&self, cube: &Cube, steps: usize, sampler: &mut Sampler) -> bool {
-        let known = self.samples.read().unwrap().first_in(cube);
-        known.or_else(|| sampler.approach(cube, &self.components, steps)).is_some()
+        let known = self.survey.samples.read().unwrap().first_in(cube);
+        known.or_else(|| sampler.approach(cube, &self.survey.components, steps)).is_some()
     }
 
     pub(super) fn describe(&self, fact: &Fact) -> String {
@@ -170,15 +149,8 @@ impl<'a> Discovery<'a> {
         text.lines().skip(1).join(" ")
     }
 
-    fn explore(&self, steps_per_slot: usize) -> Result<(), Stopped> {
-        let control = &self.solvers.control;
-        let steps = steps_per_slot * self.system.slots.len().clamp(10, 400) / control.cores();
-        let work = || self.sampler().explore(&self.coverage, steps, control);
-        control.on_every_core(work).into_iter().collect()
-    }
-
     fn look_for_violations(&mut self, mut goals: Vec<PropertyId>) {
-        let samples = self.samples.read().unwrap();
+        let samples = self.survey.samples.read().unwrap();
         let (mut stepper, mut enabled) = (Stepper::new(self.system), Vec::new());
         for sample in std::mem::replace(&mut self.samples_checked, samples.len())..samples.len() {
             stepper.load(samples.packed(sample));
@@ -191,7 +163,7 @@ impl<'a> Discovery<'a> {
 
     /// Brings the candidates into line with the samples, of which `read` are old.
     fn update_candidates(&mut self, read: usize) {
-        let samples = self.samples.get_mut().unwrap();
+        let samples = self.survey.samples.get_mut().unwrap();
         let unseen = self.system.slots.indices().map(|slot| samples.seen(slot).negated());
         let unseen =
             unseen.filter(|values| values.members != 0).map(|l| Fact::Never(Cube(vec![l])));

@@ -4,7 +4,6 @@ use itertools::Itertools;
 
 use super::candidates::{Fact, Threat};
 use super::cube::{Cube, Literal};
-use super::knob;
 use super::patience::Shape;
 use super::pattern::{Patterns, size};
 use super::prover::Prover;
@@ -37,13 +36,13 @@ impl Discovery<'_> {
         let whole = Cube::around(self.system, &threat.example, self.system.cone(property));
         let (harm, mut tried) = (Harm { property, cubes: Vec::new() }, Vec::new());
         let precedents = successes.iter().map(|success| self.shape(success)).collect_vec();
-        let sizes = successes.iter().map(|cube| size(&self.components, cube.0.iter().copied())).collect_vec();
+        let sizes = successes.iter().map(|cube| size(&self.survey.components, cube.0.iter().copied())).collect_vec();
         for worst in 2..=WORST {
-            let samples = self.samples.read().unwrap();
+            let samples = self.survey.samples.read().unwrap();
             if let Some(sample) = samples.first_in(&threat.cube) {
                 return Ok(Err(Objection::Reached(sample)));
             }
-            let mut patterns = Patterns::new(&whole, &samples, &self.components);
+            let mut patterns = Patterns::new(&whole, &samples, &self.survey.components);
             drop(samples);
             let reach = sizes.iter().filter(|&&size| size <= worst + PRECEDENT).fold(worst, |a, &b| a.max(b));
             let ranked = patterns.up_to(reach.min(LARGEST)).into_iter().map(|cube| (self.rank(&cube, &precedents), cube));
@@ -70,7 +69,7 @@ impl Discovery<'_> {
     /// The lower, the likelier it is to be inductive with little help.
     fn rank(&self, cube: &Cube, precedents: &[Shape]) -> usize {
         let shape = self.shape(cube);
-        let plain = size(&self.components, cube.0.iter().copied()) + self.oddness(cube);
+        let plain = size(&self.survey.components, cube.0.iter().copied()) + self.oddness(cube);
         let failures = self.patience.failures(&shape);
         match precedents.iter().filter(|&known| *known == shape).count() {
             successes if successes > failures / 2 => plain.saturating_sub(PRECEDENT),
@@ -80,14 +79,14 @@ impl Discovery<'_> {
 
     /// Counts the signs that it rules things out by elimination ("the other bank is idle, so...").
     fn oddness(&self, cube: &Cube) -> usize {
-        let (components, initial) = (&self.components, &self.system.starts[0].1);
+        let (components, initial) = (&self.survey.components, &self.system.starts[0].1);
         let groups = self.by_component(cube);
         let is_idle = |(id, literals): &&(ComponentId, Vec<Literal>)| {
             components.all[*id].can_act() && literals.iter().all(|l| l.admits(initial[l.slot.index()]))
         };
         let peers = groups.iter().tuple_combinations().filter(|(a, b)| components.are_peers(a.0, b.0));
         let actors = groups.iter().filter(|group| components.all[group.0].can_act()).count();
-        knob("IDLE", 2.0) as usize * groups.iter().filter(is_idle).count() + knob("PEER", 2.0) as usize * peers.count() + knob("ACTOR", 1.0) as usize * actors.saturating_sub(1)
+        2 * groups.iter().filter(is_idle).count() + 2 * peers.count() + actors.saturating_sub(1)
     }
 
     pub(super) fn shape(&self, cube: &Cube) -> Shape {
@@ -97,7 +96,7 @@ impl Discovery<'_> {
     }
 
     fn by_component(&self, cube: &Cube) -> Vec<(ComponentId, Vec<Literal>)> {
-        let component = |literal: &Literal| self.components.of_slot[literal.slot];
+        let component = |literal: &Literal| self.survey.components.of_slot[literal.slot];
         cube.0.iter().copied().into_group_map_by(component).into_iter().collect()
     }
 }

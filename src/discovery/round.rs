@@ -40,7 +40,7 @@ enum Task {
 
 impl Round<'_> {
     pub fn work(&self) -> Result<(), Stopped> {
-        let mut sampler = self.discovery.sampler();
+        let mut sampler = self.discovery.survey.sampler();
         let mut prover: Option<Prover> = None;
         while !self.is_late() {
             self.busy.fetch_add(1, Ordering::SeqCst);

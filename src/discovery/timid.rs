@@ -40,11 +40,11 @@ impl Discovery<'_> {
         let mut spared = Vec::new();
         'guessing: loop {
             self.solvers.control.checkpoint()?;
-            let samples = self.samples.read().unwrap();
+            let samples = self.survey.samples.read().unwrap();
             if let Some(sample) = samples.first_in(narrow) {
                 return Ok(Err(Objection::Reached(sample)));
             }
-            let generaliser = Generaliser { samples: &samples, spared: &spared, components: &self.components };
+            let generaliser = Generaliser { samples: &samples, spared: &spared, components: &self.survey.components };
             let guesses = generaliser.around(narrow, core, &harm.cubes, &mut sampler.random);
             drop(samples);
             let is_fresh = |guess: &Cube| !self.patience.has_given_up(&Fact::Never(guess.clone()));
@@ -68,7 +68,7 @@ impl Discovery<'_> {
 
     /// What `wide` leaves out: whole components, then single literals of those that it speaks of.
     fn dropped(&self, narrow: &Cube, wide: &Cube) -> Vec<Cube> {
-        let component = |literal: &Literal| self.components.of_slot[literal.slot];
+        let component = |literal: &Literal| self.survey.components.of_slot[literal.slot];
         let dropped = narrow.0.iter().copied().filter(|literal| !wide.0.contains(literal));
         let (near, far): (Vec<_>, Vec<_>) =
             dropped.partition(|literal| wide.0.iter().any(|l| component(l) == component(literal)));

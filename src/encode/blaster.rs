@@ -4,12 +4,14 @@ use rustc_hash::FxHashMap;
 
 use super::gates::{ClauseSink, Gates, Literal};
 use super::word::Word;
-use crate::term::{Node, Term, Terms};
+use crate::term::{Interval, Node, Term, Terms};
 
 pub struct Blaster<S> {
     pub gates: Gates<S>,
     /// The values to try first for symbols, where that is not 0.
     pub preferences: FxHashMap<Term, i64>,
+    /// If set, a symbol takes only the values in here, or else the one nearest to them.
+    pub bounds: Option<Interval>,
     /// By term index. Conditions are the most numerous terms, and need no more than this.
     literals: Vec<Option<Literal>>,
     /// By term index, for the other terms.
@@ -21,6 +23,7 @@ impl<S: ClauseSink> Blaster<S> {
         Blaster {
             gates: Gates::new(sink),
             preferences: FxHashMap::default(),
+            bounds: None,
             literals: vec![Some(Literal::FALSE)],
             words: Vec::new(),
         }
@@ -76,6 +79,9 @@ impl<S: ClauseSink> Blaster<S> {
         let range = terms.range(term);
         match terms.node(term) {
             Node::Symbol(_) => {
+                let Interval { low, high } = self.bounds.unwrap_or(range);
+                let [low, high] = [low, high].map(|end| end.clamp(range.low, range.high));
+                let range = Interval::new(low, high);
                 self.gates.unknown(range, self.preferences.remove(&term).unwrap_or(0))
             }
             Node::OneOf(low, cases) => {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Frame;
 use crate::explicit::Run;
-use crate::model::PropertyId;
+use crate::model::{PropertyId, State};
 use crate::solver::Solver;
 use crate::system::{ActionId, System};
 use crate::term::{Term, Terms};
@@ -68,9 +68,14 @@ impl<'a> Unrolling<'a> {
 
     /// The run in the solution just found. The unrolling must begin in an initial state.
     pub fn run(&mut self) -> Run {
-        let first = self.first.read(&mut self.solver);
+        let first = self.first_state();
         let start = self.system.starts.iter().position(|(_, state)| *state == first);
         Run { start: start.expect("the first state is initial"), actions: self.actions() }
+    }
+
+    /// In the solution just found.
+    pub fn first_state(&mut self) -> State {
+        self.first.read(&mut self.solver)
     }
 
     /// Those that fire in the solution just found.

@@ -8,9 +8,10 @@ use super::Engine;
 use super::context::Context;
 use super::invariant::Invariant;
 use crate::control::Stopped;
-use crate::encode::{Frame, Pass, customary_ranges, schedule};
-use crate::discovery::knob;
-use crate::model::PropertyId;
+use crate::encode::{Frame, Pass, Unrolling, customary_ranges, schedule};
+use crate::discovery::{Survey, knob};
+use crate::explicit::Run;
+use crate::model::{PropertyId, State};
 use crate::solver::Workload;
 
 const FIRST_CONFLICTS: f64 = 2000.0;
@@ -28,6 +29,7 @@ pub fn run(context: &Context, invariant: &Invariant, hunter: u64) -> Result<(), 
     let declared = system.slots.indices().map(|slot| system.range(slot)).collect();
     // By whether the sweep was exact.
     let (mut refuted, mut is_narrowing_spent) = ([0; 2], false);
+    let mut survey = None;
     for sweep in 0.. {
         let seed = context.solvers.seed ^ (hunter << 48) ^ ((sweep as u64) << 32);
         let narrows = !is_narrowing_spent && sweep % EXACT_EVERY != EXACT_EVERY - 1;
@@ -35,7 +37,18 @@ pub fn run(context: &Context, invariant: &Invariant, hunter: u64) -> Result<(), 
         let order = schedule(system, seed, context.control())?;
         let pass = Pass::new(system, order, ranges.as_ref().unwrap_or(&declared));
         let conflicts = (knob("CONF", FIRST_CONFLICTS) * knob("GROW", PATIENCE_GROWTH).powi(sweep as i32)) as u32;
-        let attempt = Attempt { context, invariant, pass: &pass, conflicts, is_exact: ranges.is_none() };
+        let mut attempt = Attempt { context, invariant, pass: &pass, conflicts, is_exact: ranges.is_none(), outposts: Vec::new() };
+        if sweep + hunter as usize >= knob("LATE", 1.0) as usize && !system.starts.is_empty() {
+            let survey = match &mut survey { Some(survey) => survey, None => survey.insert(Survey::new(system, seed, context.control())?) };
+            let is_within = |(state, _): &(State, Run)| ranges.iter().all(|ranges| ranges.iter().zip(state).all(|(range, &v)| range.contains(v)));
+            for _ in 0..knob("TIMES", 1.0) as usize {
+                survey.extend()?;
+                let outposts = survey.latest(knob("OUTPOSTS", 1000.0) as usize).into_iter().filter(is_within).collect();
+                let far = Attempt { is_exact: false, outposts, conflicts: (conflicts as f64 * knob("FAR", 1.0)) as u32, ..attempt };
+                far.sweep(&mut (knob("FROM", 1.0) as usize), knob("FARWINDOW", 2.0) as usize)?;
+            }
+        }
+        attempt.conflicts = conflicts;
         let refuted = &mut refuted[usize::from(attempt.is_exact)];
         let can_go_on = attempt.sweep(refuted, knob("WINDOW", FIRST_WINDOW as f64) as usize + sweep / 4)?;
         match can_go_on && Some(*refuted) != depth {
@@ -62,6 +75,8 @@ struct Attempt<'a> {
     conflicts: u32,
     /// Whether the pass leaves out no run, so that a refutation counts.
     is_exact: bool,
+    /// Reachable states to start from, each with a run to it. If none, the initial ones.
+    outposts: Vec<(State, Run)>,
 }
 
 impl Attempt<'_> {
@@ -87,8 +102,11 @@ impl Attempt<'_> {
             return Ok(Outcome::NothingLeft);
         }
         board.progress(Engine::Bmc, format!("{passes} passes, {} conflicts", self.conflicts));
-        log::debug!("{passes} passes, {} conflicts", self.conflicts);
-        let mut runs = context.unrolling(self.invariant, Workload::Hunt, Frame::initial);
+        log::debug!("{passes}/{}", self.outposts.len());
+        let mut runs = context.unrolling(self.invariant, Workload::Hunt, |system, solver| match self.outposts.is_empty() {
+            true => Frame::initial(system, solver),
+            false => Frame::among(system, solver, self.outposts.iter().map(|outpost| &outpost.0)),
+        });
         for _ in 0..passes {
             context.checkpoint()?;
             if runs.solver.terms.len() > MOST_TERMS {
@@ -101,12 +119,20 @@ impl Attempt<'_> {
             // A run can idle once it is bad, so the last state is the only one to ask about.
             let safe = runs.safe(property, passes);
             match runs.solver.try_check(&[!safe], self.conflicts)? {
-                Some(true) => context.shorten_and_refute(property, Engine::Bmc, runs.run()),
+                Some(true) => context.shorten_and_refute(property, Engine::Bmc, self.run(&mut runs)),
                 Some(false) if self.is_exact => board.cover(property, Engine::Bmc, passes),
                 Some(false) => {}
                 None => outcome = Outcome::Undecided,
             }
         }
         Ok(outcome)
+    }
+
+    fn run(&self, solution: &mut Unrolling) -> Run {
+        let first = solution.first_state();
+        match self.outposts.iter().find(|outpost| outpost.0 == first) {
+            Some((_, Run { start, actions })) => Run { start: *start, actions: [actions.clone(), solution.actions()].concat() },
+            None => solution.run(),
+        }
     }
 }

@@ -119,7 +119,8 @@ impl Crew {
         if !discovers || self.board.unrefuted().is_empty() {
             return Ok(());
         }
-        discover::run(&context.child(DISCOVERY_SHARE), &written, self.strategy, |stronger| {
+        let share = if self.strategy == Strategy::Bmc { crate::discovery::knob("DS", 0.5) } else { DISCOVERY_SHARE };
+ discover::run(&context.child(share), &written, self.strategy, |stronger| {
             shift.control().stop();
             shift = self.build_on(context, &stronger)?;
             Ok(())

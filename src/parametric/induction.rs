@@ -72,7 +72,7 @@ pub fn prove(
         round: 0,
         dead_rules: Mutex::default(),
     };
-    let mut query = Query::new(theory, solvers.solver(Workload::Arithmetic));
+    let mut query = query(theory, solvers);
     let is_well_formed = query.formula(Term::TRUE, theory.well_formed, &[]);
     if !query.refutes(!is_well_formed)? {
         let failure = failure(&mut query, !is_well_formed, Obligation::EmptyDomain)?;
@@ -101,6 +101,11 @@ pub fn prove(
         failures: induction.failures,
         dead_rules: dead_rules.into_iter().sorted().collect(),
     })
+}
+
+fn query<'a>(theory: &'a Theory, solvers: &SolverFactory) -> Query<'a> {
+    let workload = if theory.sizes.is_empty() { Workload::Frugal } else { Workload::Arithmetic };
+    Query::new(theory, solvers.solver(workload))
 }
 
 struct Induction<'a> {
@@ -144,7 +149,7 @@ impl<'a> Induction<'a> {
         found: &mut Vec<(PropertyId, Failure)>,
     ) -> Result<(), Stopped> {
         let theory = self.theory;
-        let mut query = Query::new(theory, self.solvers.solver(Workload::Arithmetic));
+        let mut query = query(theory, self.solvers);
         let mut assumed = FxHashSet::default();
         if !matches!(obligation, Obligation::Start(_)) {
             for id in self.standing() {

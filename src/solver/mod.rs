@@ -1,6 +1,7 @@
 //! One incremental solver over terms, with CaDiCaL, varisat or Z3 behind it.
 
 mod cadical;
+mod compressed;
 mod sat;
 #[cfg(test)]
 mod tests;
@@ -46,7 +47,17 @@ pub struct SolverFactory {
 
 impl SolverFactory {
     pub fn solver(&self, workload: Workload) -> Solver {
-        let backend: Box<dyn Backend> = match self.kind {
+        let mut backend = self.backend(workload);
+        if workload == Workload::Arithmetic {
+            let small = sat::Blasted::within(cadical::new(self, workload), compressed::SMALL);
+            backend = Box::new(compressed::Compressed::new(Box::new(small), backend));
+        }
+        let (terms, evaluator) = Default::default();
+        Solver { terms, evaluator, backend, control: self.control.clone(), symbols: Vec::new() }
+    }
+
+    fn backend(&self, workload: Workload) -> Box<dyn Backend> {
+        match self.kind {
             SolverKind::Cadical => Box::new(sat::Blasted::new(cadical::new(self, workload))),
             SolverKind::Varisat => Box::new(sat::Blasted::new(varisat::Varisat::default())),
             #[cfg(feature = "z3")]
@@ -55,9 +66,7 @@ impl SolverFactory {
             SolverKind::Z3 => {
                 unreachable!("the command line refuses a solver that is not built in")
             }
-        };
-        let (terms, evaluator) = Default::default();
-        Solver { terms, evaluator, backend, control: self.control.clone(), symbols: Vec::new() }
+        }
     }
 }
 

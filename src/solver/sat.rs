@@ -2,7 +2,7 @@
 
 use super::Backend;
 use crate::encode::{Blaster, ClauseSink, Literal};
-use crate::term::{Term, Terms};
+use crate::term::{Interval, Term, Terms};
 
 pub trait SatSolver: ClauseSink {
     fn solve(&mut self, assumptions: &[Literal], conflicts: Option<u32>) -> Option<bool>;
@@ -15,6 +15,13 @@ pub struct Blasted<S>(Blaster<S>);
 impl<S: SatSolver> Blasted<S> {
     pub fn new(solver: S) -> Self {
         Blasted(Blaster::new(solver))
+    }
+
+    /// Considers only the solutions in which every symbol is in `bounds`.
+    pub fn within(solver: S, bounds: Interval) -> Self {
+        let mut blaster = Blaster::new(solver);
+        blaster.bounds = Some(bounds);
+        Blasted(blaster)
     }
 
     fn literals(&mut self, terms: &Terms, conditions: &[Term]) -> Vec<Literal> {

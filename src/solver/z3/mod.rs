@@ -132,9 +132,6 @@ impl<N: Number> Backend for Z3<N> {
         if self.workload == Workload::Frugal {
             parameters.set_symbol("phase", "always_false");
         }
-        for (k, v) in std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("Z3_")?.replace("__", "."), v))) { // knob
-            match v.parse::<u32>() { Ok(n) => parameters.set_u32(k, n), _ => parameters.set_bool(k, v == "true") }
-        }
         // Z3 would take Ctrl-C for itself.
         parameters.set_bool("ctrl_c", false);
         self.solver.set_params(&parameters);
