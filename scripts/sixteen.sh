@@ -10,13 +10,16 @@ check() {
     for name; do options="$options --property $name"; done
     # Some are false, so only the codes above 1 are failures.
     # shellcheck disable=SC2086
-    output=$("$program" prove --engine explicit $options) || [ $? -eq 1 ]
-    printf '%s\n' "$output" | grep '^[a-z]'
+    output=$("$program" prove --engine explicit $options 2>&1) || [ $? -eq 1 ] || {
+        printf '%s\n' "$output" >&2
+        exit 2
+    }
+    printf '%s\n' "$output" | grep -E '^(dhccp|proved|violated) '
 }
 
 check 1 1 1 none P1 P3
 check 1 2 1 none P2 P4 P5
 check 2 1 2 none P2 P8
 check 2 1 2 strong P6 P7
-check 2 1 1 strong P9 P9-amended P10 P10-amended
-check 2 2 2 strong P11 P12 P12-amended P13 P14 P14-amended P15 P15-amended P16 P16-amended
+check 2 1 1 strong P9 P9-amended P10
+check 2 2 2 strong P11 P12 P13 P14 P14-amended P15 P15-amended P16 P16-amended

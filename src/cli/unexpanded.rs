@@ -58,10 +58,8 @@ pub fn resizer(
 
 fn is_worthwhile(model: &Model) -> bool {
     let mut parameters = model.rules.iter().flat_map(|rule| &rule.parameters);
-    parameters.any(|&parameter| {
-        model.binders[parameter].domain.size()
-            >= MANY
-    }) && model.properties.iter().any(|property| matches!(property.claim, Claim::Invariant(_)))
+    parameters.any(|&parameter| model.binders[parameter].domain.size() >= MANY)
+        && model.properties.iter().any(|property| matches!(property.claim, Claim::Invariant(_)))
 }
 
 fn size(model: &Model, name: &str) -> Result<ConstantId> {

@@ -20,7 +20,12 @@ const SUSPICION: usize = 20_000;
 impl Round<'_> {
     /// Proposes a fact that excludes the threat, or else withdraws its victim and goes on with the
     /// threats that this exposes.
-    pub(super) fn avert(&self, threat: Threat, prover: &mut Prover, sampler: &mut Sampler) -> Result<(), Stopped> {
+    pub(super) fn avert(
+        &self,
+        threat: Threat,
+        prover: &mut Prover,
+        sampler: &mut Sampler,
+    ) -> Result<(), Stopped> {
         let mut pending = vec![threat];
         while let Some(threat) = pending.pop() {
             let Some(victim) = threat.victim else { continue };
@@ -37,7 +42,13 @@ impl Round<'_> {
                 }
                 (_, Basis::Hull) => pending.extend(self.widen_hull(&threat, victim, sampler)),
                 (_, Basis::Guess(root, property)) => {
-                    pending.extend(self.defend(threat, victim, (root, property), prover, sampler)?);
+                    pending.extend(self.defend(
+                        threat,
+                        victim,
+                        (root, property),
+                        prover,
+                        sampler,
+                    )?);
                 }
             }
         }
@@ -45,7 +56,12 @@ impl Round<'_> {
     }
 
     /// Gives the threats that are exposed again, as do the others below.
-    fn widen_hull(&self, threat: &Threat, (victim, action): (FactId, ActionId), sampler: &mut Sampler) -> Vec<Threat> {
+    fn widen_hull(
+        &self,
+        threat: &Threat,
+        (victim, action): (FactId, ActionId),
+        sampler: &mut Sampler,
+    ) -> Vec<Threat> {
         let mut states = sampler.wander(&threat.example, action);
         let mut hull = self.discovery.hull.lock().unwrap();
         states.retain(|state| hull.add(state));
@@ -62,32 +78,35 @@ impl Round<'_> {
         prover: &mut Prover,
         sampler: &mut Sampler,
     ) -> Result<Option<Threat>, Stopped> {
-        let (ancestors, cubes): (Vec<_>, _) = self.candidates.lock().unwrap().lineage(victim).unzip();
+        let (ancestors, cubes): (Vec<_>, _) =
+            self.candidates.lock().unwrap().lineage(victim).unzip();
         let harm = Harm { property, cubes };
-        let culprit = match self.discovery.timid(&threat.cube, &threat.core, &harm, prover, sampler)? {
-            Ok(cube) if self.has_room(root, &cube) => {
-                self.propose(Fact::Never(cube), |_| Basis::Guess(root, property), threat);
-                return Ok(None);
-            }
-            Ok(_) => {
-                let steps = SUSPICION / ancestors.len().max(1);
-                let is_false = |cube: &Cube| self.discovery.reaches(cube, steps, sampler);
-                let eldest = harm.cubes.iter().rposition(is_false);
-                eldest.map_or_else(|| self.blame(victim, root), |position| ancestors[position])
-            }
-            Err(Objection::Reached(sample)) => {
-                sampler.fire(sample, action);
-                victim
-            }
-            Err(Objection::Exhausted) => self.blame(victim, root),
-        };
+        let culprit =
+            match self.discovery.timid(&threat.cube, &threat.core, &harm, prover, sampler)? {
+                Ok(cube) if self.has_room(root, &cube) => {
+                    self.propose(Fact::Never(cube), |_| Basis::Guess(root, property), threat);
+                    return Ok(None);
+                }
+                Ok(_) => {
+                    let steps = SUSPICION / ancestors.len().max(1);
+                    let is_false = |cube: &Cube| self.discovery.reaches(cube, steps, sampler);
+                    let eldest = harm.cubes.iter().rposition(is_false);
+                    eldest.map_or_else(|| self.blame(victim, root), |position| ancestors[position])
+                }
+                Err(Objection::Reached(sample)) => {
+                    sampler.fire(sample, action);
+                    victim
+                }
+                Err(Objection::Exhausted) => self.blame(victim, root),
+            };
         Ok(self.give_up(culprit))
     }
 
     fn has_room(&self, root: FactId, newcomer: &Cube) -> bool {
         let family = self.candidates.lock().unwrap().family(root);
         let literals = family.iter().chain([newcomer]).flat_map(|cube| &cube.0);
-        let components = literals.map(|literal| self.discovery.survey.components.of_slot[literal.slot]);
+        let components =
+            literals.map(|literal| self.discovery.survey.components.of_slot[literal.slot]);
         self.discovery.patience.allows_family(family.len() + 1, components.unique().count())
     }
 

@@ -29,9 +29,18 @@ struct Column {
 impl Generaliser<'_> {
     /// Cubes around `narrow` that keep its literals on the `core`. Those that add the fewest
     /// components to their `kin` come first, and `narrow` itself last.
-    pub fn around(&self, narrow: &Cube, core: &[Slot], kin: &[Cube], random: &mut Rng) -> Vec<Cube> {
-        let (core, optional): (Vec<Literal>, Vec<_>) = narrow.0.iter().partition(|l| core.contains(&l.slot));
-        let columns = optional.into_iter().map(|literal| Column { literal, samples: self.meeting(&[literal]) });
+    pub fn around(
+        &self,
+        narrow: &Cube,
+        core: &[Slot],
+        kin: &[Cube],
+        random: &mut Rng,
+    ) -> Vec<Cube> {
+        let (core, optional): (Vec<Literal>, Vec<_>) =
+            narrow.0.iter().partition(|l| core.contains(&l.slot));
+        let columns = optional
+            .into_iter()
+            .map(|literal| Column { literal, samples: self.meeting(&[literal]) });
         let (columns, within) = (columns.collect_vec(), self.meeting(&core));
         let component = |literal: &Literal| self.components.of_slot[literal.slot];
         let familiar = kin.iter().flat_map(|cube| &cube.0).map(component).collect_vec();

@@ -28,6 +28,8 @@ pub struct Miner {
     condition: Cube,
     features: IndexSet<Feature, FxBuildHasher>,
     space: NullSpace,
+    /// For each counter, the values that it has not had. No equation could say that.
+    unseen: Vec<Literal>,
     /// Until the next state that matters.
     equations: Option<Vec<Fact>>,
 }
@@ -37,7 +39,10 @@ impl Miner {
         // Its one feature is the equations' constant.
         views.push(View { slots: Vec::new(), counter: None, distinctive: Vec::new() });
         let (features, space) = Default::default();
-        Miner { system, views, condition, features, space, equations: None }
+        let any_value =
+            |counter| Literal { members: 0, ..Literal::new(&system, counter, 0) }.negated();
+        let unseen = views.iter().filter_map(|view| view.counter).map(any_value).collect();
+        Miner { system, views, condition, features, space, unseen, equations: None }
     }
 
     /// Gives whether the state breaks an equation, or has a new feature.
@@ -57,7 +62,11 @@ impl Miner {
         }
         let is_news = self.space.add_row(&row);
         self.equations.take_if(|_| is_news);
-        is_news
+        let is_had = |values: &&mut Literal| values.admits(state[values.slot.index()]);
+        self.unseen.iter_mut().filter(is_had).fold(is_news, |_, values| {
+            values.members &= !(1 << values.classes.of(state[values.slot.index()]));
+            true
+        })
     }
 
     pub fn equations(&mut self) -> &[Fact] {
@@ -78,14 +87,20 @@ impl Miner {
             if self.observe(number, state, &mut feature).is_some()
                 && !self.features.contains(&feature)
             {
-                let mut literals = [self.cube(&feature).0, self.condition.0.clone()].concat();
+                let mut literals = self.cube(&feature).0;
                 let is_zero = |counter| Literal::new(&self.system, counter, 0);
                 literals.extend(self.views[number].counter.map(|c| is_zero(c).negated()));
-                literals.sort_by_key(|literal| literal.slot);
-                facts.push(Fact::Never(Cube(literals)));
+                facts.push(self.never(literals));
             }
         }
+        let unseen = self.unseen.iter().filter(|values| values.admits(state[values.slot.index()]));
+        facts.extend(unseen.map(|&values| self.never(vec![values])));
         facts
+    }
+
+    fn never(&self, literals: Vec<Literal>) -> Fact {
+        let all = literals.into_iter().chain(self.condition.0.iter().copied());
+        Fact::Never(Cube(all.sorted_by_key(|literal| literal.slot).collect()))
     }
 
     fn is_overwhelmed(&self) -> bool {

@@ -90,8 +90,7 @@ impl<'a> Discovery<'a> {
         self.update_candidates(self.samples_checked);
         self.look_for_violations(goals.clone());
         let candidates = std::mem::take(&mut self.candidates);
-        (self.candidates, self.last_round) =
-            self.round(candidates, goals, Some(deadline))?;
+        (self.candidates, self.last_round) = self.round(candidates, goals, Some(deadline))?;
         Ok(self.last_round)
     }
 

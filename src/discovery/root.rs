@@ -36,7 +36,10 @@ impl Discovery<'_> {
         let whole = Cube::around(self.system, &threat.example, self.system.cone(property));
         let (harm, mut tried) = (Harm { property, cubes: Vec::new() }, Vec::new());
         let precedents = successes.iter().map(|success| self.shape(success)).collect_vec();
-        let sizes = successes.iter().map(|cube| size(&self.survey.components, cube.0.iter().copied())).collect_vec();
+        let sizes = successes
+            .iter()
+            .map(|cube| size(&self.survey.components, cube.0.iter().copied()))
+            .collect_vec();
         for worst in 2..=WORST {
             let samples = self.survey.samples.read().unwrap();
             if let Some(sample) = samples.first_in(&threat.cube) {
@@ -44,9 +47,16 @@ impl Discovery<'_> {
             }
             let mut patterns = Patterns::new(&whole, &samples, &self.survey.components);
             drop(samples);
-            let reach = sizes.iter().filter(|&&size| size <= worst + PRECEDENT).fold(worst, |a, &b| a.max(b));
-            let ranked = patterns.up_to(reach.min(LARGEST)).into_iter().map(|cube| (self.rank(&cube, &precedents), cube));
-            for (_, guess) in ranked.filter(|entry| entry.0 <= worst).sorted_by_key(|entry| entry.0) {
+            let reach = sizes
+                .iter()
+                .filter(|&&size| size <= worst + PRECEDENT)
+                .fold(worst, |a, &b| a.max(b));
+            let ranked = patterns
+                .up_to(reach.min(LARGEST))
+                .into_iter()
+                .map(|cube| (self.rank(&cube, &precedents), cube));
+            for (_, guess) in ranked.filter(|entry| entry.0 <= worst).sorted_by_key(|entry| entry.0)
+            {
                 self.solvers.control.checkpoint()?;
                 if tried.contains(&guess)
                     || self.patience.has_given_up(&Fact::Never(guess.clone()))
@@ -56,7 +66,9 @@ impl Discovery<'_> {
                 }
                 // A cube that does no harm by itself is unreachable for reasons of its own.
                 let is_harmless = !precedents.contains(&self.shape(&guess))
-                    && prover.plain_state(&guess, &whole)?.is_some_and(|state| !sampler.finds_harm(&state, &harm));
+                    && prover
+                        .plain_state(&guess, &whole)?
+                        .is_some_and(|state| !sampler.finds_harm(&state, &harm));
                 if !is_harmless && !self.reaches(&guess, DOUBT, sampler) {
                     return Ok(Ok(guess));
                 }
@@ -82,15 +94,19 @@ impl Discovery<'_> {
         let (components, initial) = (&self.survey.components, &self.system.starts[0].1);
         let groups = self.by_component(cube);
         let is_idle = |(id, literals): &&(ComponentId, Vec<Literal>)| {
-            components.all[*id].can_act() && literals.iter().all(|l| l.admits(initial[l.slot.index()]))
+            components.all[*id].can_act()
+                && literals.iter().all(|l| l.admits(initial[l.slot.index()]))
         };
-        let peers = groups.iter().tuple_combinations().filter(|(a, b)| components.are_peers(a.0, b.0));
+        let peers =
+            groups.iter().tuple_combinations().filter(|(a, b)| components.are_peers(a.0, b.0));
         let actors = groups.iter().filter(|group| components.all[group.0].can_act()).count();
         2 * groups.iter().filter(is_idle).count() + 2 * peers.count() + actors.saturating_sub(1)
     }
 
     pub(super) fn shape(&self, cube: &Cube) -> Shape {
-        let stem = |literal: Literal| self.system.slot_name(literal.slot).replace(|c: char| c.is_ascii_digit(), "");
+        let stem = |literal: Literal| {
+            self.system.slot_name(literal.slot).replace(|c: char| c.is_ascii_digit(), "")
+        };
         let groups = self.by_component(cube).into_iter();
         groups.map(|(_, literals)| literals.into_iter().map(stem).join(" ")).sorted().collect()
     }

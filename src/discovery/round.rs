@@ -107,7 +107,12 @@ impl Round<'_> {
         Ok(())
     }
 
-    fn imply(&self, property: PropertyId, prover: &mut Prover, sampler: &mut Sampler) -> Result<(), Stopped> {
+    fn imply(
+        &self,
+        property: PropertyId,
+        prover: &mut Prover,
+        sampler: &mut Sampler,
+    ) -> Result<(), Stopped> {
         let (discovery, violation) = (self.discovery, [Term::TRUE, prover.violation(property)]);
         if discovery.has_abandoned(property) {
             return Ok(());
@@ -118,7 +123,9 @@ impl Round<'_> {
             self.propose(fact, |_| Basis::Hull, threat);
         } else if discovery.patience.allows_root(successes.len()) {
             match discovery.root(&threat, (property, &successes), prover, sampler)? {
-                Ok(cube) => self.propose(Fact::Never(cube), |id| Basis::Guess(id, property), threat),
+                Ok(cube) => {
+                    self.propose(Fact::Never(cube), |id| Basis::Guess(id, property), threat)
+                }
                 Err(Objection::Reached(sample)) => discovery.abandon(property, sample),
                 Err(Objection::Exhausted) => discovery.patience.note_failure(Vec::new()),
             }

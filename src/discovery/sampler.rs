@@ -211,9 +211,7 @@ impl<'a> Sampler<'a> {
             self.walker.resume(&start);
             while !self.walker.violates(harm.property) && !harm.cubes.iter().any(|c| self.is_in(c))
             {
-                if self.walker.run().actions.len() == HARM_WALKS.1
-                    || !self.walker.step()
-                {
+                if self.walker.run().actions.len() == HARM_WALKS.1 || !self.walker.step() {
                     return false;
                 }
             }

@@ -3,13 +3,16 @@
 use std::sync::RwLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use itertools::Itertools;
+
+use super::cube::Literal;
 use super::sampler::{Coverage, Sampler};
 use super::samples::Samples;
 use super::view::{self, View};
 use crate::control::{Control, Stopped};
 use crate::explicit::Run;
 use crate::model::State;
-use crate::system::{Components, System};
+use crate::system::{Component, Components, System};
 
 /// Random steps for each slot: before the views are chosen, and each time after that.
 const PILOT_STEPS: usize = 1000;
@@ -49,10 +52,26 @@ impl<'a> Survey<'a> {
         self.walk(LATER_STEPS)
     }
 
-    /// The states found last, which tend to be the rarest, each with a run to it.
-    pub fn latest(&self, count: usize) -> Vec<(State, Run)> {
+    /// States with many rare values, each with a run to it. Each is the best of its own stretch of
+    /// the samples, so that they are not all alike.
+    pub fn rarest(&self, count: usize) -> Vec<(State, Run)> {
         let samples = self.samples.read().unwrap();
-        (0..samples.len()).rev().take(count).map(|n| (samples.state(n), samples.run_to(n))).collect()
+        let rarity = |sample: usize| {
+            let value = |slot| Literal::new(self.system, slot, samples.value(sample, slot));
+            let rarest = |c: &Component| {
+                c.slots.iter().map(|&slot| samples.share(value(slot))).fold(1.0, f64::min)
+            };
+            self.components
+                .all
+                .iter()
+                .map(|component| (-rarest(component).ln()).powi(2))
+                .sum::<f64>()
+        };
+        let stretches = (0..samples.len()).chunks(samples.len().div_ceil(count));
+        let best = stretches.into_iter().filter_map(|stretch| {
+            stretch.map(|n| (rarity(n), n)).max_by(|a, b| a.0.total_cmp(&b.0))
+        });
+        best.map(|(_, n)| (samples.state(n), samples.run_to(n))).collect()
     }
 
     pub(super) fn sampler(&self) -> Sampler<'_> {

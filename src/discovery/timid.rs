@@ -44,7 +44,11 @@ impl Discovery<'_> {
             if let Some(sample) = samples.first_in(narrow) {
                 return Ok(Err(Objection::Reached(sample)));
             }
-            let generaliser = Generaliser { samples: &samples, spared: &spared, components: &self.survey.components };
+            let generaliser = Generaliser {
+                samples: &samples,
+                spared: &spared,
+                components: &self.survey.components,
+            };
             let guesses = generaliser.around(narrow, core, &harm.cubes, &mut sampler.random);
             drop(samples);
             let is_fresh = |guess: &Cube| !self.patience.has_given_up(&Fact::Never(guess.clone()));

@@ -14,14 +14,19 @@ const RUNS: usize = 100;
 const RUN_LENGTH: usize = 200;
 
 /// For each wide slot, the values on some random runs and a `margin` more. `None` if that narrows none.
-pub fn customary_ranges(system: &System, seed: u64, margin: i64) -> Option<IndexVec<Slot, Interval>> {
+pub fn customary_ranges(
+    system: &System,
+    seed: u64,
+    margin: i64,
+) -> Option<IndexVec<Slot, Interval>> {
     let is_wide = |&slot: &Slot| system.range(slot).size() > MAX_ONE_HOT;
     let initially = |slot: Slot| {
         let values = system.starts.iter().map(|start| Interval::point(start.1[slot.index()]));
         Some((slot, values.reduce(Interval::hull)?))
     };
     let mut seen: Vec<_> = system.slots.indices().filter(is_wide).filter_map(initially).collect();
-    let (mut walker, packing) = (Walker::new(system, seed).filter(|_| !seen.is_empty())?, Packing::new(system));
+    let (mut walker, packing) =
+        (Walker::new(system, seed).filter(|_| !seen.is_empty())?, Packing::new(system));
     for _ in 0..RUNS {
         walker.restart();
         while walker.run().actions.len() < RUN_LENGTH && walker.step() {
@@ -30,7 +35,8 @@ pub fn customary_ranges(system: &System, seed: u64, margin: i64) -> Option<Index
             }
         }
     }
-    let declared: IndexVec<Slot, Interval> = system.slots.indices().map(|s| system.range(s)).collect();
+    let declared: IndexVec<Slot, Interval> =
+        system.slots.indices().map(|s| system.range(s)).collect();
     let mut ranges = declared.clone();
     for (slot, Interval { low, high }) in seen {
         let range = declared[slot].intersection((low - margin..=high + margin).into())?;

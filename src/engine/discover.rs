@@ -39,7 +39,8 @@ pub fn run(
                 context.shorten_and_refute(property, Engine::Simulation, run);
             }
         }
-        let ends_stage = progress == Progress::Stuck && !std::mem::replace(&mut has_equations, true);
+        let ends_stage =
+            progress == Progress::Stuck && !std::mem::replace(&mut has_equations, true);
         let is_late = Instant::now() >= deadline;
         if progress == Progress::Done || ends_stage || is_late {
             publish(extend(context, &proved, discovery.harvest(progress)?)?)?;
@@ -53,7 +54,11 @@ pub fn run(
     Ok(())
 }
 
-fn extend(context: &Context, base: &Invariant, (terms, facts): (Terms, Vec<Term>)) -> Result<Arc<Invariant>, Stopped> {
+fn extend(
+    context: &Context,
+    base: &Invariant,
+    (terms, facts): (Terms, Vec<Term>),
+) -> Result<Arc<Invariant>, Stopped> {
     log::info!("checking {} discovered facts", facts.len());
     Ok(Arc::new(base.extend(context, terms, facts)?.expect("what is discovered is inductive")))
 }

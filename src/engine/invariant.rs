@@ -126,8 +126,7 @@ impl Invariant {
         loop {
             let mut before = context.unrolling(self, Workload::ManyEasy, Frame::free);
             // The terms of past queries slow a solver down, until a new one is cheaper.
-            let worn_out =
-                before.solver.terms.len() * 3 + 2000;
+            let worn_out = before.solver.terms.len() * 3 + 2000;
             while before.solver.terms.len() < worn_out {
                 let action = ActionId::new(next_action.fetch_add(1, Ordering::Relaxed));
                 let Some(updates) = context.system.actions.get(action).map(|a| &a.updates) else {

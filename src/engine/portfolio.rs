@@ -1,6 +1,6 @@
 //! Starts the engines of a strategy, each in a worker of its own.
 
-use std::sync::Arc;
+use std::sync::{Arc, RwLock};
 
 use itertools::Itertools;
 
@@ -21,6 +21,7 @@ use crate::system::System;
 const ENUMERATION_SHARE: f64 = 3.0;
 const DISCOVERY_SHARE: f64 = 3.0;
 const SIMULATION_SHARE: f64 = 0.5;
+const AID_SHARE: f64 = 0.5;
 /// For an engine that seldom decides what the others do not.
 const OUTSIDER_SHARE: f64 = 0.25;
 /// So that one hard property does not hold up the rest.
@@ -113,18 +114,35 @@ impl Crew {
         vacuity::check_with_solver(context, &written)?;
         self.board.send(Event::LemmasChecked);
         let mut shift = self.build_on(context, &written)?;
+        let latest = Arc::new(RwLock::new(written.clone()));
+        self.start_hunters(context, &latest);
         self.spawn(context.clone(), move |crew, c| {
             obstacle::post(c, &sifting, crew.board.unrefuted())
         });
         if !discovers || self.board.unrefuted().is_empty() {
             return Ok(());
         }
-        let share = if self.strategy == Strategy::Bmc { crate::discovery::knob("DS", 0.5) } else { DISCOVERY_SHARE };
- discover::run(&context.child(share), &written, self.strategy, |stronger| {
+        // For `bmc` it is only an aid.
+        let share = if self.strategy == Strategy::Bmc { AID_SHARE } else { DISCOVERY_SHARE };
+        discover::run(&context.child(share), &written, self.strategy, |stronger| {
             shift.control().stop();
+            *latest.write().unwrap() = stronger.clone();
             shift = self.build_on(context, &stronger)?;
             Ok(())
         })
+    }
+
+    fn start_hunters(self: &Arc<Self>, context: &Context, latest: &Arc<hunt::Latest>) {
+        let hunters = match self.strategy {
+            _ if self.board.unrefuted().is_empty() => 0,
+            Strategy::Auto => 1,
+            Strategy::Bmc => context.control().cores(),
+            _ => 0,
+        };
+        for number in 0..hunters {
+            let latest = latest.clone();
+            self.spawn(context.child(1.0), move |_, context| hunt::run(context, &latest, number));
+        }
     }
 
     /// Posts what the invariant implies, and starts engines on the rest. Gives their context.
@@ -157,16 +175,12 @@ impl Crew {
                 start(share, Box::new(|context, known| ic3::run(context, known, properties)));
             }
         };
-        let start_hunter =
-            |n| start(1.0, Box::new(move |context, known| hunt::run(context, known, n)));
         match self.strategy {
             Strategy::Auto => {
-                start_hunter(0);
                 start_ic3(OUTSIDER_SHARE, 2);
                 start(OUTSIDER_SHARE, Box::new(kinduction::run));
             }
             Strategy::Bmc => {
-                (0..context.control().cores() as u64).for_each(start_hunter);
                 let share = if board.goal.shortest { 1.0 } else { OUTSIDER_SHARE };
                 start(share, Box::new(|context, known| bmc::deepen(context, known)));
             }

@@ -33,7 +33,7 @@ impl Query<'_> {
             let mut lessons = self.lessons();
             lessons.sort_by_key(|lesson| lesson.0);
             let youngest = lessons.first().map(|lesson| lesson.0);
- lessons.retain(|lesson| Some(lesson.0) == youngest);
+            lessons.retain(|lesson| Some(lesson.0) == youngest);
             if round == MOST_ROUNDS || youngest.is_none_or(|age| age > LAST_GENERATION) {
                 break;
             }
@@ -118,11 +118,7 @@ impl Query<'_> {
     fn learn(&mut self, lesson: Lesson, generation: u32) {
         let (closure, members) = match lesson {
             Lesson::Tally(pair, members) => {
-                return self.tally(
-                    pair,
-                    members,
-                    generation + 1,
-                );
+                return self.tally(pair, members, generation + 1);
             }
             Lesson::Instance(closure, members) => (closure, Some(members)),
             Lesson::Witness(closure) => (closure, None),
@@ -148,10 +144,7 @@ impl Query<'_> {
             }
         } else {
             for (&variable, sort) in variables.iter().zip(sorts.collect_vec()) {
-                bindings.push((
-                    variable,
-                    self.member(sort, generation + 1),
-                ));
+                bindings.push((variable, self.member(sort, generation + 1)));
             }
             self.witnessed.insert(closure);
             self.assume(!holds, !*body, &bindings);

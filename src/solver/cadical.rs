@@ -11,7 +11,9 @@ pub fn new(factory: &SolverFactory, workload: Workload) -> CaDiCal {
     let tuning: &[(&str, i32)] = match workload {
         // Each query brings in old variables again, which would undo their elimination.
         Workload::ManyEasy => &[("inprocessing", 0), ("ilb", 1), ("walk", 0)],
-        Workload::Frugal | Workload::Arithmetic => &[("inprocessing", 0), ("ilb", 1), ("walk", 0), ("forcephase", 1)],
+        Workload::Frugal | Workload::Arithmetic => {
+            &[("inprocessing", 0), ("ilb", 1), ("walk", 0), ("forcephase", 1)]
+        }
         Workload::FewHard => &[],
         Workload::Hunt => &[("stabilizeonly", 1), ("inprocessing", 0), ("walk", 0)],
     };

@@ -40,7 +40,15 @@ pub struct Compressed {
 impl Compressed {
     pub fn new(small: Box<dyn Backend>, exact: Box<dyn Backend>) -> Self {
         let (backlog, forms) = Default::default();
-        Compressed { small, exact, backlog, is_last_exact: false, forms, wide_symbols: 0, gap: Some(0) }
+        Compressed {
+            small,
+            exact,
+            backlog,
+            is_last_exact: false,
+            forms,
+            wide_symbols: 0,
+            gap: Some(0),
+        }
     }
 
     fn gap_with(&mut self, terms: &Terms, conditions: &[Term]) -> Option<i64> {
@@ -57,8 +65,11 @@ impl Compressed {
 
     fn new_form(&mut self, terms: &Terms, term: Term) -> Option<Form> {
         let range = terms.range(term);
-        let narrow = |gap| Form { is_wide: false, reach: range.high.max(range.low.saturating_neg()), gap };
-        let mut gap_of = |parts: &[Term]| parts.iter().try_fold(0, |gap, &p| Some(self.form(terms, p)?.gap.max(gap)));
+        let narrow =
+            |gap| Form { is_wide: false, reach: range.high.max(range.low.saturating_neg()), gap };
+        let mut gap_of = |parts: &[Term]| {
+            parts.iter().try_fold(0, |gap, &p| Some(self.form(terms, p)?.gap.max(gap)))
+        };
         match terms.node(term) {
             Node::Symbol(_) if range.hull(SMALL) != SMALL => {
                 self.wide_symbols += 1;
@@ -71,7 +82,11 @@ impl Compressed {
             Node::IfThenElse(condition, yes, no) => {
                 let gap = gap_of(&[condition, yes, no])?;
                 let (yes, no) = (self.form(terms, yes)?, self.form(terms, no)?);
-                Some(Form { is_wide: yes.is_wide || no.is_wide, reach: yes.reach.max(no.reach), gap })
+                Some(Form {
+                    is_wide: yes.is_wide || no.is_wide,
+                    reach: yes.reach.max(no.reach),
+                    gap,
+                })
             }
             Node::Binary(operator, left, right) => {
                 let gap = gap_of(&[left, right])?;
@@ -80,7 +95,8 @@ impl Compressed {
                 match (operator, left.is_wide, right.is_wide) {
                     (_, false, false) => Some(narrow(gap)),
                     (Operator::Equal | Operator::Less, ..) => Some(narrow(gap.max(reach))),
-                    (Operator::Add, false, true) | (Operator::Add | Operator::Subtract, true, false) => {
+                    (Operator::Add, false, true)
+                    | (Operator::Add | Operator::Subtract, true, false) => {
                         Some(Form { is_wide: true, reach, gap })
                     }
                     _ => None,

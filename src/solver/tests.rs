@@ -80,6 +80,50 @@ fn assumptions_last_for_one_query_and_explain_it(kind: SolverKind) {
     assert_eq!(solver.check(&[]), Ok(false));
 }
 
+fn large_numbers_are_found_when_no_small_ones_will_do(kind: SolverKind) {
+    let factory = SolverFactory { kind, seed: 0, control: Control::new(1) };
+    let wide = Interval::new(0, 1 << 40);
+    let mut solver = factory.solver(Workload::Arithmetic);
+    let (mut last, stride) = (solver.symbol(wide), solver.terms.constant(1000));
+    for _ in 0..20 {
+        let (next, beyond) = (solver.symbol(wide), solver.terms.binary(Add, last, stride));
+        let is_beyond = solver.terms.binary(Less, beyond, next);
+        solver.assert(is_beyond);
+        assert_eq!(solver.check(&[]), Ok(true));
+        last = next;
+    }
+    assert!(solver.value(last) > 20_000);
+
+    let mut solver = factory.solver(Workload::Arithmetic);
+    let (mut last, two) = (solver.symbol(Interval::new(1, 1 << 40)), solver.terms.constant(2));
+    for _ in 0..16 {
+        let (next, double) = (solver.symbol(wide), solver.terms.binary(Multiply, last, two));
+        let is_double = solver.terms.equal(next, double);
+        solver.assert(is_double);
+        last = next;
+    }
+    assert_eq!(solver.check(&[]), Ok(true));
+    let is_small = solver.terms.below(last, 1 << 16);
+    assert_eq!(solver.check(&[is_small]), Ok(false));
+}
+
+#[test]
+#[cfg(feature = "z3")]
+fn z3_integers_compute_what_the_interpreter_does() {
+    let factory = SolverFactory { kind: SolverKind::Z3, seed: 0, control: Control::new(1) };
+    // Far enough from zero that the small numbers leave it to Z3.
+    let cases = [70_001, -70_001].into_iter().cartesian_product([3, -3]);
+    for (operator, (a, b)) in OPERATORS.into_iter().cartesian_product(cases) {
+        let Ok(expected) = operator.apply(a, b) else { continue };
+        let mut solver = factory.solver(Workload::Arithmetic);
+        let (x, y) = (solver.symbol(Interval::new(a - 1, a + 1)), solver.terms.constant(b));
+        let result = solver.terms.binary(operator, x, y);
+        let (input, right) = (solver.terms.is(x, a), solver.terms.is(result, expected));
+        assert_eq!(solver.check(&[input, right]), Ok(true), "{a} {operator:?} {b}");
+        assert_eq!(solver.check(&[input, !right]), Ok(false), "{a} {operator:?} {b}");
+    }
+}
+
 macro_rules! suite {
     ($name:ident, $kind:expr) => {
         mod $name {
@@ -93,6 +137,11 @@ macro_rules! suite {
             #[test]
             fn a_symbol_takes_each_value_of_its_range_and_no_other() {
                 super::a_symbol_takes_each_value_of_its_range_and_no_other($kind);
+            }
+
+            #[test]
+            fn large_numbers_are_found_when_no_small_ones_will_do() {
+                super::large_numbers_are_found_when_no_small_ones_will_do($kind);
             }
 
             #[test]

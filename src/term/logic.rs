@@ -17,7 +17,7 @@ const SMALL_CONJUNCTION: usize = 24;
 pub(super) struct RecentPairs(Vec<[Term; 3]>);
 
 impl RecentPairs {
-    const SIZE: usize = 1 << 10;
+    const SIZE: usize = 1 << 14;
 
     fn entry(&mut self, pair: [Term; 2]) -> &mut [Term; 3] {
         &mut self.0[FxBuildHasher.hash_one(pair) as usize % Self::SIZE]

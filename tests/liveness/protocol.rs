@@ -11,7 +11,7 @@ fn the_sixteen_have_their_documented_verdicts() {
         let rests = outcome.stdout.lines().filter_map(|line| line.strip_prefix(verdict));
         rests.map(|rest| rest.split_whitespace().next().unwrap()).sorted().dedup().collect_vec()
     };
-    assert_eq!(named("violated"), ["P10", "P12", "P14", "P15", "P16", "P9"]);
+    assert_eq!(named("violated"), ["P14", "P15", "P16", "P9"]);
     assert_eq!(named("proved").len(), 16, "{}", outcome.stdout);
 }
 

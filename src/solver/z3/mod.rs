@@ -60,7 +60,9 @@ impl<N: Number> Z3<N> {
                 let [left, right] = [left, right].map(|side| self.within(terms, side, range));
                 if operator == Operator::Equal { left.equal(&right) } else { left.less(&right) }
             }
-            _ => self.within(terms, term, Interval::BOOLEAN).equal(&N::constant(1, Interval::BOOLEAN)),
+            _ => self
+                .within(terms, term, Interval::BOOLEAN)
+                .equal(&N::constant(1, Interval::BOOLEAN)),
         };
         self.conditions.insert(term, condition.clone());
         condition
@@ -85,14 +87,18 @@ impl<N: Number> Z3<N> {
                 self.solver.assert(constant(range.high).less(&symbol).not());
                 symbol
             }
-            Node::OneOf(low, cases) => (low..).zip(cases).fold(constant(low), |rest, (v, &case)| {
-                self.condition(terms, case).ite(&constant(v), &rest)
-            }),
+            Node::OneOf(low, cases) => {
+                (low..).zip(cases).fold(constant(low), |rest, (v, &case)| {
+                    self.condition(terms, case).ite(&constant(v), &rest)
+                })
+            }
             Node::IfThenElse(condition, yes, no) => {
                 let [yes, no] = [yes, no].map(|side| self.within(terms, side, range));
                 self.condition(terms, condition).ite(&yes, &no)
             }
-            Node::Binary(operator, left, right) if !matches!(operator, Operator::Equal | Operator::Less) => {
+            Node::Binary(operator, left, right)
+                if !matches!(operator, Operator::Equal | Operator::Less) =>
+            {
                 let ample = range.hull(terms.range(left)).hull(terms.range(right));
                 let [left, right] = [left, right].map(|side| self.within(terms, side, ample));
                 left.arithmetic(operator, &right).resized(range)
