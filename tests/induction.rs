@@ -24,7 +24,7 @@ fn with_lemmas(model: &str, lemmas: &str) -> Folder {
 fn an_undecided_property_shows_the_step_that_breaks_it_and_a_lemma_repairs_it() {
     let model = format!(r#"{LOCKSTEP} invariant "calm" !alarm;"#);
     let folder = with_lemmas(&model, r#"invariant "in step" a = b;"#);
-    let command = "prove model.m --engine bmc --property calm --timeout 1.5";
+    let command = "prove model.m --engine bmc --no-discovery --property calm --timeout 1.5";
     let obstacle = &folder.run(&format!("{command} --json")).property("calm")["obstacle"];
     assert_eq!((&obstacle["kind"], &obstacle["rule"]), (&json!("step"), &json!("raise")));
     assert_eq!(obstacle["before"], json!({"a": 0, "b": 2, "alarm": false}));
@@ -54,7 +54,8 @@ fn a_deadlock_and_an_error_that_the_lemmas_allow_are_shown() {
         startstate begin a := 0; b := 0; clock := 0; end;
         rule "move" b != 3 ==> begin
           a := 1 - a; b := b = 0 ? 1 : 0; clock := (clock + 1) % 60001; end;"#;
-    let outcome = Folder::with_model(model).run("prove model.m --engine bmc --timeout 1.5 --json");
+    let outcome = Folder::with_model(model)
+        .run("prove model.m --engine bmc --no-discovery --timeout 1.5 --json");
     let [deadlock, error] =
         ["deadlock-free", "no-error"].map(|name| outcome.property(name)["obstacle"].clone());
     assert_eq!((&deadlock["kind"], &deadlock["before"]), (&json!("deadlock"), &json!({"b": 3})));

@@ -118,7 +118,9 @@ fn read_formulas(
         let source = read(sources, path)?;
         statements.extend(formula::read_file(sources, source, host, |_| true)?);
     }
-    if let Some(built_in) = choice.name.to_str().and_then(built_in) {
+    if let Some(built_in) = choice.name.to_str().and_then(built_in)
+        && !claims.properties.is_empty()
+    {
         let source = sources.add(format!("{}.formulas", built_in.name), built_in.formulas);
         let is_wanted = |name: &str| {
             claims.properties.iter().any(|asked| asked == name)

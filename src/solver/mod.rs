@@ -61,7 +61,7 @@ impl SolverFactory {
             SolverKind::Cadical => Box::new(sat::Blasted::new(cadical::new(self, workload))),
             SolverKind::Varisat => Box::new(sat::Blasted::new(varisat::Varisat::default())),
             #[cfg(feature = "z3")]
-            SolverKind::Z3 => z3::new(self.seed, workload),
+            SolverKind::Z3 => Box::new(z3::Z3::new(self.seed, workload)),
             #[cfg(not(feature = "z3"))]
             SolverKind::Z3 => {
                 unreachable!("the command line refuses a solver that is not built in")

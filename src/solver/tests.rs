@@ -107,23 +107,6 @@ fn large_numbers_are_found_when_no_small_ones_will_do(kind: SolverKind) {
     assert_eq!(solver.check(&[is_small]), Ok(false));
 }
 
-#[test]
-#[cfg(feature = "z3")]
-fn z3_integers_compute_what_the_interpreter_does() {
-    let factory = SolverFactory { kind: SolverKind::Z3, seed: 0, control: Control::new(1) };
-    // Far enough from zero that the small numbers leave it to Z3.
-    let cases = [70_001, -70_001].into_iter().cartesian_product([3, -3]);
-    for (operator, (a, b)) in OPERATORS.into_iter().cartesian_product(cases) {
-        let Ok(expected) = operator.apply(a, b) else { continue };
-        let mut solver = factory.solver(Workload::Arithmetic);
-        let (x, y) = (solver.symbol(Interval::new(a - 1, a + 1)), solver.terms.constant(b));
-        let result = solver.terms.binary(operator, x, y);
-        let (input, right) = (solver.terms.is(x, a), solver.terms.is(result, expected));
-        assert_eq!(solver.check(&[input, right]), Ok(true), "{a} {operator:?} {b}");
-        assert_eq!(solver.check(&[input, !right]), Ok(false), "{a} {operator:?} {b}");
-    }
-}
-
 macro_rules! suite {
     ($name:ident, $kind:expr) => {
         mod $name {

@@ -40,7 +40,7 @@ fn the_protocol_is_certified_and_needs_its_lemmas(solver: &str) {
 
 fn each_forgery_is_caught_by_its_obligation(solver: &str) {
     let folder = Folder::with_model(PIPELINE);
-    let genuine = saved(&folder, "model.m --engine kind --property calm");
+    let genuine = saved(&folder, "model.m --engine kind --no-discovery --property calm");
     let command = format!("certify model.m proof --solver {solver}");
     assert_says(&folder.run(&command), 0, "by 3-induction");
     let claiming = |claim: &str| genuine.replace("\"calm\": 3", claim);

@@ -147,7 +147,9 @@ fn agrees_on_obligations(peer: Peer) {
     let open = peer.open_obligations(&folder, "model.m");
     assert_eq!(open, ["rule `shift` preserves the invariant"]);
     assert_eq!(
-        folder.run("prove model.m --engine kind --property calm --certificate proof").code,
+        folder
+            .run("prove model.m --engine kind --no-discovery --property calm --certificate proof")
+            .code,
         0
     );
     assert_eq!(peer.open_obligations(&folder, "model.m --certificate proof"), [""; 0]);
@@ -246,7 +248,7 @@ fn spin_agrees_on_promela() {
             assert_eq!(folder.tool("spin", &["-a", "m.pml"]).code, 0);
             assert_eq!(folder.tool("cc", &["-DSAFETY", "-o", "pan", "pan.c"]).code, 0);
             let output = folder.tool(folder.path("pan").to_str().unwrap(), &["-m1000000"]).stdout;
-            let is_violated = answer(&output, &["errors: 1"], &["errors: 0"]);
+            let is_violated = answer(&output.replace(", ", "\n"), &["errors: 1"], &["errors: 0"]);
             let ours = folder.run(&format!("prove {question} --engine explicit")).code;
             assert_eq!(ours, i32::from(is_violated), "seed {seed}, {name}");
             violations += ours;

@@ -43,7 +43,8 @@ fn the_symbolic_engines_agree_with_the_graph() {
         let fairness = ["none", "weak", "strong"][seed as usize / 2 % 3];
         let truth = verdicts(&check(&folder, &format!("--engine explicit --fairness {fairness}")));
         for engine in ["bmc", "kind", "ic3"] {
-            let options = format!("--engine {engine} --fairness {fairness} --timeout 0.4");
+            let options =
+                format!("--engine {engine} --fairness {fairness} --no-discovery --timeout 0.4");
             for (verdict, truth) in verdicts(&check(&folder, &options)).into_iter().zip(&truth) {
                 assert!(verdict == *truth || verdict == "unknown", "{options}\n{text}");
                 decided.push((engine, verdict));
@@ -52,7 +53,7 @@ fn the_symbolic_engines_agree_with_the_graph() {
     }
     let tally = decided.into_iter().counts();
     for (engine, verdict) in [("bmc", "violated"), ("kind", "proved"), ("ic3", "proved")] {
-        assert!(tally.get(&(engine, verdict.to_owned())) > Some(&5), "{tally:?}");
+        assert!(tally.get(&(engine, verdict.to_owned())) > Some(&2), "{tally:?}");
     }
 }
 

@@ -49,7 +49,8 @@ fn deep_nesting_is_refused() {
         ("", "for i := 0 to n do ", "", " end"),
     ] {
         let nest = |depth| format!("{start}{}{core}{}", open.repeat(depth), close.repeat(depth));
-        Case::of(&in_a_start("", &nest(30))).model();
+        // In a rule, since a start state may not loop for that long.
+        Case::of(&(in_a_start("", "") + &format!("; rule begin {} end", nest(30)))).model();
         assert_refused(&in_a_start("", &nest(10_000)), "levels deep");
         for depth in 31..300 {
             drop(Case::of(&in_a_start("", &nest(depth))).load());

@@ -1,43 +1,34 @@
-//! Z3, through its own theories: this back end shares no encoding with the others.
-
-mod number;
+//! Z3, through its own bit-vector theory: this back end shares no encoding with the others.
 
 use rustc_hash::FxHashMap;
-use z3::ast::{BV, Bool, Int};
+use z3::ast::{BV, Bool};
 use z3::{Params, SatResult};
 
-use self::number::Number;
 use super::{Backend, Workload};
 use crate::model::Operator;
-use crate::term::{Interval, Node, Term, Terms};
+use crate::term::{Node, Term, Terms};
 
-pub fn new(seed: u64, workload: Workload) -> Box<dyn Backend> {
-    match workload {
-        Workload::Arithmetic => Box::new(Z3::<Int>::new(seed, workload)),
-        _ => Box::new(Z3::<BV>::new(seed, workload)),
-    }
-}
-
-struct Z3<N> {
+pub struct Z3 {
     solver: z3::Solver,
     seed: u32,
     workload: Workload,
     conditions: FxHashMap<Term, Bool>,
-    numbers: FxHashMap<Term, N>,
+    /// Signed, and as wide as the term's range needs.
+    vectors: FxHashMap<Term, BV>,
     /// Z3 reports cores over plain Boolean constants only.
     assumed: FxHashMap<Term, Bool>,
     solution: Option<z3::Model>,
     core: Option<Vec<Bool>>,
 }
 
-impl<N: Number> Z3<N> {
-    fn new(seed: u64, workload: Workload) -> Self {
+impl Z3 {
+    pub fn new(seed: u64, workload: Workload) -> Z3 {
         Z3 {
-            solver: N::solver(),
+            solver: z3::Solver::new_for_logic("QF_FD").expect("Z3 knows finite domains"),
             seed: seed as u32,
             workload,
             conditions: FxHashMap::default(),
-            numbers: FxHashMap::default(),
+            vectors: FxHashMap::default(),
             assumed: FxHashMap::default(),
             solution: None,
             core: None,
@@ -56,35 +47,33 @@ impl<N: Number> Z3<N> {
                 Bool::and(&operands.iter().map(|&t| self.condition(terms, t)).collect::<Vec<_>>())
             }
             Node::Binary(operator @ (Operator::Equal | Operator::Less), left, right) => {
-                let range = terms.range(left).hull(terms.range(right));
-                let [left, right] = [left, right].map(|side| self.within(terms, side, range));
-                if operator == Operator::Equal { left.equal(&right) } else { left.less(&right) }
+                let width = terms.range(left).hull(terms.range(right)).signed_width();
+                let [left, right] = [left, right].map(|side| self.resized(terms, side, width));
+                if operator == Operator::Equal { left.eq(&right) } else { left.bvslt(&right) }
             }
-            _ => self
-                .within(terms, term, Interval::BOOLEAN)
-                .equal(&N::constant(1, Interval::BOOLEAN)),
+            _ => self.resized(terms, term, 2).eq(BV::from_i64(1, 2)),
         };
         self.conditions.insert(term, condition.clone());
         condition
     }
 
-    /// Fit to be combined with others in `range`.
-    fn within(&mut self, terms: &Terms, term: Term, range: Interval) -> N {
-        self.number(terms, term).resized(range)
+    fn resized(&mut self, terms: &Terms, term: Term, width: u32) -> BV {
+        resize(&self.vector(terms, term), width)
     }
 
-    fn number(&mut self, terms: &Terms, term: Term) -> N {
-        if let Some(known) = self.numbers.get(&term) {
+    fn vector(&mut self, terms: &Terms, term: Term) -> BV {
+        if let Some(known) = self.vectors.get(&term) {
             return known.clone();
         }
         let range = terms.range(term);
-        let constant = |value| N::constant(value, range);
-        let number = match terms.node(term) {
+        let width = range.signed_width();
+        let constant = |value| BV::from_i64(value, width);
+        let vector = match terms.node(term) {
             Node::Constant(value) => constant(value),
             Node::Symbol(_) if !range.is_boolean() => {
-                let symbol = N::unknown(range);
-                self.solver.assert(symbol.less(&constant(range.low)).not());
-                self.solver.assert(constant(range.high).less(&symbol).not());
+                let symbol = BV::fresh_const("value", width);
+                self.solver.assert(symbol.bvsge(constant(range.low)));
+                self.solver.assert(symbol.bvsle(constant(range.high)));
                 symbol
             }
             Node::OneOf(low, cases) => {
@@ -93,20 +82,20 @@ impl<N: Number> Z3<N> {
                 })
             }
             Node::IfThenElse(condition, yes, no) => {
-                let [yes, no] = [yes, no].map(|side| self.within(terms, side, range));
+                let [yes, no] = [yes, no].map(|side| self.resized(terms, side, width));
                 self.condition(terms, condition).ite(&yes, &no)
             }
             Node::Binary(operator, left, right)
                 if !matches!(operator, Operator::Equal | Operator::Less) =>
             {
-                let ample = range.hull(terms.range(left)).hull(terms.range(right));
-                let [left, right] = [left, right].map(|side| self.within(terms, side, ample));
-                left.arithmetic(operator, &right).resized(range)
+                let ample = range.hull(terms.range(left)).hull(terms.range(right)).signed_width();
+                let [left, right] = [left, right].map(|side| self.resized(terms, side, ample));
+                resize(&arithmetic(operator, &left, &right), width)
             }
             _ => self.condition(terms, term).ite(&constant(1), &constant(0)),
         };
-        self.numbers.insert(term, number.clone());
-        number
+        self.vectors.insert(term, vector.clone());
+        vector
     }
 
     fn assumption(&mut self, terms: &Terms, term: Term) -> Bool {
@@ -120,7 +109,31 @@ impl<N: Number> Z3<N> {
     }
 }
 
-impl<N: Number> Backend for Z3<N> {
+fn resize(vector: &BV, width: u32) -> BV {
+    match vector.get_size() {
+        size if size < width => vector.sign_ext(width - size),
+        size if size > width => vector.extract(width - 1, 0),
+        _ => vector.clone(),
+    }
+}
+
+fn arithmetic(operator: Operator, left: &BV, right: &BV) -> BV {
+    match operator {
+        Operator::Add => left.bvadd(right),
+        Operator::Subtract => left.bvsub(right),
+        Operator::Multiply => left.bvmul(right),
+        Operator::Divide => left.bvsdiv(right),
+        Operator::Remainder => left.bvsrem(right),
+        Operator::BitAnd => left.bvand(right),
+        Operator::BitOr => left.bvor(right),
+        Operator::BitXor => left.bvxor(right),
+        Operator::ShiftLeft => left.bvshl(right),
+        Operator::ShiftRight => left.bvashr(right),
+        Operator::Equal | Operator::Less => unreachable!("comparisons are conditions"),
+    }
+}
+
+impl Backend for Z3 {
     fn add_clause(&mut self, terms: &Terms, conditions: &[Term]) {
         let clause: Vec<Bool> = conditions.iter().map(|&c| self.condition(terms, c)).collect();
         self.solver.assert(if clause.is_empty() {
@@ -135,7 +148,7 @@ impl<N: Number> Backend for Z3<N> {
         let mut parameters = Params::new();
         parameters.set_u32("max_conflicts", limit.unwrap_or(u32::MAX));
         parameters.set_u32("random_seed", self.seed);
-        if self.workload == Workload::Frugal {
+        if matches!(self.workload, Workload::Frugal | Workload::Arithmetic) {
             parameters.set_symbol("phase", "always_false");
         }
         // Z3 would take Ctrl-C for itself.
@@ -155,7 +168,9 @@ impl<N: Number> Backend for Z3<N> {
         if terms.range(symbol).is_boolean() {
             return solution.eval(self.conditions.get(&symbol)?, true)?.as_bool().map(i64::from);
         }
-        self.numbers.get(&symbol)?.value_in(solution)
+        let vector = self.vectors.get(&symbol)?;
+        let unused_bits = 64 - vector.get_size();
+        Some(((solution.eval(vector, true)?.as_u64()? << unused_bits) as i64) >> unused_bits)
     }
 
     fn needed(&mut self, assumption: Term) -> bool {
