@@ -62,9 +62,9 @@ impl Round<'_> {
         (victim, action): (FactId, ActionId),
         sampler: &mut Sampler,
     ) -> Vec<Threat> {
-        let mut states = sampler.wander(&threat.example, action);
+        let states = sampler.wander(&threat.example, action).into_iter();
         let mut hull = self.discovery.hull.lock().unwrap();
-        states.retain(|state| hull.add(state));
+        let states = hull.absorb(states, sampler);
         let mut exposed = self.candidates.lock().unwrap().outgrow(&states);
         exposed.extend(self.give_up(victim));
         exposed

@@ -14,7 +14,9 @@ use itertools::Itertools;
 use super::candidates::Fact;
 use super::cube::{Cube, Literal};
 use super::miner::Miner;
+use super::sampler::Sampler;
 use super::view::View;
+use crate::model::State;
 use crate::system::{Components, Slot, System};
 
 pub struct Hull {
@@ -39,15 +41,38 @@ impl Hull {
         Hull { system, controls, always, modes: IndexMap::new() }
     }
 
-    /// Gives whether the hull has grown.
-    pub fn add(&mut self, state: &[i64]) -> bool {
-        let mut has_grown = self.always.add(state);
+    /// Adds the states and some of their successors. Gives those that made the hull grow.
+    ///
+    /// A few states that lie far apart satisfy only equations with huge coefficients, which would hide
+    /// the plain ones. So a mode that grows is explored at once, a step at a time.
+    pub fn absorb(
+        &mut self,
+        states: impl Iterator<Item = State>,
+        sampler: &mut Sampler,
+    ) -> Vec<State> {
+        let mut news = Vec::new();
+        for state in states {
+            for mode in self.add(&state, &mut news) {
+                for near in sampler.linger(&state, &Cube(vec![mode])) {
+                    self.add(&near, &mut news);
+                }
+            }
+        }
+        news
+    }
+
+    /// Gives the modes that have grown.
+    fn add(&mut self, state: &State, news: &mut Vec<State>) -> Vec<Literal> {
+        let mut grown = Vec::new();
         for (control, views) in &self.controls {
             let mode = Literal::new(&self.system, *control, state[control.index()]);
             let new = || Miner::new(self.system.clone(), views.clone(), Cube(vec![mode]));
-            has_grown |= self.modes.entry(mode).or_insert_with(new).add(state);
+            grown.extend(self.modes.entry(mode).or_insert_with(new).add(state).then_some(mode));
         }
-        has_grown
+        if self.always.add(state) || !grown.is_empty() {
+            news.push(state.clone());
+        }
+        grown
     }
 
     /// The equations that hold in every mode.

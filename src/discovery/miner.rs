@@ -71,9 +71,13 @@ impl Miner {
 
     pub fn equations(&mut self) -> &[Fact] {
         if self.equations.is_none() && !self.is_overwhelmed() {
-            let basis = self.space.short_basis().into_iter();
-            let modest = basis.filter(|v| v.iter().all(|e| e.1.abs() <= LARGEST_COEFFICIENT));
-            self.equations = Some(modest.map(|v| Fact::Always(self.equation(&v))).collect());
+            let is_modest = |v: &Vector| v.iter().all(|e| e.1.abs() <= LARGEST_COEFFICIENT);
+            let (modest, huge): (Vec<_>, Vec<_>) =
+                self.space.short_basis().into_iter().partition(is_modest);
+            if !huge.is_empty() {
+                log::debug!("{} equations are left out for their coefficients", huge.len());
+            }
+            self.equations = Some(modest.iter().map(|v| Fact::Always(self.equation(v))).collect());
         }
         self.equations.as_deref().unwrap_or_default()
     }

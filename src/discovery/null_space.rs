@@ -48,6 +48,8 @@ impl NullSpace {
             if let Some(combined) = combine(vector, product(pivot), pivot, -product(vector)) {
                 self.weigh(&combined, *weight);
                 self.basis.push((combined, *weight));
+            } else {
+                log::debug!("an equation is lost to large coefficients");
             }
         }
         true

@@ -162,13 +162,13 @@ impl<'a> Discovery<'a> {
 
     /// Brings the candidates into line with the samples, of which `read` are old.
     fn update_candidates(&mut self, read: usize) {
-        let samples = self.survey.samples.get_mut().unwrap();
+        let (mut sampler, samples) = (self.survey.sampler(), self.survey.samples.read().unwrap());
         let unseen = self.system.slots.indices().map(|slot| samples.seen(slot).negated());
         let unseen =
             unseen.filter(|values| values.members != 0).map(|l| Fact::Never(Cube(vec![l])));
         let hull = self.hull.get_mut().unwrap();
         let states = (read..samples.len()).map(|sample| samples.state(sample));
-        self.candidates.outgrow(&states.filter(|state| hull.add(state)).collect_vec());
+        self.candidates.outgrow(&hull.absorb(states, &mut sampler));
         let equations = hull.equations().into_iter();
         let mut mined: IndexSet<Fact> =
             equations.chain(unseen).filter(|f| !self.patience.has_given_up(f)).collect();

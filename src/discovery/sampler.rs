@@ -196,8 +196,7 @@ impl<'a> Sampler<'a> {
             self.walker.resume(&start);
             let mut has_moved = self.walker.fire(action);
             while has_moved && self.walker.run().actions.len() < WANDERS.1 {
-                states
-                    .push(self.packing.fields.iter().map(|f| f.get(self.walker.state())).collect());
+                states.push(self.here());
                 has_moved = self.walker.step();
             }
         }
@@ -217,6 +216,16 @@ impl<'a> Sampler<'a> {
             }
             true
         })
+    }
+
+    /// The states of a short walk that stays in the cube.
+    pub fn linger(&mut self, state: &[i64], cube: &Cube) -> Vec<State> {
+        self.walker.resume(&self.packing.pack(state));
+        std::iter::from_fn(|| self.step_within(cube).then(|| self.here())).take(WANDERS.1).collect()
+    }
+
+    fn here(&self) -> State {
+        self.packing.fields.iter().map(|field| field.get(self.walker.state())).collect()
     }
 
     fn is_in(&self, cube: &Cube) -> bool {

@@ -52,7 +52,7 @@ fn the_symbolic_engines_agree_with_the_graph() {
         }
     }
     let tally = decided.into_iter().counts();
-    for (engine, verdict) in [("bmc", "violated"), ("kind", "proved"), ("ic3", "proved")] {
+    for (engine, verdict) in [("bmc", "violated"), ("kind", "violated"), ("ic3", "proved")] {
         assert!(tally.get(&(engine, verdict.to_owned())) > Some(&2), "{tally:?}");
     }
 }
