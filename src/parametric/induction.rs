@@ -8,6 +8,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cases;
 use super::query::{Bindings, Query};
 use super::sorts::SortId;
 use super::theory::{Sizes, Step, Theory};
@@ -74,7 +75,7 @@ pub fn prove(
     };
     let mut query = query(theory, solvers);
     let is_well_formed = query.formula(Term::TRUE, theory.well_formed, &[]);
-    if !query.refutes(!is_well_formed)? {
+    if !query.refutes(&[!is_well_formed])? {
         let failure = failure(&mut query, !is_well_formed, Obligation::EmptyDomain)?;
         return Ok(Outcome {
             failures: index_vec![Some(failure); properties.len()],
@@ -149,25 +150,19 @@ impl<'a> Induction<'a> {
         found: &mut Vec<(PropertyId, Failure)>,
     ) -> Result<(), Stopped> {
         let theory = self.theory;
-        let mut query = query(theory, self.solvers);
-        let mut assumed = FxHashSet::default();
-        if !matches!(obligation, Obligation::Start(_)) {
-            for id in self.standing() {
-                query.assume(Term::TRUE, theory.invariants[id], &[]);
-                assumed.extend(self.leaves(theory.invariants[id]).into_iter().map(|leaf| leaf.1));
-            }
-        }
-        let step = match obligation {
-            Obligation::Start(start) => Some(&theory.starts[start]),
-            Obligation::Rule(rule) => Some(&theory.rules[rule]),
-            _ => None,
+        let (step, given) = match obligation {
+            Obligation::Start(start) => (&theory.starts[start], Vec::new()),
+            Obligation::Rule(rule) => (&theory.rules[rule], self.invariants()),
+            _ => return self.check_deadlock(found),
         };
+        let query = self.query_given(&given);
+        let leaves = given.iter().flat_map(|&invariant| self.leaves(invariant));
+        let assumed: FxHashSet<Term> = leaves.map(|leaf| leaf.1).collect();
         let mut goals = Goals::new(query, step);
         for id in self.standing().filter(|&id| found.iter().all(|f| f.0 != id)).collect_vec() {
-            let counterexamples = match (&theory.model.properties[id].claim, step) {
-                (Claim::DeadlockFree, None) => vec![(Vec::new(), vec![theory.deadlock])],
-                (Claim::NoError, Some(step)) => vec![(Vec::new(), vec![step.faults])],
-                (Claim::Invariant(_), Some(step)) => {
+            let counterexamples = match &theory.model.properties[id].claim {
+                Claim::NoError => vec![(Vec::new(), vec![step.faults])],
+                Claim::Invariant(_) => {
                     let leaves = self.leaves(step.invariants[id]).into_iter();
                     let changed = leaves.filter(|leaf| !assumed.contains(&leaf.1));
                     changed
@@ -190,6 +185,31 @@ impl<'a> Induction<'a> {
         }
         log::debug!("{obligation:?}: {} instances", goals.query.instances.len());
         Ok(())
+    }
+
+    fn check_deadlock(&self, found: &mut Vec<(PropertyId, Failure)>) -> Result<(), Stopped> {
+        let is_asked = |&id: &PropertyId| {
+            matches!(self.theory.model.properties[id].claim, Claim::DeadlockFree)
+        };
+        let (asked, given) = (self.standing().filter(is_asked).collect_vec(), self.invariants());
+        if !asked.is_empty()
+            && let Some((mut query, goal)) =
+                cases::unrefuted(self.theory.deadlock, || self.query_given(&given))?
+        {
+            let failure = failure(&mut query, goal, Obligation::Deadlock)?;
+            found.extend(asked.into_iter().map(|id| (id, failure.clone())));
+        }
+        Ok(())
+    }
+
+    fn invariants(&self) -> Vec<Term> {
+        self.standing().map(|id| self.theory.invariants[id]).collect()
+    }
+
+    fn query_given(&self, formulas: &[Term]) -> Query<'a> {
+        let mut query = query(self.theory, self.solvers);
+        formulas.iter().for_each(|&formula| query.assume(Term::TRUE, formula, &[]));
+        query
     }
 
     /// Splits a formula at its outer conjunctions and quantifiers, into conditions that must hold
@@ -215,12 +235,12 @@ struct Goals<'a> {
 }
 
 impl<'a> Goals<'a> {
-    fn new(mut query: Query<'a>, step: Option<&Step>) -> Self {
+    fn new(mut query: Query<'a>, step: &Step) -> Self {
         let vocabulary = &query.theory.vocabulary;
-        let parameters = step.iter().flat_map(|step| &step.parameters);
+        let parameters = step.parameters.iter();
         let parameters =
             parameters.map(|&p| (p, query.member(vocabulary.sort_of(p), 0))).collect_vec();
-        query.assume(Term::TRUE, step.map_or(Term::TRUE, |step| step.enabled), &parameters);
+        query.assume(Term::TRUE, step.enabled, &parameters);
         Goals { query, parameters, skolems: FxHashMap::default() }
     }
 
@@ -243,7 +263,7 @@ impl<'a> Goals<'a> {
         }
         let goal = query.solver.flag();
         conditions.iter().for_each(|&condition| query.assume(goal, condition, &bindings));
-        if !query.refutes(goal)? {
+        if !query.refutes(&[goal])? {
             return Ok(Some(goal));
         }
         query.solver.assert(!goal);

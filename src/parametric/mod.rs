@@ -10,6 +10,7 @@
 //! Only consequences are ever asserted, so a refutation is a proof whatever was left out. The
 //! converse fails: a query that is not refuted decides nothing.
 
+mod cases;
 mod completion;
 mod induction;
 mod journal;

@@ -23,10 +23,10 @@ enum Lesson {
 }
 
 impl Query<'_> {
-    /// Whether `assumption` is impossible. If that is not shown, the solver holds a solution.
-    pub fn refutes(&mut self, assumption: Term) -> Result<bool, Stopped> {
+    /// Whether the `assumptions` are impossible. If that is not shown, the solver holds a solution.
+    pub fn refutes(&mut self, assumptions: &[Term]) -> Result<bool, Stopped> {
         for round in 0.. {
-            if !self.solver.check(&[assumption])? {
+            if !self.solver.check(assumptions)? {
                 log::trace!("refuted in {round} rounds, {} instances", self.instances.len());
                 return Ok(true);
             }
@@ -34,12 +34,24 @@ impl Query<'_> {
             lessons.sort_by_key(|lesson| lesson.0);
             let youngest = lessons.first().map(|lesson| lesson.0);
             lessons.retain(|lesson| Some(lesson.0) == youngest);
-            if round == MOST_ROUNDS || youngest.is_none_or(|age| age > LAST_GENERATION) {
+            if youngest.is_none() && self.name_last_members() {
+                continue;
+            }
+            if round >= MOST_ROUNDS || youngest.is_none_or(|age| age > LAST_GENERATION) {
+                log::debug!("given up in round {round}, at generation {youngest:?}");
                 break;
             }
             lessons.into_iter().for_each(|(generation, lesson)| self.learn(lesson, generation));
         }
         Ok(false)
+    }
+
+    /// A last resort, for a solution that is right only about a sort with fewer members than it has.
+    /// Gives whether a name is new.
+    fn name_last_members(&mut self) -> bool {
+        let sorts = self.names.iter_mut().zip(&self.bounds);
+        let unnamed = sorts.filter(|(names, [_, last])| !names.contains_key(last));
+        unnamed.map(|(names, &[_, last])| names.insert(last, 1)).count() > 0
     }
 
     pub fn values(&mut self, bindings: &[(Symbol, Term)]) -> Values {
