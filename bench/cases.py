@@ -92,6 +92,8 @@ OTHER_PROTOCOLS = [
     for name in ("german_baukus", "german_ctc", "flash_ctc", "flash_pv")
 ]
 
+LIVENESS = [Case(HOLDS, "dhccp", size(3, 2, 2), "can-be-answered", patience=10)]
+
 ENUMERATION = [
     Case(COUNTED, "dhccp", size(3, 2, 2), states=67_758_428, patience=10),
     Case(COUNTED, "tsar/Tsar_3_2_2.gal", gal_size(3, 2, 2), states=67_758_553, patience=10),

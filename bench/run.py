@@ -112,6 +112,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "discovery": lambda bench: bench.alone(cases.DISCOVERY),
     "others": lambda bench: bench.alone(cases.OTHER_PROTOCOLS),
     "mutants": Bench.mutants,
+    "liveness": lambda bench: bench.alone(cases.LIVENESS),
     "enumeration": lambda bench: bench.alone(cases.ENUMERATION),
 }
 

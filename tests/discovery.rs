@@ -42,6 +42,17 @@ fn a_guess_that_no_sample_contradicts_is_not_believed() {
 }
 
 #[test]
+fn large_values_do_not_confuse_the_guesses() {
+    let folder = Folder::with_model(
+        "var x: 0..250; y: 0..250; startstate begin x := 200; y := 100 end;
+         rule begin x := 300 - x; y := 300 - y end; rule x = y ==> x := 0 end;
+         invariant \"high\" x > 0;",
+    );
+    let outcome = folder.run("prove model.m --engine bmc --property high --timeout 1 --json");
+    assert!(outcome.code != 1 && !outcome.stderr.contains("internal"), "{}", outcome.stderr);
+}
+
+#[test]
 fn ic3_needs_no_help_on_a_small_protocol() {
     let outcome = run("prove german --no-lemmas --no-discovery --engine ic3 --json");
     for property in outcome.properties() {

@@ -132,7 +132,14 @@ impl<'a> Discovery<'a> {
     /// The facts of the hull that exclude the threat's example, the plainest first.
     pub(super) fn beyond_hull(&self, threat: &Threat) -> impl Iterator<Item = Fact> + use<'_> {
         let facts = self.hull.lock().unwrap().excluding(&threat.example);
-        facts.into_iter().filter(|fact| !self.patience.has_given_up(fact))
+        facts.into_iter().filter(|fact| self.is_eligible(fact))
+    }
+
+    /// A fact of the hull can be false initially, because a cube lumps the large values of a slot.
+    fn is_eligible(&self, fact: &Fact) -> bool {
+        let mut starts = self.system.starts.iter().map(|start| &start.1);
+        !self.patience.has_given_up(fact)
+            && starts.all(|state| fact.holds(|slot| state[slot.index()]))
     }
 
     /// Whether the cube has a sample, or gets one within about so many random steps.
@@ -171,7 +178,7 @@ impl<'a> Discovery<'a> {
         self.candidates.outgrow(&hull.absorb(states, &mut sampler));
         let equations = hull.equations().into_iter();
         let mut mined: IndexSet<Fact> =
-            equations.chain(unseen).filter(|f| !self.patience.has_given_up(f)).collect();
+            equations.chain(unseen).filter(|fact| self.is_eligible(fact)).collect();
         let mut is_outdated = |candidate: &Candidate| match (&candidate.purpose, &*candidate.fact) {
             (Some(_), Fact::Never(cube)) => samples.first_in(cube).is_some(),
             (Some(_), fact) => {
