@@ -14,7 +14,8 @@ class Unsupported(Exception):
     """The program cannot be asked this, or says that it cannot tell."""
 
 
-def answer(program: Program, row: Row) -> str:
+def answer(program: Program, row: Row, group: list[Row]) -> str:
+    """The formulas in the `group` of rows about one model share a run."""
     match row.metric:
         case metric if metric in COUNTS:
             return str(_census(program, row)[COUNTS[metric]])
@@ -41,8 +42,11 @@ def answer(program: Program, row: Row) -> str:
             *_, observer = program.prove(row.model, "explicit").values()
             return _yes_or_no(_is_violated(observer))
         case "ctl" | "ltl":
-            name, formula = f"{row.metric}-1", _in_our_syntax(row)
-            finding = _finding(program, row, name, f"--{row.metric}={formula}")
+            alike = [other for other in group if other.metric == row.metric]
+            names = [f"{row.metric}-{number + 1}" for number in range(len(alike))]
+            options = [f"--{row.metric}={_in_our_syntax(other)}" for other in alike]
+            options += [f"--property={name}" for name in names]
+            finding = program.prove(row.model, "explicit", *options)[names[alike.index(row)]]
             return "violated" if _is_violated(finding) else "holds"
         case metric:
             raise Failure(f"unknown metric `{metric}`")

@@ -56,13 +56,13 @@ def check_file(program: Program, model: str) -> Result:
     return Result(Status.LOADS, model, seconds=time.monotonic() - started)
 
 
-def check_row(program: Program, row: Row, slow: bool) -> Result:
+def check_row(program: Program, row: Row, group: list[Row], slow: bool) -> Result:
     if row.states() > SLOW_STATES:
         return Result(Status.TOO_LARGE, str(row), row.metric)
     if row.states() > QUICK_STATES and not slow:
         return Result(Status.SLOW, str(row), row.metric)
     try:
-        found = answer(program, row)
+        found = answer(program, row, group)
     except Unsupported:
         return Result(Status.UNSUPPORTED, str(row), row.metric)
     except Failure as failure:
@@ -80,7 +80,9 @@ def check_answers(
     for row in rows:
         groups[row.model].append(row)
     results = list(pool.map(lambda model: check_file(program, model), models))
-    for group in pool.map(lambda g: [check_row(program, row, slow) for row in g], groups.values()):
+    for group in pool.map(
+        lambda g: [check_row(program, row, g, slow) for row in g], groups.values()
+    ):
         results += group
     for status in Status:
         matching = [result for result in results if result.status is status]

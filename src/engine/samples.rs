@@ -21,6 +21,7 @@ pub type Resize = Box<dyn Fn(&[(ConstantId, i64)]) -> diagnostic::Result<Model> 
 const BUDGETS: [Duration; 3] =
     [Duration::from_millis(500), Duration::from_secs(3), Duration::from_secs(15)];
 const TOTAL_BUDGET: Duration = Duration::from_secs(90);
+const FEWEST_INSTANCES: usize = 6;
 const MOST_INSTANCES: usize = 12;
 /// Enough components for most counterexamples to induction.
 const FEW: i64 = 3;
@@ -54,8 +55,22 @@ impl Samples<'_> {
         Ok(())
     }
 
+    /// A quick look for traces, since a proof takes much longer to fail than to succeed.
+    pub fn glance(&self) -> Result<(), Stopped> {
+        self.search_within(&[], &BUDGETS[..1], FEWEST_INSTANCES)
+    }
+
     /// Looks for traces, sharing the time among the small instances.
     pub fn search(&self, failures: &[(PropertyId, &Failure)]) -> Result<(), Stopped> {
+        self.search_within(failures, &BUDGETS, MOST_INSTANCES)
+    }
+
+    fn search_within(
+        &self,
+        failures: &[(PropertyId, &Failure)],
+        budgets: &[Duration],
+        most: usize,
+    ) -> Result<(), Stopped> {
         let started = Instant::now();
         let small = self
             .theory
@@ -65,9 +80,9 @@ impl Samples<'_> {
         let small = small.multi_cartesian_product();
         let small = small.sorted_by_key(|sizes| sizes.iter().map(|size| size.1).sum::<i64>());
         let named = failures.iter().map(|failure| failure.1.sizes.clone());
-        let instances = named.chain(small.take(MOST_INSTANCES)).unique();
+        let instances = named.chain(small.take(most)).unique();
         let mut instances = instances.filter(|sizes| !sizes.is_empty()).collect_vec();
-        for budget in BUDGETS {
+        for &budget in budgets {
             for sizes in std::mem::take(&mut instances) {
                 if self.board.unrefuted().is_empty() || started.elapsed() > TOTAL_BUDGET {
                     return Ok(());

@@ -28,6 +28,8 @@ fn run(
     options: &Options,
 ) -> Result<Option<Arc<System>>, Stopped> {
     let model = &theory.model;
+    let samples = Samples { theory, resize, board, options };
+    samples.glance()?;
     board.progress(Engine::Kind, "induction without expansion".to_owned());
     let Outcome { failures, dead_rules } = prove(theory, &board.open(), &options.solvers)?;
     for property in failures.indices().filter(|&property| failures[property].is_none()) {
@@ -43,7 +45,6 @@ fn run(
         }
     }
     vacuity::warn_of_dead_rules(board, model, &dead_rules);
-    let samples = Samples { theory, resize, board, options };
     samples.explain(&failures)?;
     board.send(Event::LemmasChecked);
     samples.search(&failures)?;
