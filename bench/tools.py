@@ -3,7 +3,7 @@
 import json
 import re
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cases import DEADLOCK, Answer, Case
@@ -89,13 +89,15 @@ def rumur(job: Job) -> Result | None:
 
 
 def spin(job: Job) -> Result | None:
-    """Depth first for a bug, which is far faster; otherwise breadth first, which needs no stack."""
-    job.export("promela", "model.pml")
-    order = [] if job.case.answer is Answer.VIOLATED else ["-DBFS"]
+    """Depth first. With one process, its partial-order reduction could only cost time."""
+    # Some invariants are too long for Promela, so Spin is spared all that are not asked for by name.
+    case = replace(job.case, property_name=job.case.property_name or DEADLOCK)
+    replace(job, case=case).export("promela", "model.pml")
+    depth = 30_000_000 if job.case.patience > 1 else 3_000_000
     run = job.run(
         ["spin", "-a", "model.pml"],
-        ["cc", "-O2", "-DSAFETY", "-DNOREDUCE", f"-DMEMLIM={MEGABYTES}", *order, "-opan", "pan.c"],
-        ["./pan", "-n", "-m5000000", "-w25"],
+        ["cc", "-O2", "-DSAFETY", "-DNOREDUCE", f"-DMEMLIM={MEGABYTES}", "-opan", "pan.c"],
+        ["./pan", "-n", f"-m{depth}", "-w25"],
     )
     if "errors: 0" in run.output and re.search("not completed|depth too small", run.output):
         return Result(run, None)
