@@ -127,3 +127,17 @@ fn show_prints_the_size_asked_for_and_a_model_that_proves_itself() {
     let outcome = Folder::with_model(&text).run("prove model.m --engine kind --json");
     assert!(outcome.code == 0 && outcome.properties().len() > 15);
 }
+
+/// Z3's exit handlers free memory under the workers that are still running.
+#[test]
+#[cfg(target_os = "linux")]
+fn the_exit_handlers_of_libraries_do_not_run() {
+    let folder = Folder::new();
+    folder.write("hook.cc", "__attribute__((destructor)) void hook() { __builtin_trap(); }");
+    assert_eq!(folder.tool("c++", &["-shared", "-fPIC", "-o", "hook.so", "hook.cc"]).code, 0);
+    let hooked = |mut command: std::process::Command| {
+        command.env("LD_PRELOAD", folder.path("hook.so")).output().unwrap().status.code()
+    };
+    assert_eq!(hooked(std::process::Command::new("true")), None, "the hook ends a plain program");
+    assert_eq!(hooked(folder.command("prove german", &[])), Some(0));
+}

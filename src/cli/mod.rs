@@ -20,6 +20,7 @@ mod subject;
 mod unexpanded;
 mod verify;
 
+use std::io::Write;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -54,8 +55,7 @@ impl Session {
     }
 }
 
-/// Runs the program on the process's arguments. Engines may still be running when it returns,
-/// so the process should end then.
+/// Runs the program on the process's arguments, and ends the process.
 pub fn run() -> ExitCode {
     env_logger::init();
     // `console` alone would let CLICOLOR_FORCE win.
@@ -74,7 +74,15 @@ pub fn run() -> ExitCode {
         })
     });
     let exit = main.ok().and_then(|main| main.join().ok()).unwrap_or(Exit::Undecided);
-    ExitCode::from(exit as u8)
+    end_process(exit)
+}
+
+/// Skips the exit handlers, since those of Z3 free what a worker that is still running may use.
+fn end_process(exit: Exit) -> ! {
+    // `Console::finish` has reported any failure to write.
+    let _ = std::io::stdout().flush();
+    // SAFETY: `_exit` has no preconditions.
+    unsafe { libc::_exit(exit as i32) }
 }
 
 fn execute(session: &mut Session, command: Command) -> Result<Exit> {

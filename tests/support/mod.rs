@@ -23,7 +23,8 @@ impl From<Output> for Outcome {
         let [stdout, stderr] =
             [output.stdout, output.stderr].map(|s| String::from_utf8(s).unwrap());
         assert!(!stderr.contains("panicked"), "{stderr}");
-        Outcome { code: output.status.code().expect("no signal ends it"), stdout, stderr }
+        let code = output.status.code().unwrap_or_else(|| panic!("{}: {stderr}", output.status));
+        Outcome { code, stdout, stderr }
     }
 }
 
