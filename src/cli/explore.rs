@@ -1,5 +1,6 @@
 //! The `explore` command.
 
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -16,7 +17,9 @@ use crate::system::System;
 pub fn run(session: &mut Session, arguments: &Explore) -> Result<Exit> {
     let claims =
         Claims { no_lemmas: true, deadlock: Some(arguments.deadlock), ..Claims::default() };
-    let system = System::expand(Arc::new(load(session, &arguments.model, &claims)?))?;
+    let model = Arc::new(load(session, &arguments.model, &claims)?);
+    // Freeing a large one takes long, and the process is about to end by then.
+    let system = ManuallyDrop::new(System::expand(model)?);
     if system.faulty_start.is_some() {
         session.console.warn("a start state has a run-time error; see --property no-error");
     }

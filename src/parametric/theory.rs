@@ -135,7 +135,8 @@ impl Theory {
                 parameters.push(parameter);
             }
             let _ = machine.run(&rule.body);
-            let (enabled, faults) = (machine.terms.and(machine.guard.drain(..)), machine.faults);
+            let (enabled, faults) = (machine.guard, machine.faults);
+            machine.guard = Term::TRUE;
             let idles = match machine.model.deadlock {
                 Deadlock::Stuttering => machine.memory.changes_nothing(machine.terms),
                 Deadlock::Stuck => Term::FALSE,
@@ -167,7 +168,7 @@ fn invariants(machine: &mut Executor<Journal>) -> IndexVec<PropertyId, Term> {
         let Claim::Invariant(condition) = claim else { return Term::TRUE };
         machine.memory.writes.retain(|&variable, _| model.variables[variable].is_state());
         machine.faults = Term::FALSE;
-        machine.guard.clear();
+        machine.guard = Term::TRUE;
         machine.truth(condition)
     };
     model.properties.iter().map(|property| &property.claim).map(holds).collect()

@@ -26,8 +26,8 @@ pub struct Executor<'a, M> {
     pub terms: &'a mut Terms,
     pub memory: M,
     pub bindings: FxHashMap<BinderId, Term>,
-    /// Conditions that are all true where the rule is not blocked.
-    pub guard: Vec<Term>,
+    /// Where the rule is not blocked.
+    pub guard: Term,
     /// Where it has faulted, if not blocked first.
     pub faults: Term,
     /// Set if the code is beyond what terms can state; the other results are then void.
@@ -46,7 +46,7 @@ impl<'a, M: Memory> Executor<'a, M> {
             terms,
             memory,
             bindings: FxHashMap::default(),
-            guard: Vec::new(),
+            guard: Term::TRUE,
             faults: Term::FALSE,
             refusal: None,
             steps,
@@ -71,7 +71,7 @@ impl<'a, M: Memory> Executor<'a, M> {
     /// Where `condition` is true and does not fault.
     pub fn truth(&mut self, condition: &Expr) -> Term {
         let value = self.value(condition);
-        self.terms.and(self.guard.iter().copied().chain([value, !self.faults]))
+        self.terms.and([self.guard, value, !self.faults])
     }
 
     pub fn bind(&mut self, binder: BinderId, value: i64) {
@@ -162,7 +162,8 @@ impl<'a, M: Memory> Executor<'a, M> {
         }
         let condition = self.value(condition);
         let reached = self.reached();
-        self.guard.push(self.terms.or([self.faults, !reached, condition]));
+        let passes = self.terms.or([self.faults, !reached, condition]);
+        self.guard = self.terms.and([self.guard, passes]);
         if reached == Term::TRUE {
             self.memory.assume(self.terms, condition);
         }
@@ -296,9 +297,7 @@ impl<'a, M: Memory> Executor<'a, M> {
         }
         let reached = self.reached();
         let fails = self.terms.and([reached, !condition]);
-        if fails != Term::FALSE
-            && self.terms.and(self.guard.iter().copied().chain([fails])) != Term::FALSE
-        {
+        if self.terms.and([self.guard, fails]) != Term::FALSE {
             self.faults = self.terms.or([self.faults, fails]);
         }
     }

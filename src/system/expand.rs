@@ -99,7 +99,7 @@ impl System {
                 executor.bind(parameter, argument);
             }
             let _ = executor.run(&rule.body);
-            let enabled = executor.terms.and(executor.guard.iter().copied());
+            let enabled = executor.guard;
             let fires = executor.terms.and([enabled, !executor.faults]);
             let updates = executor.memory.updates(executor.terms);
             let action = Action {

@@ -3,6 +3,7 @@
 use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use super::arena::Stored;
 use super::{Interval, Node, Term, Terms};
@@ -30,6 +31,32 @@ impl Default for RecentPairs {
     }
 }
 
+/// The operands of a small conjunction.
+struct Siblings<'a> {
+    operands: &'a [Term],
+    equations: SmallVec<[(Term, i64); 8]>,
+    /// A Bloom filter, since nearly every search among the operands is in vain.
+    is_marked: [bool; 256],
+}
+
+impl<'a> Siblings<'a> {
+    fn new(terms: &Terms, operands: &'a [Term]) -> Self {
+        let equations = operands.iter().filter_map(|&operand| terms.as_equation(operand)).collect();
+        let mut is_marked = [false; 256];
+        operands.iter().for_each(|operand| is_marked[operand.index() % 256] = true);
+        Siblings { operands, equations, is_marked }
+    }
+
+    /// Whether the condition or else its negation is among them, if either is.
+    fn truth(&self, condition: Term) -> Option<bool> {
+        if !self.is_marked[condition.index() % 256] {
+            return None;
+        }
+        let found = self.operands.iter().find(|operand| operand.index() == condition.index())?;
+        Some(*found == condition)
+    }
+}
+
 impl Terms {
     pub fn and(&mut self, conditions: impl IntoIterator<Item = Term>) -> Term {
         let mut open = conditions.into_iter().filter(|&condition| condition != Term::TRUE).fuse();
@@ -52,12 +79,14 @@ impl Terms {
     }
 
     fn conjunction(&mut self, conditions: &mut dyn Iterator<Item = Term>) -> Term {
-        let mut operands = Vec::with_capacity(2 * SMALL_CONJUNCTION);
+        let mut operands = SmallVec::<[Term; 64]>::new();
         for condition in conditions {
             match self.node(condition) {
                 Node::Constant(0) => return Term::FALSE,
                 Node::Constant(_) => {}
-                Node::And(inner) if inner.len() <= SMALL_CONJUNCTION => operands.extend(inner),
+                Node::And(inner) if inner.len() <= SMALL_CONJUNCTION => {
+                    operands.extend_from_slice(inner)
+                }
                 _ => operands.push(condition),
             }
         }
@@ -72,12 +101,12 @@ impl Terms {
             _ => {}
         }
         if operands.len() <= SMALL_CONJUNCTION {
-            let equations: Vec<_> = operands.iter().filter_map(|&o| self.as_equation(o)).collect();
-            for position in 0..operands.len() {
-                let simpler = self.in_context(operands[position], &operands, &equations);
-                if simpler != operands[position] {
-                    operands[position] = simpler;
-                    return self.conjunction(&mut operands.into_iter());
+            let siblings = Siblings::new(self, &operands);
+            for &operand in &operands {
+                let simpler = self.in_context(operand, &siblings);
+                if simpler != operand {
+                    let others = operands.iter().copied().filter(|&other| other != operand);
+                    return self.conjunction(&mut others.chain([simpler]));
                 }
             }
         }
@@ -117,21 +146,16 @@ impl Terms {
         self.intern(Stored::IfThenElse(condition, yes, no), range)
     }
 
-    /// Simplifies one operand of a conjunction by its sorted siblings and the equations among them.
-    fn in_context(&mut self, operand: Term, siblings: &[Term], equations: &[(Term, i64)]) -> Term {
-        if let Some(value) = self.decided_by_equation(operand, equations) {
+    /// Simplifies one operand of a conjunction by the others.
+    fn in_context(&mut self, operand: Term, siblings: &Siblings) -> Term {
+        if let Some(value) = self.decided_by_equation(operand, &siblings.equations) {
             return value.into();
         }
         let Node::And(inner) = self.node(!operand) else { return operand };
-        if inner.len() > SMALL_CONJUNCTION {
-            return operand;
-        }
-        let decided = |term: Term| match siblings.binary_search_by_key(&term.index(), |s| s.index())
-        {
-            Ok(position) => Some(siblings[position] == term),
-            Err(_) => self.decided_by_equation(term, equations),
+        let decided = |term: Term| {
+            siblings.truth(term).or_else(|| self.decided_by_equation(term, &siblings.equations))
         };
-        if inner.iter().all(|&term| decided(term).is_none()) {
+        if inner.len() > SMALL_CONJUNCTION || inner.iter().all(|&term| decided(term).is_none()) {
             return operand;
         }
         let rest: Vec<Term> = inner.iter().map(|&t| decided(t).map_or(t, Term::from)).collect();
