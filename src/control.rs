@@ -83,6 +83,16 @@ impl Control {
         self.checkpoint()
     }
 
+    pub fn rest(&self, duration: Duration) -> Result<(), Stopped> {
+        let end = Instant::now() + duration;
+        self.away(|| {
+            while Instant::now() < end && !self.is_stopped() {
+                thread::sleep(TURN);
+            }
+        });
+        self.checkpoint()
+    }
+
     /// Lends the caller's core, if it has one, while it waits for something.
     pub fn away<T>(&self, wait: impl FnOnce() -> T) -> T {
         let is_worker = TURN_START.get().is_some();

@@ -13,6 +13,12 @@ fn the_protocol_is_proved_without_its_lemmas() {
 }
 
 #[test]
+fn many_like_clients_are_proved_without_lemmas() {
+    let outcome = run("prove german --no-lemmas --engine kind --json -D NB_PROC=7");
+    assert!(outcome.properties().iter().all(|p| p["verdict"] == "proved"), "{}", outcome.stdout);
+}
+
+#[test]
 fn saved_lemmas_replace_discovery() {
     let folder = Folder::new();
     let command = "prove german --no-lemmas -D NB_PROC=4";

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::system::{Slot, System};
+use crate::system::{ComponentId, Components, Slot, System};
 use crate::term::{Interval, Term, Terms};
 
 /// A slot's values, in at most 64 classes. Only the first and last class can have several members.
@@ -97,6 +97,11 @@ impl Cube {
             let narrow = other.0.iter().find(|narrow| narrow.slot == wide.slot);
             narrow.is_some_and(|narrow| narrow.members & !wide.members == 0)
         })
+    }
+
+    pub fn by_component(&self, components: &Components) -> Vec<(ComponentId, Vec<Literal>)> {
+        let groups = self.0.iter().copied().into_group_map_by(|l| components.of_slot[l.slot]);
+        groups.into_iter().sorted_by_key(|group| group.0).collect()
     }
 
     pub fn conditions(&self, terms: &mut Terms, slots: &impl Fn(Slot) -> Term) -> Vec<Term> {

@@ -118,7 +118,7 @@ impl Round<'_> {
             return victim;
         }
         if let Some(cube) = fact.cube().filter(|_| *is_alive) {
-            self.discovery.patience.note_failure(self.discovery.shape(cube));
+            self.discovery.patience.note_failure(self.discovery.survey.shape(cube));
         }
         root
     }

@@ -4,12 +4,14 @@
 //! 2. A linear `equation` says that a request is in exactly one place, or that a counter counts
 //!    something. These are read off sampled states, and weakened until they are inductive (`hull`).
 //! 3. What is left takes `cube`s: combinations of values that never occur. Each violation that the
-//!    facts still allow is met by a bold guess (`root`), and each step that breaks a guess by a timid
-//!    one (`defence`), much as in Cubicle's BRAB (Conchon, Goel, Krstić, Mebsout and Zaïdi, 2013).
+//!    facts still allow is met by a guess (`root`), and so is each step that breaks a guess
+//!    (`defence`), much as in Cubicle's BRAB (Conchon, Goel, Krstić, Mebsout and Zaïdi, 2013).
+//!    `patience` says how boldly, and `analogy` carries a success over to like components.
 //!    A false guess leads back to a sample, and so to a new reachable state that withdraws it.
 //!
 //! Nothing here is trusted: the result is only a list of candidates for `Invariant::check`.
 
+mod analogy;
 mod candidates;
 mod cube;
 mod defence;
@@ -32,4 +34,3 @@ mod timid;
 mod view;
 
 pub use refine::{Discovery, Progress};
-pub use survey::Survey;

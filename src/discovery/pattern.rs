@@ -13,12 +13,20 @@ use crate::system::Components;
 /// A search ends after so many steps, with what it has found.
 const MOST_STEPS: usize = 200_000;
 
+pub struct Pattern {
+    pub cube: Cube,
+    /// How many samples it would have if one literal were independent of the others, at the least.
+    /// If that is few, their absence may be chance.
+    pub expected: f64,
+}
+
 pub struct Patterns<'a> {
     components: &'a Components,
     literals: &'a [Literal],
     everything: FixedBitSet,
     /// For each literal, the samples that meet it.
     columns: Vec<FixedBitSet>,
+    shares: Vec<f64>,
     /// For some samples, the literals that they do not meet. The smallest come first.
     differences: Vec<FixedBitSet>,
     steps: usize,
@@ -33,11 +41,20 @@ impl<'a> Patterns<'a> {
     pub fn new(state: &'a Cube, samples: &Samples, components: &'a Components) -> Self {
         let columns = state.0.iter().map(|&literal| samples.admitted_by(literal)).collect();
         let (everything, differences) = (samples.meeting([]), Vec::new());
-        Patterns { components, literals: &state.0, everything, columns, differences, steps: 0 }
+        let shares = state.0.iter().map(|&literal| samples.share(literal)).collect();
+        Patterns {
+            components,
+            literals: &state.0,
+            everything,
+            columns,
+            shares,
+            differences,
+            steps: 0,
+        }
     }
 
     /// Those up to this `size` from which no literal can be left out.
-    pub fn up_to(&mut self, size: usize) -> Vec<Cube> {
+    pub fn up_to(&mut self, size: usize) -> Vec<Pattern> {
         let mut found = Vec::new();
         self.steps = 0;
         self.extend(
@@ -54,7 +71,7 @@ impl<'a> Patterns<'a> {
         chosen: &mut Vec<usize>,
         mut barred: FixedBitSet,
         most: usize,
-        found: &mut Vec<Cube>,
+        found: &mut Vec<Pattern>,
     ) {
         self.steps += 1;
         let literals = chosen.iter().map(|&at| self.literals[at]);
@@ -64,7 +81,8 @@ impl<'a> Patterns<'a> {
         let Some(difference) = self.difference(chosen) else {
             let mut parts = chosen.iter().copied().combinations(chosen.len() - 1);
             if parts.all(|part| self.difference(&part).is_some()) {
-                found.push(Cube(chosen.iter().sorted().map(|&at| self.literals[at]).collect()));
+                let cube = Cube(chosen.iter().sorted().map(|&at| self.literals[at]).collect());
+                found.push(Pattern { cube, expected: self.expected(chosen) });
             }
             return;
         };
@@ -74,6 +92,16 @@ impl<'a> Patterns<'a> {
             self.extend(chosen, barred.clone(), most, found);
             chosen.pop();
         }
+    }
+
+    fn expected(&self, chosen: &[usize]) -> f64 {
+        let given_others = |&one: &usize| {
+            let mut others = self.everything.clone();
+            let columns = chosen.iter().filter(|&&at| at != one).map(|&at| &self.columns[at]);
+            columns.for_each(|column| others.intersect_with(column));
+            others.count_ones(..) as f64 * self.shares[one]
+        };
+        chosen.iter().map(given_others).fold(f64::INFINITY, f64::min)
     }
 
     /// That of a sample which meets the chosen literals, and as many others as it can.

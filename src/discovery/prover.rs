@@ -80,20 +80,11 @@ impl<'a> Prover<'a> {
             return Ok(None);
         }
         self.catch_up(candidates);
-        let is_possible = self.solver.check(&self.solver.terms.conjuncts(both))?;
-        Ok(is_possible.then(|| self.read_threat([guard, condition], victim)))
-    }
-
-    fn read_threat(
-        &mut self,
-        [guard, condition]: [Term; 2],
-        victim: Option<(FactId, ActionId)>,
-    ) -> Threat {
-        let state = self.frame.read(&mut self.solver);
+        let Some(state) = self.example(both)? else { return Ok(None) };
         let reasons = |terms| self.solver.terms.reasons(terms, &state);
         let cube = Cube::around(self.discovery.system, &state, reasons(vec![guard, condition]));
         let core = reasons(vec![condition]);
-        Threat { cube, example: state.into(), victim, core }
+        Ok(Some(Threat { cube, example: state.into(), victim, core }))
     }
 
     /// A state in one cube and not in the other, which departs little from the initial one.

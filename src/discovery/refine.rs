@@ -34,6 +34,8 @@ pub struct Discovery<'a> {
     pub(super) patience: Patience,
     /// Properties that the facts cannot imply, each with a sample that seems to violate it.
     abandoned: Mutex<IndexMap<PropertyId, usize>>,
+    /// Whether to pass over sampled violations, so that the facts corner them for a solver.
+    pub corners_violations: bool,
     /// How many samples have been checked for violations.
     samples_checked: usize,
     last_round: Progress,
@@ -70,6 +72,7 @@ impl<'a> Discovery<'a> {
             candidates: Candidates::default(),
             patience: Patience::default(),
             abandoned: Mutex::default(),
+            corners_violations: false,
             samples_checked: 0,
             last_round: Progress::Unfinished,
         })
@@ -84,7 +87,8 @@ impl<'a> Discovery<'a> {
         if self.last_round == Progress::Stuck {
             self.patience = self.patience.greater();
         }
-        if self.last_round == Progress::Stuck || self.samples_checked == 0 {
+        let is_emboldened = self.last_round == Progress::Stuck && self.patience.is_bold();
+        if is_emboldened || self.samples_checked == 0 {
             self.survey.extend()?;
         }
         self.update_candidates(self.samples_checked);
@@ -156,6 +160,10 @@ impl<'a> Discovery<'a> {
     }
 
     fn look_for_violations(&mut self, mut goals: Vec<PropertyId>) {
+        // A violation among the first samples is too easy to need cornering.
+        if self.corners_violations && self.samples_checked > 0 {
+            goals.clear();
+        }
         let samples = self.survey.samples.read().unwrap();
         let (mut stepper, mut enabled) = (Stepper::new(self.system), Vec::new());
         for sample in std::mem::replace(&mut self.samples_checked, samples.len())..samples.len() {

@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 
+use super::analogy::analogues;
 use super::candidates::{Fact, Threat};
 use super::cube::{Cube, Literal};
-use super::patience::Shape;
-use super::pattern::{Patterns, size};
+use super::pattern::{Pattern, Patterns, size};
 use super::prover::Prover;
 use super::refine::Discovery;
 use super::sampler::{Harm, Sampler};
@@ -17,14 +17,16 @@ use crate::system::ComponentId;
 /// By `size`, the largest cube that is tried; and by its rank, the worst.
 const LARGEST: usize = 8;
 const WORST: usize = 11;
-/// How much better a cube ranks if it has the shape of one that has been proved.
-const PRECEDENT: usize = 4;
+/// A pattern that lacks fewer expected samples may lack them by luck, which counts in halvings.
+const CONVINCING: f64 = 8.0;
+const MOST_LUCK: f64 = 5.0;
+const LUCK_WEIGHT: f64 = 0.8;
 /// Random steps spent on reaching a cube: at first sight, and before it is guessed.
 const GLANCE: usize = 1000;
 const DOUBT: usize = 20_000;
 
 impl Discovery<'_> {
-    /// Prefers the shapes of the `successes`, since like components need like lemmas.
+    /// Prefers the likes of the `successes`, since like components need like lemmas.
     pub(super) fn root(
         &self,
         threat: &Threat,
@@ -32,43 +34,41 @@ impl Discovery<'_> {
         prover: &mut Prover,
         sampler: &mut Sampler,
     ) -> Result<Result<Cube, Objection>, Stopped> {
+        let (components, samples) = (&self.survey.components, &self.survey.samples);
+        let is_fresh = |guess: &Cube| !self.patience.has_given_up(&Fact::Never(guess.clone()));
+        let is_small = |cube: &&Cube| size(components, cube.0.iter().copied()) <= LARGEST;
+        let precedents = successes.iter().filter(is_small).cloned().collect_vec();
+        for guess in analogues(self.system, components, &precedents, &threat.example) {
+            self.solvers.control.checkpoint()?;
+            if is_fresh(&guess) && !self.reaches(&guess, DOUBT, sampler) {
+                return Ok(Ok(guess));
+            }
+        }
         // What makes a state unreachable need not be what makes it a violation.
         let whole = Cube::around(self.system, &threat.example, self.system.cone(property));
         let (harm, mut tried) = (Harm { property, cubes: Vec::new() }, Vec::new());
-        let precedents = successes.iter().map(|success| self.shape(success)).collect_vec();
-        let sizes = successes
-            .iter()
-            .map(|cube| size(&self.survey.components, cube.0.iter().copied()))
-            .collect_vec();
         for worst in 2..=WORST {
-            let samples = self.survey.samples.read().unwrap();
+            let samples = samples.read().unwrap();
             if let Some(sample) = samples.first_in(&threat.cube) {
                 return Ok(Err(Objection::Reached(sample)));
             }
-            let mut patterns = Patterns::new(&whole, &samples, &self.survey.components);
+            let mut patterns = Patterns::new(&whole, &samples, components);
             drop(samples);
-            let reach = sizes
-                .iter()
-                .filter(|&&size| size <= worst + PRECEDENT)
-                .fold(worst, |a, &b| a.max(b));
-            let ranked = patterns
-                .up_to(reach.min(LARGEST))
-                .into_iter()
-                .map(|cube| (self.rank(&cube, &precedents), cube));
-            for (_, guess) in ranked.filter(|entry| entry.0 <= worst).sorted_by_key(|entry| entry.0)
-            {
+            let found = patterns.up_to(worst.min(LARGEST)).into_iter();
+            let ranked = found.map(|pattern| (self.rank(&pattern), pattern.cube));
+            let ranked = ranked.filter(|entry| entry.0 <= worst as f64);
+            for (_, guess) in ranked.sorted_by(|a, b| a.0.total_cmp(&b.0)) {
                 self.solvers.control.checkpoint()?;
                 if tried.contains(&guess)
-                    || self.patience.has_given_up(&Fact::Never(guess.clone()))
+                    || !is_fresh(&guess)
                     || self.reaches(&guess, GLANCE, sampler)
                 {
                     continue;
                 }
                 // A cube that does no harm by itself is unreachable for reasons of its own.
-                let is_harmless = !precedents.contains(&self.shape(&guess))
-                    && prover
-                        .plain_state(&guess, &whole)?
-                        .is_some_and(|state| !sampler.finds_harm(&state, &harm));
+                let is_harmless = prover
+                    .plain_state(&guess, &whole)?
+                    .is_some_and(|state| !sampler.finds_harm(&state, &harm));
                 if !is_harmless && !self.reaches(&guess, DOUBT, sampler) {
                     return Ok(Ok(guess));
                 }
@@ -78,21 +78,17 @@ impl Discovery<'_> {
         self.timid(&whole, &[], &harm, prover, sampler)
     }
 
-    /// The lower, the likelier it is to be inductive with little help.
-    fn rank(&self, cube: &Cube, precedents: &[Shape]) -> usize {
-        let shape = self.shape(cube);
+    /// The lower, the likelier it is to be true, and inductive with little help.
+    fn rank(&self, Pattern { cube, expected }: &Pattern) -> f64 {
         let plain = size(&self.survey.components, cube.0.iter().copied()) + self.oddness(cube);
-        let failures = self.patience.failures(&shape);
-        match precedents.iter().filter(|&known| *known == shape).count() {
-            successes if successes > failures / 2 => plain.saturating_sub(PRECEDENT),
-            _ => plain + 2 * failures,
-        }
+        let luck = (CONVINCING / expected).log2().clamp(0.0, MOST_LUCK);
+        (plain + 2 * self.patience.failures(&self.survey.shape(cube))) as f64 + luck * LUCK_WEIGHT
     }
 
     /// Counts the signs that it rules things out by elimination ("the other bank is idle, so...").
     fn oddness(&self, cube: &Cube) -> usize {
         let (components, initial) = (&self.survey.components, &self.system.starts[0].1);
-        let groups = self.by_component(cube);
+        let groups = cube.by_component(&self.survey.components);
         let is_idle = |(id, literals): &&(ComponentId, Vec<Literal>)| {
             components.all[*id].can_act()
                 && literals.iter().all(|l| l.admits(initial[l.slot.index()]))
@@ -101,18 +97,5 @@ impl Discovery<'_> {
             groups.iter().tuple_combinations().filter(|(a, b)| components.are_peers(a.0, b.0));
         let actors = groups.iter().filter(|group| components.all[group.0].can_act()).count();
         2 * groups.iter().filter(is_idle).count() + 2 * peers.count() + actors.saturating_sub(1)
-    }
-
-    pub(super) fn shape(&self, cube: &Cube) -> Shape {
-        let stem = |literal: Literal| {
-            self.system.slot_name(literal.slot).replace(|c: char| c.is_ascii_digit(), "")
-        };
-        let groups = self.by_component(cube).into_iter();
-        groups.map(|(_, literals)| literals.into_iter().map(stem).join(" ")).sorted().collect()
-    }
-
-    fn by_component(&self, cube: &Cube) -> Vec<(ComponentId, Vec<Literal>)> {
-        let component = |literal: &Literal| self.survey.components.of_slot[literal.slot];
-        cube.0.iter().copied().into_group_map_by(component).into_iter().collect()
     }
 }

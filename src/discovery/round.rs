@@ -144,6 +144,9 @@ impl Round<'_> {
         if purpose.victim.is_none_or(|(victim, _)| candidates.all[victim].is_alive) {
             let id = candidates.all.next_idx();
             log::trace!("{id:?} proposed as {:?}: {}", basis(id), self.discovery.describe(&fact));
+            if basis(id) != Basis::Hull {
+                self.discovery.patience.note_guess();
+            }
             candidates.propose(fact, basis(id), Some(purpose));
         }
     }

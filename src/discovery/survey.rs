@@ -3,16 +3,17 @@
 use std::sync::RwLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use index_vec::IndexVec;
+use indexmap::IndexSet;
 use itertools::Itertools;
 
-use super::cube::Literal;
+use super::cube::{Cube, Literal};
+use super::patience::Shape;
 use super::sampler::{Coverage, Sampler};
 use super::samples::Samples;
 use super::view::{self, View};
 use crate::control::{Control, Stopped};
-use crate::explicit::Run;
-use crate::model::State;
-use crate::system::{Component, Components, System};
+use crate::system::{Components, Slot, System};
 
 /// Random steps for each slot: before the views are chosen, and each time after that.
 const PILOT_STEPS: usize = 1000;
@@ -21,10 +22,12 @@ const LATER_STEPS: usize = 2000;
 pub struct Survey<'a> {
     system: &'a System,
     control: &'a Control,
-    pub(super) components: Components,
-    pub(super) views: Vec<View>,
-    pub(super) samples: RwLock<Samples>,
+    pub components: Components,
+    pub views: Vec<View>,
+    pub samples: RwLock<Samples>,
     coverage: Coverage,
+    /// The same for slots whose names differ only in their numbers.
+    kinds: IndexVec<Slot, usize>,
     seed: AtomicU64,
 }
 
@@ -37,6 +40,7 @@ impl<'a> Survey<'a> {
             control,
             components: Components::new(system),
             coverage: Coverage::new(&views, &samples.packing),
+            kinds: kinds(system),
             views,
             samples: RwLock::new(samples),
             seed: AtomicU64::new(seed.rotate_left(32)),
@@ -52,29 +56,16 @@ impl<'a> Survey<'a> {
         self.walk(LATER_STEPS)
     }
 
-    /// States with many rare values, each with a run to it. Each is the best of its own stretch of
-    /// the samples, so that they are not all alike.
-    pub fn rarest(&self, count: usize) -> Vec<(State, Run)> {
-        let samples = self.samples.read().unwrap();
-        let rarity = |sample: usize| {
-            let value = |slot| Literal::new(self.system, slot, samples.value(sample, slot));
-            let rarest = |c: &Component| {
-                c.slots.iter().map(|&slot| samples.share(value(slot))).fold(1.0, f64::min)
-            };
-            self.components
-                .all
-                .iter()
-                .map(|component| (-rarest(component).ln()).powi(2))
-                .sum::<f64>()
-        };
-        let stretches = (0..samples.len()).chunks(samples.len().div_ceil(count));
-        let best = stretches.into_iter().filter_map(|stretch| {
-            stretch.map(|n| (rarity(n), n)).max_by(|a, b| a.0.total_cmp(&b.0))
-        });
-        best.map(|(_, n)| (samples.state(n), samples.run_to(n))).collect()
+    pub fn shape(&self, cube: &Cube) -> Shape {
+        let kinds = |literals: Vec<Literal>| literals.iter().map(|l| self.kinds[l.slot]).collect();
+        cube.by_component(&self.components)
+            .into_iter()
+            .map(|group| kinds(group.1))
+            .sorted()
+            .collect()
     }
 
-    pub(super) fn sampler(&self) -> Sampler<'_> {
+    pub fn sampler(&self) -> Sampler<'_> {
         Sampler::new(self.system, &self.samples, self.seed.fetch_add(1, Ordering::Relaxed))
     }
 
@@ -83,4 +74,10 @@ impl<'a> Survey<'a> {
         let work = || self.sampler().explore(&self.coverage, steps, self.control);
         self.control.on_every_core(work).into_iter().collect()
     }
+}
+
+fn kinds(system: &System) -> IndexVec<Slot, usize> {
+    let mut stems = IndexSet::new();
+    let stem = |slot| system.slot_name(slot).replace(|c: char| c.is_ascii_digit(), "");
+    system.slots.indices().map(|slot| stems.insert_full(stem(slot)).0).collect()
 }

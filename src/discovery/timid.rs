@@ -28,7 +28,8 @@ pub enum Objection {
 }
 
 impl Discovery<'_> {
-    /// A cube around `narrow` that keeps its literals on the `core`.
+    /// A cube around `narrow` that keeps its literals on the `core`. A bold level takes neither
+    /// precaution.
     pub(super) fn timid(
         &self,
         narrow: &Cube,
@@ -37,6 +38,8 @@ impl Discovery<'_> {
         prover: &mut Prover,
         sampler: &mut Sampler,
     ) -> Result<Result<Cube, Objection>, Stopped> {
+        let (core, most_spared) =
+            if self.patience.is_bold() { (&[][..], 0) } else { (core, MOST_SPARED) };
         let mut spared = Vec::new();
         'guessing: loop {
             self.solvers.control.checkpoint()?;
@@ -56,7 +59,7 @@ impl Discovery<'_> {
                 return Ok(Err(Objection::Exhausted));
             };
             for dropped in self.dropped(narrow, &guess) {
-                if spared.len() < MOST_SPARED
+                if spared.len() < most_spared
                     && let Some(state) = prover.plain_state(&guess, &dropped)?
                     && !sampler.finds_harm(&state, harm)
                 {

@@ -57,13 +57,14 @@ pub fn choose(system: &System, components: &Components, samples: &Samples) -> Ve
     let updates = || system.actions.iter().flat_map(|action| &action.updates);
     let counters = updates().filter(|&&(slot, new)| steps(&system.terms, system.slots[slot], new));
     let counters: FxHashSet<Slot> = counters.map(|update| update.0).collect();
-    let writers = updates().map(|update| update.0).counts();
+    let tested = system.actions.iter().flat_map(|action| system.terms.support([action.enabled]));
+    let uses = updates().map(|update| update.0).chain(tested).counts();
     let mut views = Vec::new();
     for component in &components.all {
         let varied = component.slots.iter().filter(|&&s| samples.seen(s).members.count_ones() > 1);
         let (counters, discrete): (Vec<Slot>, Vec<Slot>) =
             varied.partition(|s| counters.contains(s));
-        let rank = |slot: &Slot| (writers.get(slot), samples.seen(*slot).members.count_ones());
+        let rank = |slot: &Slot| (uses.get(slot), samples.seen(*slot).members.count_ones());
         let control = Vec::from_iter(discrete.iter().copied().max_by_key(rank));
         if has_few_states(samples, &discrete) {
             views.extend((!discrete.is_empty()).then(|| View::of(discrete)));

@@ -23,12 +23,9 @@ impl Frame {
         )
     }
 
-    /// Any one of `states`.
-    pub fn among<'a>(
-        system: &System,
-        solver: &mut Solver,
-        states: impl Iterator<Item = &'a State> + Clone,
-    ) -> Frame {
+    /// Any one of the initial states.
+    pub fn initial(system: &System, solver: &mut Solver) -> Frame {
+        let states = system.starts.iter().map(|(_, state)| state);
         let mut frame = Frame::free(system, solver);
         for (slot, term) in frame.0.iter_mut().enumerate() {
             let mut values = states.clone().map(|state| state[slot]);
@@ -39,10 +36,6 @@ impl Frame {
         let cases: Vec<Term> = states.map(|state| frame.is(&mut solver.terms, state)).collect();
         solver.assert_any(cases);
         frame
-    }
-
-    pub fn initial(system: &System, solver: &mut Solver) -> Frame {
-        Frame::among(system, solver, system.starts.iter().map(|(_, state)| state))
     }
 
     /// Translates terms of `source`, which are over slots, into terms about this state.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Frame;
 use crate::explicit::Run;
-use crate::model::{PropertyId, State};
+use crate::model::PropertyId;
 use crate::solver::Solver;
 use crate::system::{ActionId, System};
 use crate::term::{Term, Terms};
@@ -55,9 +55,14 @@ impl<'a> Unrolling<'a> {
     }
 
     pub fn extend(&mut self, relation: &impl Relation) {
+        self.extend_bare(relation);
+        self.assert_facts();
+    }
+
+    /// As `extend`, but does not state the facts of the new state.
+    pub fn extend_bare(&mut self, relation: &impl Relation) {
         let last = self.frame(self.len()).clone();
         self.steps.push(relation.step(self.system, &mut self.solver, &last));
-        self.assert_facts();
     }
 
     /// That the state at `position` does not violate `property`.
@@ -68,14 +73,9 @@ impl<'a> Unrolling<'a> {
 
     /// The run in the solution just found. The unrolling must begin in an initial state.
     pub fn run(&mut self) -> Run {
-        let first = self.first_state();
+        let first = self.first.read(&mut self.solver);
         let start = self.system.starts.iter().position(|(_, state)| *state == first);
         Run { start: start.expect("the first state is initial"), actions: self.actions() }
-    }
-
-    /// In the solution just found.
-    pub fn first_state(&mut self) -> State {
-        self.first.read(&mut self.solver)
     }
 
     /// Those that fire in the solution just found.

@@ -10,8 +10,11 @@ use crate::control::Stopped;
 use crate::discovery::{Discovery, Progress, local};
 use crate::term::{Term, Terms};
 
-const FIRST_INTERVAL: Duration = Duration::from_secs(60);
-const INTERVAL_GROWTH: u32 = 5;
+/// Unless the equations are settled sooner.
+const FIRST_HARVEST: Duration = Duration::from_secs(300);
+/// Later harvests come after this multiple of the time so far, as each costs several rounds.
+const INTERVAL_GROWTH: u32 = 2;
+const LEAST_INTERVAL: Duration = Duration::from_secs(4);
 
 /// Each invariant that `publish` gets includes `written`.
 pub fn run(
@@ -20,7 +23,7 @@ pub fn run(
     strategy: Strategy,
     mut publish: impl FnMut(Arc<Invariant>) -> Result<(), Stopped>,
 ) -> Result<(), Stopped> {
-    let (board, system) = (&context.board, &context.system);
+    let (board, system, started) = (&context.board, &context.system, Instant::now());
     if system.starts.is_empty() {
         return Ok(());
     }
@@ -29,8 +32,8 @@ pub fn run(
     let proved = extend(context, written, (terms, facts))?;
     publish(proved.clone())?;
     let mut discovery = Discovery::new(system, proved.facts(), &context.solvers)?;
-    let (mut interval, mut has_equations) = (FIRST_INTERVAL, false);
-    let mut deadline = Instant::now() + interval;
+    discovery.corners_violations = strategy == Strategy::Bmc;
+    let (mut deadline, mut has_equations) = (Instant::now() + FIRST_HARVEST, false);
     while !board.unrefuted().is_empty() {
         let progress = discovery.refine(board.unrefuted(), deadline)?;
         board.progress(Engine::Kind, discovery.summary());
@@ -44,7 +47,11 @@ pub fn run(
         let is_late = Instant::now() >= deadline;
         if progress == Progress::Done || ends_stage || is_late {
             publish(extend(context, &proved, discovery.harvest(progress)?)?)?;
-            interval *= if is_late { INTERVAL_GROWTH } else { 1 };
+            let interval = (started.elapsed() * INTERVAL_GROWTH).max(LEAST_INTERVAL);
+            if strategy == Strategy::Bmc && is_late {
+                // The hunters have the cores for a while, to make use of the harvest.
+                context.control().rest(interval)?;
+            }
             deadline = Instant::now() + interval;
         }
         if progress == Progress::Done {

@@ -3,33 +3,26 @@
 //! Refuting the bounds just below a bug costs far more than finding the bug at a generous bound.
 //! So each sweep tries a few bounds above the last one refuted, each for a limited number of
 //! conflicts, and the next sweep starts afresh with another order of actions and more patience.
-//! Later sweeps also unroll a little from *outposts*, rare states that random runs have reached.
 
 use std::sync::{Arc, RwLock};
 
-use index_vec::IndexVec;
+use fastrand::Rng;
 
 use super::Engine;
 use super::context::Context;
 use super::invariant::Invariant;
 use crate::control::Stopped;
-use crate::discovery::Survey;
-use crate::encode::{Frame, Pass, Unrolling, customary_ranges, schedule};
-use crate::explicit::Run;
-use crate::model::{PropertyId, State};
-use crate::solver::{Solver, Workload};
-use crate::system::{Slot, System};
-use crate::term::Interval;
+use crate::encode::{Frame, Pass, customary_ranges, schedule};
+use crate::model::PropertyId;
+use crate::solver::Workload;
 
 const FIRST_CONFLICTS: f64 = 2000.0;
-const PATIENCE_GROWTH: f64 = 1.4;
-/// Undecided bounds in the first sweep. Later sweeps reach a little further.
-const FIRST_WINDOW: usize = 4;
+/// A bound that stays undecided leaves this share of its conflicts to the next.
+const PATIENCE_DECAY: f64 = 0.6;
+/// From one bound to the next, in percent.
+const LEAP: std::ops::Range<usize> = 130..170;
 /// The other sweeps hold wide slots to their customary values.
 const EXACT_EVERY: usize = 4;
-const FIRST_SWEEP_WITH_OUTPOSTS: usize = 2;
-const OUTPOSTS: usize = 500;
-const OUTPOST_WINDOW: usize = 2;
 /// An unrolling stops growing here, at about a gigabyte.
 const MOST_TERMS: usize = 2_000_000;
 
@@ -40,31 +33,19 @@ pub type Latest = RwLock<Arc<Invariant>>;
 pub fn run(context: &Context, latest: &Latest, hunter: usize) -> Result<(), Stopped> {
     let (system, control) = (&*context.system, context.control());
     let declared = system.slots.indices().map(|slot| system.range(slot)).collect();
-    // By whether the sweep was exact.
-    let mut refuted = [0; 2];
-    let (mut is_narrowing_spent, mut survey) = (false, None);
-    for number in 0.. {
-        let seed = context.solvers.seed ^ ((hunter as u64) << 48) ^ ((number as u64) << 32);
-        let narrows = !is_narrowing_spent && !(number + 1_usize).is_multiple_of(EXACT_EVERY);
-        let narrow =
-            narrows.then(|| customary_ranges(system, seed, 1 + number as i64 / 2)).flatten();
+    let mut random = Rng::with_seed(context.solvers.seed ^ ((hunter as u64) << 48));
+    let (mut exact, mut narrowed) = (Campaign::default(), Campaign::default());
+    let mut is_narrowing_spent = false;
+    for number in 1_usize.. {
+        let seed = random.u64(..);
+        let narrows = !is_narrowing_spent && !(number + hunter).is_multiple_of(EXACT_EVERY);
+        let margin = 1 + i64::from(narrowed.sweeps / 3);
+        let narrow = narrows.then(|| customary_ranges(system, seed, margin)).flatten();
         let ranges = narrow.as_ref().unwrap_or(&declared);
         let pass = Pass::new(system, schedule(system, seed, control)?, ranges);
-        let conflicts = (FIRST_CONFLICTS * PATIENCE_GROWTH.powi(number as i32)) as u32;
         let is_exact = narrow.is_none();
-        let sweep = Sweep { context, latest, pass: &pass, conflicts, is_exact, outposts: &[] };
-        if number + hunter >= FIRST_SWEEP_WITH_OUTPOSTS && !system.starts.is_empty() {
-            let survey = match &mut survey {
-                Some(survey) => survey,
-                None => survey.insert(Survey::new(system, seed, control)?),
-            };
-            let outposts = outposts(survey, ranges)?;
-            Sweep { is_exact: false, outposts: &outposts, ..sweep }.run(&mut 1, OUTPOST_WINDOW)?;
-        }
-        let refuted = &mut refuted[usize::from(is_exact)];
-        if !sweep.run(refuted, FIRST_WINDOW + number / 4)?
-            || Some(*refuted) == context.board.goal.depth
-        {
+        let campaign = if is_exact { &mut exact } else { &mut narrowed };
+        if !(Sweep { context, latest, pass, is_exact }).run(campaign, &mut random)? {
             if is_exact || context.board.unrefuted().is_empty() {
                 break;
             }
@@ -74,14 +55,23 @@ pub fn run(context: &Context, latest: &Latest, hunter: usize) -> Result<(), Stop
     Ok(())
 }
 
-fn outposts(
-    survey: &Survey,
-    ranges: &IndexVec<Slot, Interval>,
-) -> Result<Vec<(State, Run)>, Stopped> {
-    survey.extend()?;
-    let mut outposts = survey.rarest(OUTPOSTS);
-    outposts.retain(|(state, _)| ranges.iter().zip(state).all(|(range, &v)| range.contains(v)));
-    Ok(outposts)
+/// The sweeps of one kind so far.
+#[derive(Default)]
+struct Campaign {
+    sweeps: u32,
+    refuted: usize,
+}
+
+impl Campaign {
+    fn conflicts(&self) -> f64 {
+        FIRST_CONFLICTS * f64::from(self.sweeps + 1).powf(1.5)
+    }
+
+    /// How many bounds the next sweep may leave undecided: 4, then 1, 3, 1, 5, 1, 3, 1, 7 and so on.
+    /// A hard bug is mostly found at the first.
+    fn window(&self) -> u32 {
+        if self.sweeps == 0 { 4 } else { 1 + 2 * self.sweeps.trailing_zeros() }
+    }
 }
 
 enum Outcome {
@@ -92,80 +82,68 @@ enum Outcome {
     NothingLeft,
 }
 
-#[derive(Clone, Copy)]
 struct Sweep<'a> {
     context: &'a Context,
     latest: &'a Latest,
-    pass: &'a Pass,
-    conflicts: u32,
+    pass: Pass,
     /// Whether it leaves out no run, so that a refutation counts.
     is_exact: bool,
-    /// The states to start from, each with a run to it. If there are none, the initial ones.
-    outposts: &'a [(State, Run)],
 }
 
 impl Sweep<'_> {
-    /// Tries bounds above `refuted` until so many are undecided. False if no later sweep can help.
-    fn run(&self, refuted: &mut usize, window: usize) -> Result<bool, Stopped> {
-        let (depth, mut passes, mut undecided) = (self.context.board.goal.depth, *refuted, 0);
-        while undecided < window && Some(passes) != depth {
-            passes = (passes * 3 / 2 + 1).min(depth.unwrap_or(usize::MAX));
-            match self.attempt(passes)? {
-                Outcome::Refuted => *refuted = passes,
-                Outcome::Undecided => undecided += 1,
+    /// False if no later sweep of the campaign can help.
+    fn run(&self, campaign: &mut Campaign, random: &mut Rng) -> Result<bool, Stopped> {
+        let depth = self.context.board.goal.depth;
+        let (mut passes, mut conflicts, mut undecided) =
+            (campaign.refuted, campaign.conflicts(), 0);
+        while undecided < campaign.window() && Some(passes) != depth {
+            passes = (passes * random.usize(LEAP) / 100 + 1).min(depth.unwrap_or(usize::MAX));
+            match self.attempt(passes, conflicts as u32)? {
+                Outcome::Refuted => campaign.refuted = passes,
+                Outcome::Undecided => {
+                    undecided += 1;
+                    conflicts *= PATIENCE_DECAY;
+                }
                 Outcome::TooLarge if undecided > 0 => break,
                 Outcome::TooLarge | Outcome::NothingLeft => return Ok(false),
             }
         }
-        Ok(true)
+        campaign.sweeps += 1;
+        Ok(Some(campaign.refuted) != depth)
     }
 
-    fn attempt(&self, passes: usize) -> Result<Outcome, Stopped> {
+    fn attempt(&self, passes: usize, conflicts: u32) -> Result<Outcome, Stopped> {
         let (context, board) = (self.context, &self.context.board);
         let properties: Vec<PropertyId> = board.unrefuted();
         if properties.is_empty() {
             return Ok(Outcome::NothingLeft);
         }
-        board.progress(Engine::Bmc, format!("{passes} passes, {} conflicts", self.conflicts));
+        board.progress(Engine::Bmc, format!("{passes} passes, {conflicts} conflicts"));
         let invariant = self.latest.read().unwrap().clone();
-        let mut runs =
-            context.unrolling(&invariant, Workload::Hunt, |s, solver| self.start(s, solver));
-        for _ in 0..passes {
+        let mut runs = context.unrolling(&invariant, Workload::Hunt, Frame::initial);
+        for pass in 1..=passes {
             context.checkpoint()?;
             if runs.solver.terms.len() > MOST_TERMS {
                 return Ok(Outcome::TooLarge);
             }
-            runs.extend(self.pass);
+            // The facts narrow down the violation. Earlier, they cost more than they prune.
+            if pass < passes { runs.extend_bare(&self.pass) } else { runs.extend(&self.pass) }
         }
         let mut outcome = Outcome::Refuted;
-        for property in properties {
+        for &property in &properties {
             // A run can idle once it is bad, so the last state is the only one to ask about.
             let safe = runs.safe(property, passes);
-            match runs.solver.try_check(&[!safe], self.conflicts)? {
-                Some(true) => {
-                    context.shorten_and_refute(property, Engine::Bmc, self.whole(&mut runs))
-                }
+            if properties.len() == 1 {
+                // Unlike an assumption, this simplifies the clauses.
+                runs.solver.assert(!safe);
+            }
+            match runs.solver.try_check(&[!safe], conflicts)? {
+                Some(true) => context.shorten_and_refute(property, Engine::Bmc, runs.run()),
                 Some(false) if self.is_exact => board.cover(property, Engine::Bmc, passes),
                 Some(false) => {}
                 None => outcome = Outcome::Undecided,
             }
         }
         Ok(outcome)
-    }
-
-    fn start(&self, system: &System, solver: &mut Solver) -> Frame {
-        match self.outposts {
-            [] => Frame::initial(system, solver),
-            outposts => Frame::among(system, solver, outposts.iter().map(|outpost| &outpost.0)),
-        }
-    }
-
-    /// The solution's run, from an initial state.
-    fn whole(&self, solution: &mut Unrolling) -> Run {
-        let first = solution.first_state();
-        let Some((_, way)) = self.outposts.iter().find(|outpost| outpost.0 == first) else {
-            return solution.run();
-        };
-        Run { start: way.start, actions: [way.actions.clone(), solution.actions()].concat() }
     }
 }

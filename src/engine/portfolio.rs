@@ -21,7 +21,8 @@ use crate::system::System;
 const ENUMERATION_SHARE: f64 = 3.0;
 const DISCOVERY_SHARE: f64 = 3.0;
 const SIMULATION_SHARE: f64 = 0.5;
-const AID_SHARE: f64 = 0.5;
+/// For discovery as an aid to `bmc`, where it works in bursts.
+const AID_SHARE: f64 = 8.0;
 /// For an engine that seldom decides what the others do not.
 const OUTSIDER_SHARE: f64 = 0.25;
 /// So that one hard property does not hold up the rest.
@@ -122,7 +123,6 @@ impl Crew {
         if !discovers || self.board.unrefuted().is_empty() {
             return Ok(());
         }
-        // For `bmc` it is only an aid.
         let share = if self.strategy == Strategy::Bmc { AID_SHARE } else { DISCOVERY_SHARE };
         discover::run(&context.child(share), &written, self.strategy, |stronger| {
             shift.control().stop();

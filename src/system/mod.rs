@@ -14,7 +14,7 @@ use std::sync::Arc;
 use index_vec::IndexVec;
 use itertools::Itertools;
 
-pub use components::{Component, ComponentId, Components, Nature};
+pub use components::{ComponentId, Components, Nature};
 pub use execute::Executor;
 pub use memory::{Content, Memory};
 
