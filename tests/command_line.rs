@@ -1,12 +1,10 @@
 //! Exit codes, messages, and the shape of the output.
 
-mod support;
-
 use std::io::{BufRead, BufReader, Read};
 use std::process::Stdio;
 
+use crate::support::{Folder, run};
 use serde_json::json;
-use support::{Folder, run};
 
 const SWITCH: &str = "type Light: enum { OFF, ON }; var light: Light; count: 0..3;
     startstate \"dark\" begin light := OFF; count := 0; end;
@@ -116,7 +114,7 @@ fn logs_go_to_standard_error() {
     let folder = Folder::with_model(SWITCH);
     let output =
         folder.command("model.m --engine kind --json", &[]).env("RUST_LOG", "debug").output();
-    let outcome = support::Outcome::from(output.unwrap());
+    let outcome = crate::support::Outcome::from(output.unwrap());
     assert!(outcome.stderr.contains("DEBUG") && outcome.properties().len() == 3);
 }
 

@@ -1,8 +1,6 @@
 //! What counts as a deadlock.
 
-mod support;
-
-use support::Folder;
+use crate::support::Folder;
 
 /// Counts to 2 and then idles, with one rule that writes the value that is already there.
 const IDLER: &str = "var x: 0..2; startstate x := 0 end;

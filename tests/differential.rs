@@ -1,11 +1,9 @@
 //! No engine, on any solver, may contradict the explorer.
 
-mod support;
-
 use std::collections::HashMap;
 
-use support::random_model::random_model;
-use support::{Folder, Outcome, mutants, run, size};
+use crate::support::random_model::random_model;
+use crate::support::{Folder, Outcome, mutants, run, size};
 
 on_every_solver!(random_models, protocol_with_one_rule_removed);
 

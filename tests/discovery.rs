@@ -1,10 +1,8 @@
 //! Proofs with no written lemmas.
 
-mod support;
-
 use std::fs;
 
-use support::{Folder, run, size};
+use crate::support::{Folder, run, size};
 
 #[test]
 fn the_protocol_is_proved_without_its_lemmas() {

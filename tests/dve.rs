@@ -1,9 +1,7 @@
 //! DVE and its macros, on small models whose answers can be worked out on paper.
 
-mod support;
-
+use crate::support::{Folder, Outcome};
 use serde_json::{Value, json};
-use support::{Folder, Outcome};
 
 fn run(text: &str, command: &str, more: &[&str]) -> Outcome {
     let folder = Folder::new();

@@ -1,11 +1,9 @@
 //! Files as people save them, and files that are too much.
 
-mod support;
-
 use std::fs::{self, File};
 
+use crate::support::Folder;
 use serde_json::Value;
-use support::Folder;
 
 /// The same text as other editors and systems write it.
 fn as_saved(text: &str) -> Vec<(&'static str, Vec<u8>)> {

@@ -1,9 +1,7 @@
 //! What the user is told when induction fails, or succeeds for no good reason.
 
-mod support;
-
+use crate::support::Folder;
 use serde_json::json;
-use support::Folder;
 
 /// `a` and `b` move in step, so `alarm` never fires. No small k shows that, as `clock` runs on.
 const LOCKSTEP: &str = r#"

@@ -1,9 +1,7 @@
 //! What Murphi models mean, on the small ones in `murphi/`.
 
-mod support;
-
+use crate::support::{Folder, Outcome};
 use serde_json::Value;
-use support::{Folder, Outcome};
 
 const RUMUR: &str = include_str!("murphi/rumur.txt");
 const CMURPHI: &str = include_str!("murphi/cmurphi.txt");

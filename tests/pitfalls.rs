@@ -1,8 +1,6 @@
 //! Mistakes that other model checkers have shipped.
 
-mod support;
-
-use support::{Folder, Outcome};
+use crate::support::{Folder, Outcome};
 
 const ENGINES: [&str; 4] = ["auto", "bmc", "kind", "explicit"];
 

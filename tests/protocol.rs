@@ -1,9 +1,7 @@
 //! The built-in protocols: their reference figures, the proof, and the historic bug.
 
-mod support;
-
+use crate::support::{Folder, Outcome, run, size};
 use serde_json::Value;
-use support::{Folder, Outcome, run, size};
 
 /// Model, size, states, transitions and deadlocks. The counts of `dhccp-v4` at 2, 2, 1 are those
 /// of Z. Gharbi's 2013 report.

@@ -1,8 +1,6 @@
 //! Proofs of large instances, and of all sizes at once.
 
-mod support;
-
-use support::{Folder, Outcome, run, size};
+use crate::support::{Folder, Outcome, run, size};
 
 /// Safe up to 99 nodes.
 const CROWD: &str = "

@@ -2,7 +2,7 @@ use std::fs;
 
 use sha2::{Digest, Sha256};
 
-use crate::PIPELINE;
+use super::PIPELINE;
 use crate::support::random_model::random_model;
 use crate::support::{Folder, Outcome, size};
 

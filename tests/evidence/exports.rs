@@ -3,9 +3,9 @@ use std::fs;
 use itertools::iproduct;
 use serde_json::Value;
 
+use super::{PIPELINE, btor2};
 use crate::support::random_model::random_model;
 use crate::support::{Folder, size};
-use crate::{PIPELINE, btor2};
 
 /// A format, and a checker for it that is not ours.
 #[derive(Clone, Copy, PartialEq)]

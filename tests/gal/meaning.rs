@@ -1,6 +1,6 @@
 //! What models mean.
 
-use crate::{census, reference, rounds, run};
+use super::{census, reference, rounds, run};
 
 #[test]
 fn random_models_have_the_states_that_the_definition_gives() {

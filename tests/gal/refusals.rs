@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::{DIRECTORY, rounds, run};
+use super::{DIRECTORY, rounds, run};
 
 fn assert_refused(model: &str, message: &str) {
     let outcome = run("explore", model, &[]);

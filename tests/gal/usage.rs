@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
+use super::{DIRECTORY, census, run};
 use crate::support::Folder;
-use crate::{DIRECTORY, census, run};
 
 #[test]
 fn every_kind_of_property_gets_its_verdict() {

@@ -1,8 +1,5 @@
 //! Runs the program as a user would.
 
-// Each test binary uses its own part of this module.
-#![allow(dead_code)]
-
 pub mod random_model;
 
 use std::fs;
@@ -111,7 +108,6 @@ pub fn mutants(text: &str) -> Vec<(String, String)> {
 }
 
 /// Makes a test for each solver out of each function of a solver's name.
-#[macro_export]
 macro_rules! on_every_solver {
     ($($test:ident),* $(,)?) => {$(
         mod $test {

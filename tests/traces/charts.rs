@@ -2,8 +2,8 @@
 
 use std::process::Stdio;
 
+use super::{COUNTER_BUG, RACE, assert_in_order};
 use crate::support::{Folder, Outcome, run};
-use crate::{COUNTER_BUG, RACE, assert_in_order};
 
 #[test]
 fn the_late_invalidation_is_overtaken_and_its_answer_discarded() {

@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
+use super::{COUNTER_BUG, RACE};
 use crate::support::Folder;
-use crate::{COUNTER_BUG, RACE};
 
 /// Opens `page.html` with no network, and gives what `actions` return. They may use `user.js`.
 fn browse(folder: &Folder, actions: &str) -> Value {

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
+use super::{COUNTER_BUG, RACE, assert_in_order};
 use crate::support::Folder;
-use crate::{COUNTER_BUG, RACE, assert_in_order};
 
 /// With the trace of `sane` in `bug.json`.
 fn saved_race() -> Folder {

@@ -1,7 +1,7 @@
 //! Random runs, and the prompt.
 
+use super::{RACE, assert_in_order};
 use crate::support::{Folder, run};
-use crate::{RACE, assert_in_order};
 
 #[test]
 fn a_seed_decides_the_run() {

@@ -5,12 +5,10 @@ mod manual;
 mod page;
 mod replay;
 mod simulate;
-#[path = "../support/mod.rs"]
-mod support;
 
 use std::fs::{self, File};
 
-use support::{Folder, Outcome};
+use crate::support::{Folder, Outcome};
 
 /// The historic bug at the smallest size that has it.
 const COUNTER_BUG: &str = "dhccp-v4 -D NB_L2=1 --property copy-counter --engine explicit";

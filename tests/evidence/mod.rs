@@ -3,8 +3,6 @@
 mod btor2;
 mod certificates;
 mod exports;
-#[path = "../support/mod.rs"]
-mod support;
 
 /// `calm` is 3-inductive and no less, and `low` is false after 5 steps.
 const PIPELINE: &str = r#"const TOP: 9;

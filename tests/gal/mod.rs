@@ -3,11 +3,9 @@
 mod meaning;
 mod reference;
 mod refusals;
-#[path = "../support/mod.rs"]
-mod support;
 mod usage;
 
-use support::{Folder, Outcome};
+use crate::support::{Folder, Outcome};
 
 const DIRECTORY: &str = include_str!("directory.gal");
 
