@@ -48,7 +48,7 @@ BESIDE_PEERS = [
     Case(VIOLATED, "dhccp-v4", size(2, 2, 1), "copy-counter"),
     Case(VIOLATED, "dhccp-v4", size(2, 2, 1), DEADLOCK),
     Case(VIOLATED, "dhccp-v4", size(8, 2, 1), DEADLOCK),
-    Case(VIOLATED, "tsar/tsar_v5_deadlock.mdve", property_name=DEADLOCK),
+    Case(VIOLATED, "tsar/tsar_v5_deadlock.mdve", property_name=DEADLOCK, patience=4),
     Case(COUNTED, "dhccp", size(2, 2, 1), states=681_446),
     Case(COUNTED, "german", "NB_PROC=6"),
 ]

@@ -94,8 +94,10 @@ def spin(job: Job) -> Result | None:
     case = replace(job.case, property_name=job.case.property_name or DEADLOCK)
     replace(job, case=case).export("promela", "model.pml")
     depth = 30_000_000 if job.case.patience > 1 else 3_000_000
+    # By default Spin hides variables that nothing reads, and so counts fewer states.
+    hiding = ["-o2"] if job.case.answer is Answer.COUNTED else []
     run = job.run(
-        ["spin", "-a", "model.pml"],
+        ["spin", *hiding, "-a", "model.pml"],
         ["cc", "-O2", "-DSAFETY", "-DNOREDUCE", f"-DMEMLIM={MEGABYTES}", "-opan", "pan.c"],
         ["./pan", "-n", f"-m{depth}", "-w25"],
     )
