@@ -48,8 +48,19 @@ fn explore_gives_the_reference_figures() {
 
 #[test]
 #[ignore = "needs rumur and a C compiler"]
-fn rumur_gives_the_reference_figures_on_what_show_prints() {
-    for (model, [cores, banks, threshold], states, transitions, _) in REFERENCE {
+fn rumur_gives_the_reference_figures_of_the_current_protocol() {
+    count_with_rumur("dhccp");
+}
+
+#[test]
+#[ignore = "needs rumur and a C compiler"]
+fn rumur_gives_the_reference_figures_of_the_historic_protocol() {
+    count_with_rumur("dhccp-v4");
+}
+
+fn count_with_rumur(model: &str) {
+    let rows = REFERENCE.into_iter().filter(|row| row.0 == model);
+    for (_, [cores, banks, threshold], states, transitions, _) in rows {
         let text = run(&format!("show {model} {}", size(cores, banks, threshold))).stdout;
         // Rumur would stop at the first violation. The properties come last.
         let folder = Folder::with_model(&text[..text.find("\ninvariant ").unwrap()]);
