@@ -61,6 +61,7 @@ SCALING = [
         for threshold in (1, 2, 3)
     ),
     Case(HOLDS, "german", options="--for-all NB_PROC"),
+    Case(HOLDS, "german", options="--for-all NB_PROC --no-lemmas"),
 ]
 
 GRID = [
@@ -88,8 +89,11 @@ DISCOVERY = [
 ]
 
 OTHER_PROTOCOLS = [
-    Case(HOLDS, f"murphi/{name}.m", options="--deadlock stuck")
-    for name in ("german_baukus", "german_ctc", "flash_ctc", "flash_pv")
+    *(
+        Case(HOLDS, f"murphi/{name}.m", options="--deadlock stuck")
+        for name in ("german_baukus", "german_ctc", "flash_ctc", "flash_pv")
+    ),
+    Case(HOLDS, "murphi/german_ctc.m", options="--deadlock stuck --for-all NODE_NUM"),
 ]
 
 LIVENESS = [Case(HOLDS, "dhccp", size(3, 2, 2), "can-be-answered", patience=10)]

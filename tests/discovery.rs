@@ -30,6 +30,53 @@ fn saved_lemmas_replace_discovery() {
     assert!(!lemmas.is_empty() && lemmas.iter().all(|lemma| lemma["verdict"] == "proved"));
 }
 
+#[test]
+fn the_lemmas_of_a_small_instance_prove_a_large_one() {
+    let outcome = run("prove german --no-lemmas --json -D NB_PROC=1000 --timeout 60");
+    assert!(outcome.properties().iter().all(|p| p["verdict"] == "proved"), "{}", outcome.stdout);
+}
+
+/// Up to seven clients, `crowded` is never set, and the guess that says so generalises well.
+#[test]
+fn a_guess_that_holds_only_in_small_instances_is_not_believed() {
+    let folder = Folder::with_model(
+        "const N: 9; type Client: 0..N - 1;
+         var inside: array [Client] of boolean; crowded: boolean; alarm: boolean;
+         startstate begin clear inside; crowded := false; alarm := false end;
+         ruleset c: Client do rule !inside[c] ==> inside[c] := true; crowded := c > 6 end end;
+         rule crowded ==> alarm := true end;
+         invariant \"calm\" !alarm;",
+    );
+    assert_eq!(folder.run("prove model.m --property calm --json").verdict("calm"), "violated");
+}
+
+#[test]
+#[cfg(feature = "z3")]
+fn lemmas_for_all_sizes_are_found_and_saved_with_z3() {
+    let folder = Folder::with_model(
+        "const N: 2; type Node: scalarset(N); Holder: union { Node, enum { Nobody } };
+         var holder: Holder; phase: array [Node] of enum { IDLE, GRANTED, INSIDE };
+         startstate begin holder := Nobody; clear phase end;
+         ruleset n: Node do
+           rule holder = Nobody ==> holder := n; phase[n] := GRANTED end;
+           rule phase[n] = GRANTED ==> phase[n] := INSIDE end;
+           rule phase[n] = INSIDE ==> phase[n] := IDLE; holder := Nobody end;
+         end;
+         invariant \"alone\" forall a: Node do forall b: Node do
+           phase[a] = INSIDE & phase[b] = INSIDE -> a = b end end;",
+    );
+    let command = "prove model.m --for-all N --property alone";
+    assert_eq!(folder.run(&format!("{command} --save-lemmas found.txt")).code, 0);
+    let text = fs::read_to_string(folder.path("found.txt")).unwrap();
+    assert!(text.contains("forall i") && text.contains("phase[i]"), "{text}");
+    assert_eq!(folder.run(&format!("{command} --lemmas found.txt --no-discovery")).code, 0);
+
+    let named = "invariant \"free\" forall i: holder = Nobody -> phase[i] = IDLE;";
+    fs::write(folder.path("more.txt"), format!("{text}{named}")).unwrap();
+    let outcome = folder.run("prove model.m --for-all N --lemmas more.txt --property free --json");
+    assert_eq!(outcome.verdict("free"), "proved");
+}
+
 /// No random run gets that far, so every sample supports the false guess that `x` stays small.
 #[test]
 fn a_guess_that_no_sample_contradicts_is_not_believed() {

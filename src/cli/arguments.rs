@@ -138,7 +138,7 @@ pub struct Keepsakes {
     #[arg(long, value_name = "FILE", conflicts_with = "for_all")]
     pub certificate: Option<PathBuf>,
     /// Save the discovered lemmas that the proof needs, for --lemmas to read
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["for_all", "no_discovery"])]
+    #[arg(long, value_name = "FILE", conflicts_with = "no_discovery")]
     pub save_lemmas: Option<PathBuf>,
 }
 

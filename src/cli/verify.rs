@@ -39,8 +39,9 @@ pub fn run(
     let model = Arc::new(interpret(session, &input, &arguments.claims)?);
     let properties = select(&model, &arguments.claims)?;
     let needs_certificate = certificate.is_some();
-    let theory = match needs_certificate || save_lemmas.is_some() {
-        // Those files speak of single cells.
+    let theory = match (needs_certificate || save_lemmas.is_some()) && arguments.for_all.is_empty()
+    {
+        // Writing those files takes the expanded system.
         true => None,
         false => unexpanded::theory(&model, arguments, depth)?,
     };
@@ -106,8 +107,8 @@ pub fn run(
     let report = Report::of_board(&name, &model, &session.sources, &board);
     arguments.presentation.write(session, &report)?;
     let exit = exit_code(&model, &board);
-    if let Some((path, system)) = save_lemmas.as_ref().zip(system.as_ref()) {
-        lemmas::save(session, path, system, &board)?;
+    if let Some(path) = save_lemmas {
+        lemmas::save(session, path, &model, system.as_deref(), &board)?;
     }
     if let Some((path, system)) = certificate.as_ref().zip(system.as_ref())
         && !certify::save(session, path, system, &board, &arguments.claims)?

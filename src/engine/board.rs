@@ -34,8 +34,9 @@ pub enum Proof {
         invariant: Arc<Invariant>,
         k: usize,
     },
-    /// By induction on the lemmas as written, with no invariant over the cells of one instance.
-    Unexpanded,
+    /// By induction on the lemmas as written and on these, which are in the syntax of facts. There
+    /// is no invariant over the cells of one instance.
+    Unexpanded(Arc<[String]>),
     Enumeration,
     /// By the graph of states, or by an invariant of another model.
     Temporal,

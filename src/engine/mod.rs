@@ -15,6 +15,7 @@ mod hunt;
 mod ic3;
 mod invariant;
 mod kinduction;
+mod lift;
 mod liveness;
 mod obstacle;
 mod portfolio;

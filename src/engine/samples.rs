@@ -11,7 +11,6 @@ use crate::control::Stopped;
 use crate::diagnostic;
 use crate::model::{ConstantId, Model, PropertyId};
 use crate::parametric::{Failure, Sizes, Theory};
-use crate::solver::SolverFactory;
 use crate::system::System;
 
 /// Reads the model again with other values for some constants.
@@ -139,22 +138,35 @@ impl Samples<'_> {
         budget: Duration,
         is_done: impl Fn(&Board) -> bool,
     ) -> Result<Option<Arc<Board>>, Stopped> {
-        let names = |model: &Model| model.properties.iter().map(|p| p.name.clone()).collect_vec();
-        let model = (self.resize)(sizes).ok().filter(|m| names(m) == names(&self.theory.model));
-        let Some(system) = model.and_then(|model| System::expand(Arc::new(model)).ok()) else {
+        let Some(system) = self.model(sizes).and_then(|m| System::expand(Arc::new(m)).ok()) else {
             return Ok(None);
         };
+        let discovers = strategy == Strategy::Auto;
+        let options = Options { strategy, discovers, ..self.options.clone() };
+        self.launch(Arc::new(system), options, budget, is_done).map(Some)
+    }
+
+    /// `None` unless it has the same properties at these sizes.
+    pub fn model(&self, sizes: &Sizes) -> Option<Model> {
+        let names = |model: &Model| model.properties.iter().map(|p| p.name.clone()).collect_vec();
+        (self.resize)(sizes).ok().filter(|model| names(model) == names(&self.theory.model))
+    }
+
+    /// Sets the engines on the unrefuted properties, on a board of their own.
+    pub fn launch(
+        &self,
+        system: Arc<System>,
+        mut options: Options,
+        budget: Duration,
+        is_done: impl Fn(&Board) -> bool,
+    ) -> Result<Arc<Board>, Stopped> {
         let goal = Goal { properties: self.board.unrefuted(), ..self.board.goal.clone() };
         let (sample, events) = Board::new(&system.model, goal, Instant::now());
         let (sample, outer) = (Arc::new(sample), &self.options.solvers.control);
         let (control, deadline) = (outer.child(1.0), Instant::now() + budget);
-        let solvers = SolverFactory { control: control.clone(), ..self.options.solvers.clone() };
-        launch(
-            Arc::new(system),
-            sample.clone(),
-            Options { strategy, solvers, discovers: strategy == Strategy::Auto, ..*self.options },
-        );
-        let mut awaits_lemmas = strategy == Strategy::Kind;
+        let mut awaits_lemmas = options.strategy == Strategy::Kind;
+        options.solvers.control = control.clone();
+        launch(system, sample.clone(), options);
         while (awaits_lemmas || !is_done(&sample))
             && Instant::now() < deadline
             && !outer.is_stopped()
@@ -167,6 +179,6 @@ impl Samples<'_> {
             }
         }
         control.stop();
-        outer.checkpoint().map(|()| Some(sample))
+        outer.checkpoint().map(|()| sample)
     }
 }

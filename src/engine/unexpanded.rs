@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::samples::{Resize, Samples};
-use super::{Board, Engine, Event, Options, Proof, launch, vacuity};
+use super::{Board, Engine, Event, Options, Proof, launch, lift, vacuity};
 use crate::control::Stopped;
 use crate::parametric::{Obligation, Outcome, Theory, prove};
 use crate::system::System;
@@ -31,10 +31,17 @@ fn run(
     let samples = Samples { theory, resize, board, options };
     samples.glance()?;
     board.progress(Engine::Kind, "induction without expansion".to_owned());
-    let Outcome { failures, dead_rules } = prove(theory, &board.open(), &options.solvers)?;
-    for property in failures.indices().filter(|&property| failures[property].is_none()) {
-        board.prove(property, Engine::Kind, Proof::Unexpanded);
+    let mut outcome = prove(theory, &board.open(), &options.solvers)?;
+    post_proofs(board, &outcome, Arc::default());
+    let seeks_lemmas = options.discovers && board.goal.depth.is_none();
+    if seeks_lemmas
+        && !board.unrefuted().is_empty()
+        && let Some((lemmas, better)) = lift::run(&samples)?
+    {
+        outcome = better;
+        post_proofs(board, &outcome, lemmas.into());
     }
+    let Outcome { failures, dead_rules } = outcome;
     let failures = failures.iter_enumerated().filter_map(|(id, f)| Some((id, f.as_ref()?)));
     let failures = failures.filter(|(_, f)| f.obligation != Obligation::None).collect_vec();
     let lemma_fell = failures.iter().any(|&(id, _)| model.properties[id].is_lemma());
@@ -49,6 +56,12 @@ fn run(
     board.send(Event::LemmasChecked);
     samples.search(&failures)?;
     Ok(None)
+}
+
+fn post_proofs(board: &Board, Outcome { failures, .. }: &Outcome, lemmas: Arc<[String]>) {
+    for property in failures.indices().filter(|&property| failures[property].is_none()) {
+        board.prove(property, Engine::Kind, Proof::Unexpanded(lemmas.clone()));
+    }
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::Expr;
+use super::{Code, ConstantId, Expr};
 
 /// The integers from `low` to `high`; never empty, and within `Domain::LIMIT` of zero.
 #[derive(Clone, Debug)]
@@ -12,6 +12,8 @@ pub struct Domain {
     pub low: Bound,
     pub high: Bound,
     pub notation: Notation,
+    /// For a union, where the values of each member start. Otherwise empty.
+    pub members: Arc<[Bound]>,
 }
 
 #[derive(Clone, Debug)]
@@ -42,7 +44,11 @@ impl Domain {
     pub const LIMIT: i64 = 1 << 40;
 
     pub fn new(low: i64, high: i64, notation: Notation) -> Domain {
-        Domain { low: Bound::literal(low), high: Bound::literal(high), notation }
+        Domain::between(Bound::literal(low), Bound::literal(high), notation)
+    }
+
+    pub fn between(low: Bound, high: Bound, notation: Notation) -> Domain {
+        Domain { low, high, notation, members: Arc::default() }
     }
 
     pub fn boolean() -> Domain {
@@ -56,6 +62,15 @@ impl Domain {
 
     pub fn values(&self) -> RangeInclusive<i64> {
         self.low.value..=self.high.value
+    }
+
+    /// Those that the bounds name.
+    pub fn constants(&self) -> impl Iterator<Item = ConstantId> {
+        let parts = [&self.low, &self.high].map(|bound| Code::Expr(&bound.formula).descendants());
+        parts.into_iter().flatten().filter_map(|part| match part {
+            Code::Expr(Expr::Constant(constant)) => Some(*constant),
+            _ => None,
+        })
     }
 
     pub fn size(&self) -> usize {

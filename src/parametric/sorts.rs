@@ -7,7 +7,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::model::{Code, ConstantId, Domain, Expr};
+use crate::model::{ConstantId, Domain};
 use crate::term::{Interval, Term, Terms};
 
 index_vec::define_index_type! { pub struct SortId = u32; }
@@ -37,12 +37,7 @@ pub struct Sorts {
 
 impl Sorts {
     pub fn declare(&mut self, terms: &Terms, domain: &Domain, bounds: [Term; 2]) {
-        let parts = [&domain.low, &domain.high].map(|b| Code::Expr(&b.formula).descendants());
-        let named = parts.into_iter().flatten().filter_map(|part| match part {
-            Code::Expr(Expr::Constant(constant)) => Some(*constant),
-            _ => None,
-        });
-        let constants = named.sorted().dedup().collect_vec();
+        let constants = domain.constants().sorted().dedup().collect_vec();
         let known = self.all.position(|sort| sort.bounds == bounds && sort.constants == constants);
         let sort = known.unwrap_or_else(|| {
             let hull = Interval::new(terms.range(bounds[0]).low, terms.range(bounds[1]).high);

@@ -199,20 +199,30 @@ impl Terms {
 
     /// The symbols on which `roots` depend, sorted.
     pub fn support(&self, roots: impl IntoIterator<Item = Term>) -> Vec<Symbol> {
-        let mut found = Vec::new();
+        let symbol = |part| match self.node(part) {
+            Node::Symbol(symbol) => Some(symbol),
+            _ => None,
+        };
+        let mut found: Vec<Symbol> = self.parts(roots).filter_map(symbol).collect();
+        found.sort_unstable();
+        found
+    }
+
+    /// The roots and all that they are made of, each once and without its negation.
+    pub fn parts(&self, roots: impl IntoIterator<Item = Term>) -> impl Iterator<Item = Term> {
         let mut seen = FxHashSet::default();
         let mut pending: Vec<Term> = roots.into_iter().collect();
-        while let Some(term) = pending.pop() {
-            match self.node(term.positive()) {
-                _ if !seen.insert(term.positive()) => {}
-                Node::Constant(_) | Node::Not(_) => {}
-                Node::Symbol(symbol) => found.push(symbol),
+        std::iter::from_fn(move || {
+            let part = std::iter::from_fn(|| pending.pop())
+                .map(Term::positive)
+                .find(|&part| seen.insert(part))?;
+            match self.node(part) {
+                Node::Constant(_) | Node::Not(_) | Node::Symbol(_) => {}
                 Node::And(operands) | Node::OneOf(_, operands) => pending.extend(operands),
                 Node::IfThenElse(condition, yes, no) => pending.extend([condition, yes, no]),
                 Node::Binary(_, left, right) => pending.extend([left, right]),
             }
-        }
-        found.sort_unstable();
-        found
+            Some(part)
+        })
     }
 }

@@ -1,20 +1,23 @@
-//! Facts: lemmas about the cells of a model in any language, at one size.
+//! Facts: lemmas about the cells of a model in any language.
 //!
 //! Every expression has a value in every state, so that any term can be written down and read back
 //! with its meaning intact. `docs/formats.md` has the syntax.
 
 mod expression;
+mod generalise;
 mod lexer;
 mod operand;
 mod parser;
 mod printer;
+mod quantifier;
 #[cfg(test)]
 mod tests;
 mod text;
 mod vocabulary;
 
+pub use generalise::generalise;
 pub use parser::parse;
-pub use printer::print;
+pub use printer::{print, print_conditions};
 use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Diagnostic, Result};
@@ -33,6 +36,13 @@ pub struct Fact {
 
 pub fn is_facts(text: &str) -> bool {
     text.starts_with(HEADER)
+}
+
+/// Adds a lemma that no user wrote or will hear of, so that its positions lead nowhere.
+pub fn add_guess(condition: &str, model: &mut Model) -> Result<()> {
+    let (mut sources, name) = (Sources::default(), format!("guess {}", model.properties.len()));
+    let source = sources.add("guess", print_conditions([(name, condition)]));
+    add_lemmas(&sources, source, model)
 }
 
 pub fn add_lemmas(sources: &Sources, source: SourceId, model: &mut Model) -> Result<()> {

@@ -3,7 +3,7 @@
 use super::lexer::Token;
 use super::parser::Parser;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Expr, Notation, Operator, Place};
+use crate::model::{Domain, Expr, Notation, Operator, Place, Quantifier};
 use crate::source::Span;
 
 /// The operators for which Murphi's signs are taken.
@@ -44,6 +44,14 @@ impl Operand {
     }
 }
 
+/// A named value of a union moves up when the members before it grow.
+fn at_every_size(domain: &Domain, value: i64, span: Span) -> Expr {
+    let Some(start) = domain.members.iter().rfind(|start| start.value <= value) else {
+        return Expr::Integer(value);
+    };
+    Expr::binary(Operator::Add, (*start.formula).clone(), Expr::Integer(value - start.value), span)
+}
+
 impl Parser<'_> {
     pub fn operand(&mut self) -> Result<Operand> {
         let (token, span) = self.advance();
@@ -67,10 +75,13 @@ impl Parser<'_> {
                 Err(Diagnostic::at(span, "`undefined` must stand alone, to the right of a cell"))
             }
             Token::Word(name) if self.accept("(") => self.call(name, span),
-            Token::Word(first) => {
-                let name = self.path(first)?;
-                self.named(&name, self.since(span))
+            Token::Word("forall") if self.is_at_bound_names() => {
+                self.quantified(Quantifier::Forall, span)
             }
+            Token::Word("exists") if self.is_at_bound_names() => {
+                self.quantified(Quantifier::Exists, span)
+            }
+            Token::Word(first) => self.path(first, span),
             Token::Quoted(name) => self.named(&name, span),
             Token::Defined(name) => self.defined(name, span),
             Token::Sign(_) | Token::End => Err(Diagnostic::at(span, "expected an expression")),
@@ -92,13 +103,17 @@ impl Parser<'_> {
                 return Ok(Expr::Integer(undefined));
             }
             Token::Word("true" | "false") => return Ok(self.sum()?.value),
+            &Token::Word(name) if self.bound(name).is_some() => {
+                self.meet(name, cell);
+                return Ok(self.sum()?.value);
+            }
             Token::Word(name) => name.to_string(),
             Token::Quoted(name) => name.clone(),
             _ => return Ok(self.sum()?.value),
         };
         if let Some(value) = vocabulary.value(cell, &name) {
-            self.advance();
-            return Ok(Expr::Integer(value));
+            let domain = &vocabulary.variable(cell).domain;
+            return Ok(at_every_size(domain, value, self.advance().1));
         }
         let (span, values) = (*span, vocabulary.value_names(cell));
         self.sum().map(|right| right.value).map_err(|error| match values {
@@ -124,39 +139,53 @@ impl Parser<'_> {
         Ok(self.arithmetic(operator, left, right, span))
     }
 
-    fn path(&mut self, first: &str) -> Result<String> {
-        let mut name = first.to_owned();
+    fn path(&mut self, first: &str, start: Span) -> Result<Operand> {
+        let (mut name, mut shape, mut indices) = (first.to_owned(), first.to_owned(), Vec::new());
         loop {
             if self.accept(".") {
-                match self.advance() {
-                    (Token::Word(field), _) => name += &format!(".{field}"),
+                let field = match self.advance() {
+                    (Token::Word(field), _) => format!(".{field}"),
                     (_, span) => return Err(Diagnostic::at(span, "expected a field")),
-                }
+                };
+                (name, shape) = (name + &field, shape + &field);
             } else if self.accept("[") {
                 let sign = if self.accept("-") { "-" } else { "" };
-                match self.advance() {
-                    (Token::Word(index), _) => name += &format!("[{sign}{index}]"),
-                    (Token::Number(index), _) => name += &format!("[{sign}{index}]"),
+                let index = match self.advance() {
+                    (Token::Word(index), _) => format!("{sign}{index}"),
+                    (Token::Number(index), _) => format!("{sign}{index}"),
                     (_, span) => return Err(Diagnostic::at(span, "expected a number or a name")),
-                }
+                };
                 self.expect("]")?;
+                (name, shape) = (format!("{name}[{index}]"), shape + "[_]");
+                indices.push(index);
             } else {
-                return Ok(name);
+                break;
             }
         }
+        let span = self.since(start);
+        match self.bound(&name) {
+            Some(value) => Ok(Operand { value, kind: Kind::Number, span }),
+            None if indices.iter().all(|i| self.bound(i).is_none()) => self.named(&name, span),
+            None => self.element(&shape, &indices, span),
+        }
+    }
+
+    /// Reads the variable that `cell` belongs to.
+    pub fn read(&self, cell: usize, indices: Vec<Expr>, span: Span) -> Operand {
+        let (owner, variable) =
+            (self.vocabulary.layout.owner(cell), self.vocabulary.variable(cell));
+        let place = Place { variable: owner, indices, span };
+        let undefined = Expr::Integer(variable.undefined());
+        let parts = [Expr::IsUndefined(place.clone()), undefined, Expr::Read(place)];
+        let kind = Kind::Cell { cell, is_boolean: variable.domain.notation == Notation::Boolean };
+        Operand { value: Expr::Conditional(Box::new(parts)), kind, span }
     }
 
     fn named(&self, name: &str, span: Span) -> Result<Operand> {
         let (vocabulary, model) = (&self.vocabulary, self.vocabulary.model);
         if let Some(cell) = vocabulary.cells.get_index_of(name) {
             let indices = vocabulary.layout.indices(model, cell).into_iter().map(Expr::Integer);
-            let (owner, variable) = (vocabulary.layout.owner(cell), vocabulary.variable(cell));
-            let place = Place { variable: owner, indices: indices.collect(), span };
-            let undefined = Expr::Integer(variable.undefined());
-            let parts = [Expr::IsUndefined(place.clone()), undefined, Expr::Read(place)];
-            let kind =
-                Kind::Cell { cell, is_boolean: variable.domain.notation == Notation::Boolean };
-            return Ok(Operand { value: Expr::Conditional(Box::new(parts)), kind, span });
+            return Ok(self.read(cell, indices.collect(), span));
         }
         match model.constants.position(|constant| constant.name == name) {
             Some(id) => Ok(Operand { value: Expr::Constant(id), kind: Kind::Number, span }),

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use super::lexer::{Token, tokens};
 use super::operand::{Kind, Operand};
+use super::quantifier::BoundName;
 use super::vocabulary::Vocabulary;
 use super::{Fact, HEADER, VERSION};
 use crate::diagnostic::{Diagnostic, Result};
@@ -34,6 +35,7 @@ pub fn parse(
         position: 0,
         depth: 0,
         vocabulary: Vocabulary::new(model),
+        scope: Vec::new(),
         definitions: IndexMap::new(),
         used: Vec::new(),
         binders: Vec::new(),
@@ -58,6 +60,7 @@ pub struct Parser<'a> {
     position: usize,
     pub depth: usize,
     pub vocabulary: Vocabulary<'a>,
+    pub scope: Vec<BoundName<'a>>,
     definitions: IndexMap<&'a str, Definition>,
     /// The definitions that the current statement names.
     used: Vec<usize>,
@@ -128,9 +131,13 @@ impl<'a> Parser<'a> {
         Expr::Block(vec![Statement::Let(binder, value)], Box::new(body(Expr::Binder(binder))))
     }
 
-    fn binder(&mut self, name: &str) -> BinderId {
+    pub fn binder(&mut self, name: &str) -> BinderId {
         self.binders.push(Binder { name: name.to_owned(), domain: Domain::any_integer() });
         BinderId::new(self.vocabulary.model.binders.len() + self.binders.len() - 1)
+    }
+
+    pub fn confine(&mut self, binder: BinderId, domain: &Domain) {
+        self.binders[binder.index() - self.vocabulary.model.binders.len()].domain = domain.clone();
     }
 
     pub fn peek(&self, ahead: usize) -> &(Token<'a>, Span) {

@@ -17,24 +17,36 @@ const GREATEST_HEIGHT: usize = 40;
 
 /// A whole file. Symbol `n` of `terms` is the model's state cell `n`.
 pub fn print(model: &Model, terms: &Terms, facts: &[(String, Term)]) -> String {
-    let (uses, done, output) = Default::default();
-    let vocabulary = Vocabulary::new(model);
-    let mut printer =
-        Printer { vocabulary, terms, is_counting: true, uses, done, definitions: 0, output };
+    let mut printer = Printer::new(Vocabulary::new(model), terms);
+    let clause = |printer: &mut Printer, fact: Term| match terms.node(!fact) {
+        Node::And(excluded) => printer.clause(Vec::new(), excluded, Vec::new()),
+        _ => printer.condition(fact),
+    };
+    printer.is_counting = true;
     for &(_, fact) in facts {
-        printer.fact(fact);
+        clause(&mut printer, fact);
     }
     (printer.is_counting, printer.output) = (false, format!("{HEADER}{VERSION}\n"));
     for (name, fact) in facts {
-        let condition = printer.fact(*fact).string;
-        printer.output += &format!("invariant {} {condition};\n", quoted(name));
+        let condition = clause(&mut printer, *fact).string;
+        printer.output += &statement(name, &condition);
     }
     printer.output
 }
 
-struct Printer<'a> {
-    vocabulary: Vocabulary<'a>,
-    terms: &'a Terms,
+/// A whole file, of facts that are text already.
+pub fn print_conditions<'a>(facts: impl IntoIterator<Item = (String, &'a str)>) -> String {
+    let statements = facts.into_iter().map(|(name, condition)| statement(&name, condition));
+    format!("{HEADER}{VERSION}\n{}", statements.format(""))
+}
+
+fn statement(name: &str, condition: &str) -> String {
+    format!("invariant {} {condition};\n", quoted(name))
+}
+
+pub struct Printer<'a> {
+    pub vocabulary: Vocabulary<'a>,
+    pub terms: &'a Terms,
     /// The first pass only finds out what is used twice.
     is_counting: bool,
     uses: FxHashMap<Term, usize>,
@@ -50,23 +62,41 @@ enum Part {
     Outside(usize, Vec<i64>),
 }
 
-impl Printer<'_> {
-    /// A clause reads best as an implication from what it denies to what it affirms.
-    fn fact(&mut self, fact: Term) -> Text {
-        let Node::And(operands) = self.terms.node(!fact) else { return self.condition(fact) };
-        let is_affirmed = |part: &Part| matches!(part, Part::Other(term) if !term.is_negated());
-        let (mut premises, mut conclusions): (Vec<_>, Vec<_>) =
-            self.parts(operands).into_iter().partition(is_affirmed);
-        if conclusions.is_empty() {
-            conclusions.extend(premises.pop());
-        }
-        let sides = [(premises, true), (conclusions, false)].into_iter();
-        let sides = sides.filter(|side| !side.0.is_empty());
-        let sides = sides.map(|(parts, holds)| self.junction(parts, holds)).collect();
-        Text::join(sides, " -> ", Binding::Implication)
+impl<'a> Printer<'a> {
+    pub fn new(vocabulary: Vocabulary<'a>, terms: &'a Terms) -> Self {
+        let (uses, done, output) = Default::default();
+        Printer { vocabulary, terms, is_counting: false, uses, done, definitions: 0, output }
     }
 
-    fn condition(&mut self, term: Term) -> Text {
+    /// What `write` gives, unless that needs a definition.
+    pub fn alone(&mut self, write: impl FnOnce(&mut Self) -> Text) -> Option<Text> {
+        let text = write(self);
+        self.done.clear();
+        std::mem::take(&mut self.output).is_empty().then_some(text)
+    }
+
+    /// That, if all of `given` hold, one of `excluded` does not, or else one of `otherwise` does.
+    /// It reads best as an implication from what it denies to what it affirms.
+    pub fn clause(
+        &mut self,
+        mut given: Vec<Text>,
+        excluded: &[Term],
+        otherwise: Vec<Text>,
+    ) -> Text {
+        let is_affirmed = |part: &Part| matches!(part, Part::Other(term) if !term.is_negated());
+        let (mut premises, mut conclusions): (Vec<_>, Vec<_>) =
+            self.parts(excluded).into_iter().partition(is_affirmed);
+        if conclusions.is_empty() && otherwise.is_empty() {
+            conclusions.extend(premises.pop());
+        }
+        given.extend(self.texts(premises, true));
+        let alternatives = [self.texts(conclusions, false), otherwise].concat();
+        let premise = (!given.is_empty()).then(|| Text::join(given, " & ", Binding::And));
+        let sides = premise.into_iter().chain([Text::join(alternatives, " | ", Binding::Or)]);
+        Text::join(sides.collect(), " -> ", Binding::Implication)
+    }
+
+    pub fn condition(&mut self, term: Term) -> Text {
         let (holds, positive) = (!term.is_negated(), term.positive());
         match self.terms.node(positive) {
             Node::Constant(_) => Text::atom(term == Term::TRUE),
@@ -93,7 +123,7 @@ impl Printer<'_> {
         if let Some(known) = self.done.get(&term) {
             return known.clone();
         }
-        let (mut text, is_shared) = (self.spell(term), self.uses[&term] > 1);
+        let (mut text, is_shared) = (self.spell(term), self.uses.get(&term) > Some(&1));
         let is_bulky = text.height > 0 && text.string.len() > LONGEST_REPEATED;
         if is_shared && is_bulky || text.height > GREATEST_HEIGHT {
             self.definitions += 1;
@@ -145,12 +175,16 @@ impl Printer<'_> {
 
     /// The conjunction of `parts` if it `holds`, or else its negation.
     fn junction(&mut self, parts: Vec<Part>, holds: bool) -> Text {
+        let (sign, binding) = if holds { (" & ", Binding::And) } else { (" | ", Binding::Or) };
+        Text::join(self.texts(parts, holds), sign, binding)
+    }
+
+    fn texts(&mut self, parts: Vec<Part>, holds: bool) -> Vec<Text> {
         let texts = parts.into_iter().map(|part| match part {
             Part::Other(term) => self.condition(if holds { term } else { !term }),
             Part::Outside(cell, values) => self.membership(cell, &values, !holds),
         });
-        let (sign, binding) = if holds { (" & ", Binding::And) } else { (" | ", Binding::Or) };
-        Text::join(texts.collect(), sign, binding)
+        texts.collect()
     }
 
     fn membership(&self, cell: usize, values: &[i64], is_inside: bool) -> Text {

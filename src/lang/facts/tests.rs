@@ -2,9 +2,9 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{HEADER, add_lemmas, print};
+use super::{HEADER, add_lemmas, generalise, print};
 use crate::diagnostic::Result;
-use crate::model::{Model, Notation, Operator, Segment};
+use crate::model::{ConstantId, Model, Notation, Operator, Segment};
 use crate::source::Sources;
 use crate::system::{Slot, System};
 use crate::term::{Evaluator, Term, Terms};
@@ -100,6 +100,46 @@ fn every_expression_has_a_value() {
 }
 
 #[test]
+fn quantifiers_range_over_what_they_index() {
+    for (short, long) in [
+        ("forall i: phase[i] = A", "phase[0] = A & phase[1] = A"),
+        ("exists i, j: i < j & phase[i] = A & phase[j] = B", "phase[0] = A & phase[1] = B"),
+        ("exists i: x = i & i > 4", "x = 5"),
+        ("forall i: x = i -> phase[i] = A", "(x = 0 -> phase[0] = A) & (x = 1 -> phase[1] = A)"),
+    ] {
+        let system = read(&format!("({short}) = ({long})")).unwrap();
+        for (first, second, x) in itertools::iproduct!(0..4, 0..4, -3..=5) {
+            assert!(
+                system.holds(*system.safe.last().unwrap(), &[first, second, 0, x, 0]),
+                "{short}"
+            );
+        }
+    }
+}
+
+#[test]
+fn facts_about_some_components_become_guesses_about_all() {
+    let model = system_of(
+        "const N: 4; type Node: 0..N - 1;
+         var has: array [Node] of boolean; owner: Node; busy: boolean;
+         startstate begin clear has; owner := 0; busy := false end; rule begin end;",
+    )
+    .model;
+    for (fact, guess) in [
+        ("has[1] -> !has[3]", "forall i, j: i != j & has[i] -> !has[j]"),
+        ("has[2] -> owner = 2", "forall i: has[i] -> owner = i"),
+        ("owner = 0 | busy", "owner = 0 | busy"),
+        ("busy -> has[0] | has[1] | has[2] | has[3]", "busy -> (exists x: has[x])"),
+        ("has[1] -> has[0] | has[2] | has[3]", "forall i: has[i] -> (exists x: x != i & has[x])"),
+    ] {
+        let system = with_facts(&model, &format!("{HEADER}1\ninvariant \"f\" {fact};")).unwrap();
+        let facts = [*system.safe.last().unwrap()];
+        let guesses = generalise(&model, &[ConstantId::new(0)], &system.terms, &facts);
+        assert!(guesses.iter().any(|found| found == guess), "{guesses:?}");
+    }
+}
+
+#[test]
 fn odd_and_clashing_names_survive() {
     let mut model = (*system_of(MODEL).model).clone();
     let names = ["true", "a \"b\"\n", "y", "y"].map(str::to_owned);
@@ -141,6 +181,11 @@ fn mistakes_are_named() {
         ("y = 99999999999999999999", "61 bits"),
         ("true; invariant \"f\" true", "already"),
         ("é", "unexpected"),
+        ("forall i: y + i > 0", "range of `i`"),
+        ("forall i, i: phase[i] = A", "a new name"),
+        ("forall i: phases[i] = A", "no array `phases[_]`"),
+        ("(forall i: phase[i] = A) & phase[i] = B", "no cell `phase[i]`"),
+        ("forall a, b, c, d, e, f, g, h, i: true", "over 8 names"),
         (&deep, "nested"),
     ] {
         let error = read(condition).expect_err(condition);

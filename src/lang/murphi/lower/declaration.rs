@@ -97,7 +97,7 @@ impl<'a> Lowering<'a> {
             let message = format!("the range {}..{} is empty", low.value, high.value);
             return Err(self.with_overrides(Diagnostic::at(first.span.to(last.span), message)));
         }
-        Ok(Scalar::new(Kind::Integer, Domain { low, high, notation: Notation::Number }))
+        Ok(Scalar::new(Kind::Integer, Domain::between(low, high, Notation::Number)))
     }
 
     /// As many numbers as `syntax` says, from 0.
@@ -110,7 +110,7 @@ impl<'a> Lowering<'a> {
         let formula = Arc::unwrap_or_clone(formula);
         let last = build::binary(Operator::Subtract, formula, Expr::Integer(1), syntax.span);
         let high = Bound { value: size - 1, formula: Arc::new(last) };
-        Ok(Domain { low: Bound::literal(0), high, notation: Notation::Number })
+        Ok(Domain::between(Bound::literal(0), high, Notation::Number))
     }
 
     /// Also declares the members.

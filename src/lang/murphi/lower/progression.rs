@@ -123,7 +123,7 @@ impl<'a> Lowering<'a> {
         if step.value == 0 || low.value > high.value {
             return Err(Diagnostic::at(span, "the step does not lead to the last value"));
         }
-        let type_ = Scalar::new(Kind::Integer, Domain { low, high, notation: Notation::Number });
+        let type_ = Scalar::new(Kind::Integer, Domain::between(low, high, Notation::Number));
         let binder = self.declare_iterated(iteration, type_, out)?;
         let distance = build::minus(Expr::Binder(binder), self.integer(first)?, span);
         let rest = Expr::binary(Operator::Remainder, distance, Expr::Integer(step.value), span);

@@ -58,11 +58,15 @@ impl Scalar {
             let message = format!("this union has more than {MAX_UNION_MEMBERS} members");
             return Err(Diagnostic::at(span, message));
         }
-        let sizes = members.iter().map(|member| build::size_of(&member.domain, span));
-        let size = sizes.fold(Expr::Integer(0), |sum, size| build::plus(sum, size, span));
-        let value = members.iter().map(|member| member.domain.size() as i64).sum::<i64>() - 1;
-        let high = Bound { value, formula: Arc::new(build::minus(size, Expr::Integer(1), span)) };
-        let domain = Domain { low: Bound::literal(0), high, notation };
+        let (mut starts, mut value, mut size) = (Vec::new(), 0, Expr::Integer(0));
+        for member in &members {
+            starts.push(Bound { value, formula: Arc::new(size.clone()) });
+            value += member.domain.size() as i64;
+            size = build::plus(size, build::size_of(&member.domain, span), span);
+        }
+        let formula = Arc::new(build::minus(size, Expr::Integer(1), span));
+        let high = Bound { value: value - 1, formula };
+        let domain = Domain { low: Bound::literal(0), high, notation, members: starts.into() };
         Ok(Scalar { kind: Kind::Union, domain, members: members.into() })
     }
 }

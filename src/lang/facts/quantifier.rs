@@ -1,0 +1,100 @@
+//! `forall` and `exists`. A bound name has no declared range: it takes that of the arrays it
+//! indexes, so that facts need no type names and read the same at every size.
+
+use itertools::Itertools;
+
+use super::lexer::Token;
+use super::operand::Operand;
+use super::parser::Parser;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::{BinderId, Domain, Expr, Quantifier};
+use crate::source::Span;
+
+const MOST_IN_SCOPE: usize = 8;
+
+pub struct BoundName<'a> {
+    name: &'a str,
+    span: Span,
+    binder: BinderId,
+    indexes: Option<&'a Domain>,
+    /// The values of the first cell that it is compared with, for want of an array.
+    meets: Option<&'a Domain>,
+}
+
+impl<'a> Parser<'a> {
+    /// The words are not reserved, so a cell can have either as its name.
+    pub fn is_at_bound_names(&self) -> bool {
+        matches!((&self.peek(0).0, &self.peek(1).0), (Token::Word(_), Token::Sign("," | ":")))
+    }
+
+    pub fn quantified(&mut self, quantifier: Quantifier, start: Span) -> Result<Operand> {
+        let outer = self.scope.len();
+        while self.scope.len() == outer || self.accept(",") {
+            self.bind()?;
+        }
+        self.expect(":")?;
+        let mut body = self.expression()?.condition()?;
+        for bound in self.scope.split_off(outer).into_iter().rev() {
+            let domain = bound.indexes.or(bound.meets).ok_or_else(|| {
+                Diagnostic::at(bound.span, format!("cannot tell the range of `{}`", bound.name))
+                    .note("use it as an index, or alone to the right of a cell")
+            })?;
+            self.confine(bound.binder, domain);
+            body = Expr::Quantified(quantifier, bound.binder, Box::new(body));
+        }
+        Ok(self.truth(start, body))
+    }
+
+    fn bind(&mut self) -> Result<()> {
+        let (name, span) = match self.advance() {
+            (Token::Word(name), span) if self.bound(name).is_none() => (name, span),
+            (_, span) => return Err(Diagnostic::at(span, "expected a new name, like `i`")),
+        };
+        if self.scope.len() == MOST_IN_SCOPE {
+            return Err(Diagnostic::at(span, format!("this binds over {MOST_IN_SCOPE} names")));
+        }
+        let binder = self.binder(name);
+        self.scope.push(BoundName { name, span, binder, indexes: None, meets: None });
+        Ok(())
+    }
+
+    pub fn bound(&self, name: &str) -> Option<Expr> {
+        self.scope.iter().find(|bound| bound.name == name).map(|bound| Expr::Binder(bound.binder))
+    }
+
+    /// Notes that the name, if it is bound, is compared with the cell.
+    pub fn meet(&mut self, name: &str, cell: usize) {
+        let domain = &self.vocabulary.variable(cell).domain;
+        if let Some(bound) = self.scope.iter_mut().find(|bound| bound.name == name) {
+            bound.meets.get_or_insert(domain);
+        }
+    }
+
+    /// A cell of the array that `shape` spells with `[_]` for each of the `indices`.
+    pub fn element(&mut self, shape: &str, indices: &[String], span: Span) -> Result<Operand> {
+        let variables = self.vocabulary.model.variables.iter_enumerated();
+        let shapes = variables.filter(|(_, v)| v.is_state()).map(|(id, v)| (id, v.cell_name(&[])));
+        let shapes = shapes.collect_vec();
+        let Some(&(id, _)) = shapes.iter().find(|known| known.1 == shape) else {
+            return Err(Diagnostic::at(span, format!("the model has no array `{shape}`"))
+                .suggest(shape, shapes.iter().map(|known| known.1.as_str())));
+        };
+        let dimensions = self.vocabulary.model.variables[id].dimensions();
+        let indices = indices.iter().zip(dimensions).map(|(text, d)| self.index(text, d, span));
+        let indices = indices.try_collect()?;
+        Ok(self.read(self.vocabulary.layout.cells(id).start, indices, span))
+    }
+
+    fn index(&mut self, text: &str, dimension: &'a Domain, span: Span) -> Result<Expr> {
+        let Some(bound) = self.scope.iter_mut().find(|bound| bound.name == text) else {
+            let value = dimension.values().find(|&value| dimension.show(value) == text);
+            let missing = || Diagnostic::at(span, format!("this array has no index `{text}`"));
+            return value.map(Expr::Integer).ok_or_else(missing);
+        };
+        if bound.indexes.get_or_insert(dimension).values() != dimension.values() {
+            let message = format!("`{text}` already indexes an array with another range");
+            return Err(Diagnostic::at(span, message));
+        }
+        Ok(Expr::Binder(bound.binder))
+    }
+}
