@@ -297,7 +297,7 @@ impl<'a, M: Memory> Executor<'a, M> {
         }
         let reached = self.reached();
         let fails = self.terms.and([reached, !condition]);
-        if self.terms.and([self.guard, fails]) != Term::FALSE {
+        if !self.terms.clash(self.guard, fails) {
             self.faults = self.terms.or([self.faults, fails]);
         }
     }

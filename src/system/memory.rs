@@ -70,9 +70,9 @@ impl Content {
     /// Drops the cases that `context` rules out.
     pub fn given(mut self, terms: &mut Terms, context: Term) -> Content {
         while let Node::IfThenElse(condition, yes, no) = terms.node(self.value) {
-            if terms.and([context, !condition]) == Term::FALSE {
+            if terms.clash(context, !condition) {
                 self.value = yes;
-            } else if terms.and([context, condition]) == Term::FALSE {
+            } else if terms.clash(context, condition) {
                 self.value = no;
             } else {
                 break;

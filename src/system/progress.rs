@@ -31,7 +31,7 @@ impl Action {
 /// Whether `condition` is plainly false where `fact` is true.
 fn excludes(terms: &mut Terms, condition: Term, fact: Term, depth: usize) -> bool {
     let Node::And(operands) = terms.node(condition.positive()) else {
-        return terms.and([condition, fact]) == Term::FALSE;
+        return terms.clash(condition, fact);
     };
     let Some(depth) = depth.checked_sub(1) else { return false };
     let operands = operands.to_vec();

@@ -12,6 +12,8 @@ use super::{Interval, Node, Term, Terms};
 /// siblings. Beyond it, that would cost quadratic time and lose sharing.
 const SMALL_CONJUNCTION: usize = 24;
 
+type Operands = SmallVec<[Term; 64]>;
+
 /// The latest conjunctions of two conditions, as those and the result. Symbolic execution joins the
 /// same path with the same tests over and over.
 #[derive(Clone, Debug)]
@@ -78,11 +80,39 @@ impl Terms {
         result
     }
 
+    /// Whether the conjunction is plainly false. Unlike `and`, this does not store it.
+    pub fn clash(&mut self, left: Term, right: Term) -> bool {
+        if left == Term::TRUE || right == Term::TRUE {
+            return left == Term::FALSE || right == Term::FALSE;
+        }
+        let [known_left, known_right, known] = *self.recent_pairs.entry([left, right]);
+        if [known_left, known_right] == [left, right] {
+            return known == Term::FALSE;
+        }
+        !self.simplify(&mut [left, right].into_iter(), &mut Operands::new())
+    }
+
     fn conjunction(&mut self, conditions: &mut dyn Iterator<Item = Term>) -> Term {
-        let mut operands = SmallVec::<[Term; 64]>::new();
+        let mut operands = Operands::new();
+        if !self.simplify(conditions, &mut operands) {
+            return Term::FALSE;
+        }
+        match operands[..] {
+            [] => Term::TRUE,
+            [only] => only,
+            _ => self.intern(Stored::And(operands[..].into()), Interval::BOOLEAN),
+        }
+    }
+
+    /// Adds the conditions to the operands of a conjunction. False if that makes it so.
+    fn simplify(
+        &mut self,
+        conditions: &mut dyn Iterator<Item = Term>,
+        operands: &mut Operands,
+    ) -> bool {
         for condition in conditions {
             match self.node(condition) {
-                Node::Constant(0) => return Term::FALSE,
+                Node::Constant(0) => return false,
                 Node::Constant(_) => {}
                 Node::And(inner) if inner.len() <= SMALL_CONJUNCTION => {
                     operands.extend_from_slice(inner)
@@ -93,24 +123,21 @@ impl Terms {
         operands.sort_unstable();
         operands.dedup();
         if operands.windows(2).any(|pair| pair[0] == !pair[1]) {
-            return Term::FALSE;
+            return false;
         }
-        match operands[..] {
-            [] => return Term::TRUE,
-            [only] => return only,
-            _ => {}
+        if !(2..=SMALL_CONJUNCTION).contains(&operands.len()) {
+            return true;
         }
-        if operands.len() <= SMALL_CONJUNCTION {
-            let siblings = Siblings::new(self, &operands);
-            for &operand in &operands {
-                let simpler = self.in_context(operand, &siblings);
-                if simpler != operand {
-                    let others = operands.iter().copied().filter(|&other| other != operand);
-                    return self.conjunction(&mut others.chain([simpler]));
-                }
-            }
-        }
-        self.intern(Stored::And(operands[..].into()), Interval::BOOLEAN)
+        let siblings = Siblings::new(self, operands);
+        let simpler = operands.iter().enumerate().find_map(|(position, &operand)| {
+            let simpler = self.in_context(operand, &siblings);
+            (simpler != operand).then_some((position, simpler))
+        });
+        drop(siblings);
+        simpler.is_none_or(|(position, simpler)| {
+            operands.remove(position);
+            self.simplify(&mut std::iter::once(simpler), operands)
+        })
     }
 
     pub fn or(&mut self, conditions: impl IntoIterator<Item = Term>) -> Term {
