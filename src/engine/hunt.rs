@@ -19,6 +19,7 @@ use crate::solver::Workload;
 const FIRST_CONFLICTS: f64 = 2000.0;
 /// A bound that stays undecided leaves this share of its conflicts to the next.
 const PATIENCE_DECAY: f64 = 0.6;
+const CHEAP_SWEEPS: u32 = 3;
 /// From one bound to the next, in percent.
 const LEAP: std::ops::Range<usize> = 130..170;
 /// The other sweeps hold wide slots to their customary values.
@@ -67,10 +68,10 @@ impl Campaign {
         FIRST_CONFLICTS * f64::from(self.sweeps + 1).powf(1.5)
     }
 
-    /// How many bounds the next sweep may leave undecided: 4, then 1, 3, 1, 5, 1, 3, 1, 7 and so on.
-    /// A hard bug is mostly found at the first.
+    /// How many bounds the next sweep may leave undecided: 4 while sweeps are cheap, then
+    /// 1, 5, 1, 3, 1, 7 and so on. A hard bug is mostly found at the first.
     fn window(&self) -> u32 {
-        if self.sweeps == 0 { 4 } else { 1 + 2 * self.sweeps.trailing_zeros() }
+        if self.sweeps < CHEAP_SWEEPS { 4 } else { 1 + 2 * self.sweeps.trailing_zeros() }
     }
 }
 
