@@ -3,20 +3,23 @@
 //! The stable interface is the command line with its JSON output, so this library exports only
 //! the program's entry point. `docs/architecture.md` is the map of its modules.
 
+mod board;
 mod builtin;
 mod certificate;
 mod cli;
 mod control;
 mod diagnostic;
-mod discovery;
 mod encode;
 mod engine;
+mod explain;
 mod explicit;
 mod export;
+mod first_order;
+mod invariants;
+mod kernel;
 mod lang;
 mod model;
-mod netlist;
-mod parametric;
+mod plan;
 mod report;
 mod solver;
 mod source;

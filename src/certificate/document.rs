@@ -6,9 +6,10 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::Identity;
 use super::identity::digest;
-use super::{Argument, Identity};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::kernel::Argument;
 use crate::lang::facts;
 use crate::model::{Model, Property, Role};
 use crate::source::{SourceId, Sources, Span};

@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 use super::present::Presentation;
 use super::replay::Replay;
 use super::simulate::Simulate;
-use crate::certificate::Judge;
-use crate::engine::Strategy;
+use crate::board::Strategy;
 use crate::export::Format;
+use crate::kernel::Judge;
 use crate::model::Fairness;
 use crate::solver::SolverKind;
 

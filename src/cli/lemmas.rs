@@ -5,9 +5,10 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::{Session, output};
+use crate::board::{Board, Proof, Verdict};
 use crate::control::Control;
 use crate::diagnostic::Result;
-use crate::engine::{Board, Proof, Verdict, discovered_lemmas};
+use crate::invariants::discovered_lemmas;
 use crate::lang::facts;
 use crate::model::Model;
 use crate::solver::{SolverFactory, SolverKind};

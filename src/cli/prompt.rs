@@ -10,8 +10,8 @@ use super::simulate::MOST_STEPS;
 use super::subject::Subject;
 use super::{Exit, Session, output, present};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::explicit::{Execution, Firing};
-use crate::model::Instance;
+use crate::explicit::Execution;
+use crate::model::{Firing, Instance};
 use crate::report::{Narrator, Story};
 
 /// Each with its argument and what it does. The first letters of a name are enough.

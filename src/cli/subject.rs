@@ -9,9 +9,9 @@ use super::arguments::{Claims, ModelChoice};
 use super::load::{gather, interpret, select, translate};
 use super::results::with_options;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::explicit::{Execution, Interpreter, Trace};
+use crate::explicit::{Execution, Trace};
 use crate::lang::Input;
-use crate::model::{Claim, Layout, Property, PropertyId, Role};
+use crate::model::{Claim, Interpreter, Layout, Property, PropertyId, Role};
 use crate::report::{self, Entry, Report, Story};
 use crate::system::System;
 

@@ -7,11 +7,11 @@ use itertools::Itertools;
 use super::Session;
 use super::arguments::{Claims, Verify};
 use super::load::interpret_quietly;
+use crate::board::Strategy;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::Strategy;
+use crate::first_order::Theory;
 use crate::lang::Input;
 use crate::model::{Claim, ConstantId, Model};
-use crate::parametric::Theory;
 
 /// From this many like components on, naming a few of them is faster than listing them all.
 const MANY: usize = 8;

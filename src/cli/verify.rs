@@ -11,10 +11,11 @@ use super::arguments::{Keepsakes, Verify};
 use super::load::{gather, interpret, select};
 use super::results::with_options;
 use super::{Exit, Session, certify, lemmas, output, unexpanded};
+use crate::board::{Board, Event, Goal, Strategy};
 use crate::control::Control;
 use crate::diagnostic::{Diagnostic, Result, printable};
-use crate::engine::{self, Board, Event, Goal, Options, Strategy};
 use crate::model::{Model, PropertyId};
+use crate::plan::{self, Options};
 use crate::report::{self, Report, Story};
 use crate::solver::{SolverFactory, SolverKind};
 use crate::system::System;
@@ -71,14 +72,14 @@ pub fn run(
     match theory {
         Some(theory) => {
             let resize = unexpanded::resizer(&model, session, input, &arguments.claims);
-            engine::launch_unexpanded(theory, Box::new(resize), board.clone(), options);
+            plan::launch_unexpanded(theory, Box::new(resize), board.clone(), options);
         }
         None => {
             let system = system.insert(Arc::new(System::expand(model.clone())?));
-            engine::launch(system.clone(), board.clone(), options);
+            plan::launch(system.clone(), board.clone(), options);
         }
     }
-    let launches = 1 + usize::from(engine::launch_temporal(model.clone(), board.clone(), temporal));
+    let launches = 1 + usize::from(plan::launch_temporal(model.clone(), board.clone(), temporal));
 
     let name = arguments.model.name.to_string_lossy();
     let unreported = board.goal.properties.clone();

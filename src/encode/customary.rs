@@ -5,8 +5,8 @@
 
 use index_vec::IndexVec;
 
-use super::word::MAX_ONE_HOT;
 use crate::explicit::{Packing, Walker};
+use crate::solver::MAX_ONE_HOT;
 use crate::system::{Slot, System};
 use crate::term::Interval;
 

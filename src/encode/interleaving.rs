@@ -7,9 +7,8 @@ use index_vec::IndexVec;
 use indexmap::IndexMap;
 
 use super::unrolling::Step;
-use super::word::MAX_ONE_HOT;
 use super::{Frame, Relation};
-use crate::solver::Solver;
+use crate::solver::{MAX_ONE_HOT, Solver};
 use crate::system::{ActionId, Slot, System};
 use crate::term::{Term, Terms};
 

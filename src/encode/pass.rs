@@ -11,9 +11,8 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::unrolling::Step;
-use super::word::MAX_ONE_HOT;
 use super::{Frame, Relation};
-use crate::solver::Solver;
+use crate::solver::{MAX_ONE_HOT, Solver};
 use crate::system::{ActionId, Slot, System};
 use crate::term::{Interval, Node, Term};
 

@@ -9,9 +9,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::bmc::Prefixes;
-use super::context::Context;
-use super::invariant::Invariant;
-use super::{Engine, Proof};
+use crate::board::{Context, Engine, Invariant, Proof};
 use crate::control::Stopped;
 use crate::encode::{Frame, Interleaving, Unrolling};
 use crate::model::PropertyId;

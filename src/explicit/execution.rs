@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Fault, Firing, Interpreter};
-use crate::model::{Instance, State};
+use crate::model::{Fault, Firing, Instance, Interpreter, State};
 use crate::system::System;
 
 /// Grows only by steps that fire. It need not violate anything.

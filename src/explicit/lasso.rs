@@ -1,7 +1,7 @@
 //! Judges a run that ends in a loop, with the interpreter alone and by the definitions.
 
-use super::{Execution, Interpreter};
-use crate::model::{Automaton, Edge, Fairness, Formula, Logic, Temporal};
+use super::Execution;
+use crate::model::{Automaton, Edge, Fairness, Formula, Interpreter, Logic, Temporal};
 use crate::system::System;
 
 /// Whether the steps from `start` on can repeat for ever, in a fair run. With none, the last state

@@ -1,7 +1,6 @@
-//! Concrete states: interpretation, enumeration, random runs, and traces.
+//! Concrete states: enumeration, random runs, and traces.
 
 mod execution;
-mod interpreter;
 mod lasso;
 mod packing;
 mod search;
@@ -15,7 +14,6 @@ mod trace;
 mod untangle;
 
 pub use execution::Execution;
-pub use interpreter::{Fault, Firing, Interpreter};
 pub use lasso::Word;
 pub use packing::Packing;
 pub use search::{Census, Search};

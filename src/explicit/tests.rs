@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 
-use super::{Firing, Interpreter, Search, Stepper};
-use crate::model::{Claim, State};
+use super::{Search, Stepper};
+use crate::model::{Claim, Firing, Interpreter, State};
 use crate::system::System;
 use crate::testing::{random_model, system_of};
 

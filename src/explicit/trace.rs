@@ -3,9 +3,9 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
+use super::Execution;
 use super::lasso::{Word, check_loop};
-use super::{Execution, Fault, Firing, Interpreter};
-use crate::model::{Claim, Instance, Temporal};
+use crate::model::{Claim, Fault, Firing, Instance, Interpreter, Temporal};
 use crate::system::{ActionId, System};
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -3,7 +3,8 @@
 use itertools::Itertools;
 
 use super::Notes;
-use crate::netlist::{Aig, Bit, Machine, Net, Netlist};
+use super::machine::Machine;
+use crate::kernel::circuit::{Aig, Bit, Net, Netlist};
 
 pub fn write(machine: &Machine, notes: &Notes) -> Vec<u8> {
     let (netlist, inputs) = (&machine.netlist, machine.inputs());

@@ -4,8 +4,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Notes;
+use super::machine::Machine;
+use crate::kernel::circuit::{Gate, Kind, Net};
 use crate::model::Operator;
-use crate::netlist::{Gate, Kind, Machine, Net};
 
 pub fn write(machine: &Machine, notes: &Notes) -> String {
     let Machine { netlist, latches, bad } = machine;

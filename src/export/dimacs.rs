@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::Notes;
-use crate::netlist::{Aig, Bit, Net, Netlist};
+use crate::kernel::circuit::{Aig, Bit, Net, Netlist};
 
 pub fn write(netlist: &Netlist, condition: Net, notes: &Notes) -> String {
     let list = |bits: Vec<Bit>| bits.into_iter().map(Bit::dimacs).join(" ");

@@ -3,11 +3,13 @@
 mod aiger;
 mod btor2;
 mod dimacs;
+mod machine;
 mod promela;
 
+use self::machine::Machine;
 use crate::diagnostic::{Result, printable};
+use crate::kernel::circuit::{Query, Smt, check_start, check_unrolling};
 use crate::model::PropertyId;
-use crate::netlist::{Machine, Query, Smt, check_start, check_unrolling};
 use crate::system::System;
 
 const VERSION: u32 = 1;

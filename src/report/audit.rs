@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 
 use super::{header, heading};
-use crate::certificate::{Judge, Ruling};
+use crate::kernel::{Judge, Ruling};
 use crate::model::{Model, PropertyId};
 
 pub struct Audit<'a> {

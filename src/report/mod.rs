@@ -1,38 +1,27 @@
 //! Results for people and for programs.
 
 mod audit;
-mod captions;
 mod chart;
-mod deadlock;
-mod hindrance;
 mod json;
 mod markup;
-mod narrator;
-mod obstacle;
+mod narration;
 mod page;
-mod parties;
 mod replayed;
-mod saved;
 mod story;
-mod temporal;
 mod text;
-mod traffic;
 mod vcd;
-mod vocabulary;
-mod waits;
-mod wording;
 
 pub use audit::Audit;
-pub use json::{
+pub use json::results::{
     RESULTS_FORMAT, VERSION, census_json, header, replay_json, results_json, simulation_json,
 };
-pub use narrator::Narrator;
+pub use json::saved::SavedRun;
+pub use narration::narrator::Narrator;
 pub use replayed::{Outcome, Replayed};
-pub use saved::SavedRun;
 pub use story::{Entry, Format, Report, Story};
-pub use text::{census_text, finding_text, heading, lemmas_text, obstacle_text, scope};
+pub use text::verdicts::{census_text, finding_text, heading, lemmas_text, obstacle_text, scope};
 
-use crate::engine::{Finding, Verdict};
+use crate::board::{Finding, Verdict};
 use crate::model::Role;
 
 fn verdict_name(finding: &Finding, role: Role) -> &'static str {

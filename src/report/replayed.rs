@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::saved::{Followed, SavedRun};
-use super::{Entry, Story, count, temporal};
+use super::json::saved::{Followed, SavedRun};
+use super::text::temporal;
+use super::{Entry, Story, count};
+use crate::engine::liveness::{Doubt, reconsider};
 use crate::model::PropertyId;
 use crate::source::Sources;
 use crate::system::System;
-use crate::temporal::{Doubt, reconsider};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {

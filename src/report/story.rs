@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::chart::{Chart, mermaid, svg, terminal};
-use super::narrator::Narrator;
-use super::{count, page, temporal, text, vcd, verdict_name};
-use crate::engine::{Board, Verdict};
+use super::narration::narrator::Narrator;
+use super::text::{temporal, verdicts};
+use super::{count, page, vcd, verdict_name};
+use crate::board::{Board, Verdict};
 use crate::explicit::{Ending, Execution, Trace};
 use crate::model::{Model, PropertyId, Role};
 use crate::source::Sources;
@@ -135,13 +136,13 @@ impl Report {
         let entry = |id: PropertyId| Entry {
             verdict: verdict_name(&board.finding(id), model.properties[id].role),
             name: model.properties[id].name.clone(),
-            detail: text::detail(model, sources, board, id),
+            detail: verdicts::detail(model, sources, board, id),
         };
         let story = |&id: &PropertyId| Story::on_board(board, id);
         let lemmas = model.properties.indices().filter(|&id| model.properties[id].is_lemma());
         Report {
             name: name.to_owned(),
-            heading: text::heading(name, model),
+            heading: verdicts::heading(name, model),
             verdicts: board.goal.properties.iter().copied().map(entry).collect(),
             lemmas: lemmas.map(entry).collect(),
             stories: board.goal.properties.iter().filter_map(story).collect(),
@@ -163,6 +164,6 @@ impl Report {
         // A run may have been found at another size than was asked about.
         let system = story.execution().system();
         let chart = Chart::new(&Narrator::new(system, sources), story);
-        Some(draw(&chart, &text::heading(&self.name, &system.model)))
+        Some(draw(&chart, &verdicts::heading(&self.name, &system.model)))
     }
 }

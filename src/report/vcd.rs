@@ -2,7 +2,7 @@
 //!
 //! Values with names are written as strings, an extension that GTKWave and Surfer read.
 
-use super::narrator::Narrator;
+use super::narration::narrator::Narrator;
 use crate::explicit::Execution;
 use crate::system::Slot;
 

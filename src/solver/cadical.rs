@@ -2,10 +2,10 @@
 
 use cadical_sys::{CaDiCal, Status, Terminator};
 
+use super::blast::{ClauseSink, Literal};
 use super::sat::SatSolver;
 use super::{SolverFactory, Workload};
 use crate::control::Control;
-use crate::encode::{ClauseSink, Literal};
 
 pub fn new(factory: &SolverFactory, workload: Workload) -> CaDiCal {
     let tuning: &[(&str, i32)] = match workload {

@@ -1,5 +1,6 @@
 //! One incremental solver over terms, with CaDiCaL, varisat or Z3 behind it.
 
+mod blast;
 mod cadical;
 mod compressed;
 mod sat;
@@ -8,6 +9,8 @@ mod tests;
 mod varisat;
 #[cfg(feature = "z3")]
 mod z3;
+
+pub use blast::MAX_ONE_HOT;
 
 use crate::control::{Control, Stopped};
 use crate::term::{Evaluator, Interval, Node, Symbol, Term, Terms};

@@ -1,7 +1,7 @@
 //! Makes a back end of any SAT solver, by bit-blasting.
 
 use super::Backend;
-use crate::encode::{Blaster, ClauseSink, Literal};
+use super::blast::{Blaster, ClauseSink, Literal};
 use crate::term::{Interval, Term, Terms};
 
 pub trait SatSolver: ClauseSink {

@@ -2,8 +2,8 @@
 
 use varisat::{ExtendFormula, Lit};
 
+use super::blast::{ClauseSink, Literal};
 use super::sat::SatSolver;
-use crate::encode::{ClauseSink, Literal};
 
 #[derive(Default)]
 pub struct Varisat {

@@ -9,8 +9,7 @@ use super::cells::Cells;
 use super::execute::Executor;
 use super::{Action, System};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::explicit::{Firing, Interpreter};
-use crate::model::{Claim, Deadlock, Instance, Layout, Model, Rule};
+use crate::model::{Claim, Deadlock, Firing, Instance, Interpreter, Layout, Model, Rule};
 use crate::term::{Interval, Term, Terms};
 
 const MAX_INSTANCES: usize = 1_000_000;

@@ -82,6 +82,12 @@ impl System {
         }
     }
 
+    /// The slots in which `state` differs from the first initial state.
+    pub fn unlike_the_start(&self, state: &[i64]) -> impl Iterator<Item = Slot> {
+        let start = self.starts.first().map(|(_, state)| state);
+        self.slots.indices().filter(move |s| start.is_none_or(|v| v[s.index()] != state[s.index()]))
+    }
+
     pub fn slot_name(&self, slot: Slot) -> String {
         self.layout.name(&self.model, slot.index())
     }

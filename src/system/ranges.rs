@@ -196,7 +196,7 @@ impl<'a> Inference<'a> {
 mod tests {
     use fastrand::Rng;
 
-    use crate::explicit::{Firing, Interpreter};
+    use crate::model::{Firing, Interpreter};
     use crate::system::System;
     use crate::testing::system_of;
 

@@ -46,11 +46,11 @@ impl Observed {
         self.system.model.properties[property].claim.temporal().expect("a temporal property")
     }
 
-    pub(super) fn atoms(&self, property: PropertyId) -> &[[Term; 2]] {
+    pub fn atoms(&self, property: PropertyId) -> &[[Term; 2]] {
         &self.atoms[&property]
     }
 
-    pub(super) fn all_atoms(&self) -> impl Iterator<Item = [Term; 2]> {
+    pub fn all_atoms(&self) -> impl Iterator<Item = [Term; 2]> {
         self.atoms.values().flatten().copied()
     }
 }

@@ -4,10 +4,9 @@ use itertools::Itertools;
 
 use super::atom::{Atom, Comparison, Cube, conjunction, includes};
 use super::symmetry::Symmetry;
+use crate::board::{Context, Invariant};
 use crate::control::Stopped;
 use crate::encode::{Frame, Interleaving, Unrolling};
-use crate::engine::context::Context;
-use crate::engine::invariant::Invariant;
 use crate::model::{Notation, PropertyId};
 use crate::solver::Workload;
 use crate::system::{ActionId, Slot};

@@ -9,7 +9,7 @@ const MOST_LANES_ORDERED: usize = 100;
 
 impl Chart {
     /// `first` is the lane that the model declares first. It goes in the left half.
-    pub(super) fn arrange(&mut self, first: usize) {
+    pub fn arrange(&mut self, first: usize) {
         let mut order = self.order();
         if places(&order)[first] * 2 >= order.len() {
             order.reverse();

@@ -7,11 +7,12 @@ use super::{Arrow, Chart, Lane, Note, Row, Wait};
 use crate::diagnostic::printable;
 use crate::explicit::{Ending, Execution};
 use crate::model::{Instance, Notation};
-use crate::report::narrator::Narrator;
-use crate::report::parties::Party;
-use crate::report::traffic::Traffic;
-use crate::report::wording::labelled;
-use crate::report::{Story, waits};
+use crate::report::Story;
+use crate::report::narration::narrator::Narrator;
+use crate::report::narration::parties::Party;
+use crate::report::narration::traffic::Traffic;
+use crate::report::narration::waits;
+use crate::report::narration::wording::labelled;
 use crate::system::{ComponentId, Nature, Slot};
 
 /// With more, a step's lane may be off the screen, so the step is named with its arguments.

@@ -9,7 +9,7 @@ pub mod terminal;
 
 use rustc_hash::FxHashMap;
 
-use super::wording::Message;
+use super::narration::wording::Message;
 
 /// Lanes go from left to right, and rows from top to bottom. Row `n` is step `n + 1`.
 #[derive(Default)]

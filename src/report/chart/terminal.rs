@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::geometry::{has_remark, heads_left};
 use super::{Arrow, Chart, Detour, Row, Wait};
-use crate::report::temporal::LOOP_MARK;
+use crate::report::text::temporal::LOOP_MARK;
 
 /// Of the 256 that terminals have, some that show on black and on white.
 const COLOURS: [u8; 12] = [244, 33, 136, 100, 34, 199, 202, 135, 37, 67, 63, 167];

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::chart::Chart;
 use super::chart::svg::{self, COLOURS, Drawing, HEADER_HEIGHT};
 use super::markup::escape;
-use super::narrator::Narrator;
+use super::narration::narrator::Narrator;
 use super::story::{Entry, Report, Story};
 use crate::explicit::Execution;
 use crate::source::Sources;

@@ -1,0 +1,62 @@
+//! What every engine is given.
+
+use std::sync::Arc;
+
+use super::{Board, Engine, Invariant};
+use crate::control::{Control, Stopped};
+use crate::encode::{Frame, Unrolling};
+use crate::explicit::{Run, shorten, untangle};
+use crate::model::PropertyId;
+use crate::solver::{Solver, SolverFactory, Workload};
+use crate::system::System;
+
+#[derive(Clone)]
+pub struct Context {
+    pub system: Arc<System>,
+    pub board: Arc<Board>,
+    pub solvers: SolverFactory,
+}
+
+impl Context {
+    pub fn control(&self) -> &Control {
+        &self.solvers.control
+    }
+
+    /// For workers that can be stopped apart from the rest, with `share` times the usual time.
+    pub fn child(&self, share: f64) -> Context {
+        let solvers =
+            SolverFactory { control: self.control().child(share), ..self.solvers.clone() };
+        Context { solvers, ..self.clone() }
+    }
+
+    pub fn checkpoint(&self) -> Result<(), Stopped> {
+        self.control().checkpoint()
+    }
+
+    pub fn unrolling<'a>(
+        &'a self,
+        invariant: &'a Invariant,
+        workload: Workload,
+        start: impl FnOnce(&System, &mut Solver) -> Frame,
+    ) -> Unrolling<'a> {
+        Unrolling::new(&self.system, invariant.facts(), self.solvers.solver(workload), start)
+    }
+
+    /// Posts a violation, once the interpreter has confirmed it.
+    pub fn refute(&self, property: PropertyId, engine: Engine, run: Run) {
+        let is_shown = self.board.goal.properties.contains(&property);
+        let run = if is_shown { untangle(&self.system, Some(property), run) } else { run };
+        match run.replay(&self.system, &self.system.model.properties[property].claim) {
+            Ok(trace) => self.board.refute(property, engine, trace),
+            Err(reason) => panic!("a trace by {engine:?} does not replay: {reason}"),
+        }
+    }
+
+    /// As `refute`, for a run that may wander.
+    pub fn shorten_and_refute(&self, property: PropertyId, engine: Engine, run: Run) {
+        let found = run.actions.len();
+        let run = shorten(&self.system, property, run);
+        log::info!("{}: a trace of {found} steps, cut to {}", engine.name(), run.actions.len());
+        self.refute(property, engine, run);
+    }
+}

@@ -1,0 +1,49 @@
+//! The engines by name: those that the user can ask for, and those that give verdicts.
+
+/// Who gave a verdict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Engine {
+    Bmc,
+    Kind,
+    Ic3,
+    Explicit,
+    Simulation,
+}
+
+impl Engine {
+    pub fn name(self) -> &'static str {
+        match self {
+            Engine::Bmc => "bmc",
+            Engine::Kind => "kind",
+            Engine::Ic3 => "ic3",
+            Engine::Explicit => "explicit",
+            Engine::Simulation => "simulation",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Strategy {
+    /// All engines, sharing the cores
+    Auto,
+    /// Bounded model checking
+    Bmc,
+    /// k-induction
+    Kind,
+    /// IC3, also known as PDR
+    Ic3,
+    /// Breadth-first enumeration
+    Explicit,
+}
+
+impl Strategy {
+    /// Who is credited with what an invariant implies.
+    pub fn prover(self) -> Engine {
+        match self {
+            Strategy::Auto | Strategy::Kind => Engine::Kind,
+            Strategy::Bmc => Engine::Bmc,
+            Strategy::Ic3 => Engine::Ic3,
+            Strategy::Explicit => Engine::Explicit,
+        }
+    }
+}

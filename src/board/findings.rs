@@ -1,0 +1,251 @@
+//! What is known about each property so far.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use index_vec::IndexVec;
+
+use super::{Engine, Invariant, Obstacle};
+use crate::explicit::{Ending, Trace};
+use crate::model::{Claim, ConstantId, Model, Property, PropertyId, Role};
+
+/// What the user wants to know.
+#[derive(Clone, Debug)]
+pub struct Goal {
+    pub properties: Vec<PropertyId>,
+    /// Runs of up to this many transitions; `None` for all runs.
+    pub depth: Option<usize>,
+    /// Constants for which the verdicts are about every value from the one given upwards.
+    pub sizes: Vec<(ConstantId, i64)>,
+    /// A violation is final only once no shorter run can have one.
+    pub shortest: bool,
+    /// Only a proof that can be written down counts, which `Proof::Enumeration` cannot.
+    pub needs_certificate: bool,
+}
+
+/// Why a property holds.
+#[derive(Clone, Debug)]
+pub enum Proof {
+    /// By k-induction among the states that meet the invariant, which for `k` = 0 implies it.
+    Induction {
+        invariant: Arc<Invariant>,
+        k: usize,
+    },
+    /// By induction on the lemmas as written and on these, which are in the syntax of facts. There
+    /// is no invariant over the cells of one instance.
+    Unexpanded(Arc<[String]>),
+    Enumeration,
+    /// By the graph of states, or by an invariant of another model.
+    Temporal,
+}
+
+impl Proof {
+    pub fn by(invariant: &Arc<Invariant>, k: usize) -> Proof {
+        Proof::Induction { invariant: invariant.clone(), k }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub enum Verdict {
+    Proved(Proof),
+    /// No violation within the depth asked for.
+    Bounded,
+    Violated(Trace),
+    #[default]
+    Unknown,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Finding {
+    pub verdict: Verdict,
+    pub engine: Option<Engine>,
+    pub elapsed: Duration,
+    /// No run of up to this many transitions violates the property.
+    pub covered: Option<usize>,
+    /// Why induction did not prove it.
+    pub obstacle: Option<Arc<Obstacle>>,
+    /// Whether engines have nothing more to add.
+    pub is_final: bool,
+}
+
+impl Finding {
+    /// Whether the news is good for a property in this role; `None` if there is none yet.
+    pub fn is_favourable(&self, role: Role) -> Option<bool> {
+        match (&self.verdict, role) {
+            (Verdict::Unknown, _) | (Verdict::Bounded, Role::Goal) => None,
+            (Verdict::Violated(trace), _) => {
+                Some(role == Role::Goal && matches!(trace.ending(), Ending::ConditionFalse))
+            }
+            (Verdict::Proved(_) | Verdict::Bounded, _) => Some(role != Role::Goal),
+        }
+    }
+
+    /// Whether there is a trace, and no shorter one.
+    pub fn is_shortest(&self) -> bool {
+        matches!(&self.verdict, Verdict::Violated(trace)
+            if trace.steps().len() <= self.covered.map_or(0, |depth| depth + 1))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    /// The property's finding has become final.
+    Decided(PropertyId),
+    /// Each lemma is now proved or dropped.
+    LemmasChecked,
+    /// The property's finding has got its obstacle.
+    Obstructed(PropertyId),
+    Progress(Engine, String),
+    Warning(String),
+    /// Every engine of one launch has finished or given up.
+    Idle,
+    /// An engine has failed one of its own checks, or another's.
+    Failed,
+    Interrupted,
+}
+
+pub struct Board {
+    pub goal: Goal,
+    pub events: Sender<Event>,
+    started: Instant,
+    is_temporal: IndexVec<PropertyId, bool>,
+    findings: Mutex<IndexVec<PropertyId, Finding>>,
+}
+
+impl Board {
+    pub fn new(model: &Model, goal: Goal, started: Instant) -> (Board, Receiver<Event>) {
+        let (events, receiver) = channel();
+        let at_first = |(id, property): (PropertyId, &Property)| {
+            let is_final = matches!(property.claim, Claim::Unsupported(..));
+            if is_final {
+                events.send(Event::Decided(id)).expect("the receiver is here");
+            }
+            Finding { is_final, ..Finding::default() }
+        };
+        let findings = Mutex::new(model.properties.iter_enumerated().map(at_first).collect());
+        let is_temporal = model.properties.iter().map(|p| p.claim.temporal().is_some()).collect();
+        (Board { goal, events, started, is_temporal, findings }, receiver)
+    }
+
+    pub fn finding(&self, property: PropertyId) -> Finding {
+        let mut finding = self.findings()[property].clone();
+        if let Verdict::Unknown = finding.verdict {
+            finding.elapsed = self.started.elapsed();
+        }
+        finding
+    }
+
+    /// The properties asked for that still need work, less the temporal ones.
+    pub fn open(&self) -> Vec<PropertyId> {
+        let findings = self.findings();
+        self.goal
+            .properties
+            .iter()
+            .copied()
+            .filter(|&p| !findings[p].is_final && !self.is_temporal[p])
+            .collect()
+    }
+
+    /// Those of the open properties that have no trace yet.
+    pub fn unrefuted(&self) -> Vec<PropertyId> {
+        let mut open = self.open();
+        open.retain(|&p| matches!(self.findings()[p].verdict, Verdict::Unknown));
+        open
+    }
+
+    pub fn prove(&self, property: PropertyId, engine: Engine, proof: Proof) {
+        let counts = !(self.goal.needs_certificate && matches!(proof, Proof::Enumeration));
+        self.update(property, |finding| {
+            assert!(
+                !matches!(finding.verdict, Verdict::Violated(_)),
+                "{engine:?} proved a falsehood"
+            );
+            (counts && !finding.is_final).then_some((Verdict::Proved(proof), engine))
+        });
+    }
+
+    /// No run of up to `depth` transitions violates the property.
+    pub fn cover(&self, property: PropertyId, engine: Engine, depth: usize) {
+        self.update(property, |finding| {
+            if let Verdict::Violated(trace) = &finding.verdict {
+                assert!(depth < trace.steps().len(), "{engine:?} missed a violation");
+            }
+            let depth = depth.min(self.goal.depth.unwrap_or(depth));
+            let is_open = matches!(finding.verdict, Verdict::Unknown);
+            if finding.covered < Some(depth) && !finding.is_final {
+                finding.covered = Some(depth);
+                finding.engine = if is_open { Some(engine) } else { finding.engine };
+            }
+            (is_open && self.goal.depth == Some(depth)).then_some((Verdict::Bounded, engine))
+        });
+    }
+
+    pub fn refute(&self, property: PropertyId, engine: Engine, trace: Trace) {
+        self.update(property, |finding| match &finding.verdict {
+            Verdict::Proved(_) => panic!("{engine:?} refuted what {:?} proved", finding.engine),
+            _ if finding.is_final => None,
+            Verdict::Violated(known) if known.steps().len() <= trace.steps().len() => None,
+            _ => Some((Verdict::Violated(trace), engine)),
+        });
+    }
+
+    pub fn obstruct(&self, obstacle: Obstacle) {
+        let property = obstacle.property;
+        self.findings()[property].obstacle = Some(Arc::new(obstacle));
+        self.send(Event::Obstructed(property));
+    }
+
+    pub fn progress(&self, engine: Engine, text: String) {
+        log::debug!("{}: {text}", engine.name());
+        self.send(Event::Progress(engine, text));
+    }
+
+    pub fn warn(&self, text: String) {
+        self.send(Event::Warning(text));
+    }
+
+    /// Runs a worker's job, and says so if it fails one of its checks.
+    pub fn watch<T>(&self, job: impl FnOnce() -> T) {
+        if catch_unwind(AssertUnwindSafe(job)).is_err() {
+            self.send(Event::Failed);
+        }
+    }
+
+    pub fn send(&self, event: Event) {
+        // Nobody listens once the results are out.
+        let _ = self.events.send(event);
+    }
+
+    fn update(
+        &self,
+        property: PropertyId,
+        change: impl FnOnce(&mut Finding) -> Option<(Verdict, Engine)>,
+    ) {
+        let finding = &mut self.findings()[property];
+        if let Some((verdict, engine)) = change(finding) {
+            (finding.verdict, finding.engine) = (verdict, Some(engine));
+            finding.elapsed = self.started.elapsed();
+        }
+        let is_settled = match finding.verdict {
+            Verdict::Proved(_) | Verdict::Bounded => true,
+            Verdict::Violated(_) => {
+                let is_asked =
+                    self.goal.properties.contains(&property) && !self.is_temporal[property];
+                let is_beyond_depth =
+                    self.goal.depth.is_some() && finding.covered == self.goal.depth;
+                !(self.goal.shortest && is_asked) || finding.is_shortest() || is_beyond_depth
+            }
+            Verdict::Unknown => false,
+        };
+        if is_settled && !finding.is_final {
+            finding.is_final = true;
+            self.send(Event::Decided(property));
+        }
+    }
+
+    fn findings(&self) -> MutexGuard<'_, IndexVec<PropertyId, Finding>> {
+        self.findings.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

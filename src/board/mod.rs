@@ -1,0 +1,13 @@
+//! Where engines post what they find, and reports read it.
+
+mod context;
+mod cti;
+mod engines;
+mod findings;
+mod invariant;
+
+pub use context::Context;
+pub use cti::{Flaw, Obstacle};
+pub use engines::{Engine, Strategy};
+pub use findings::{Board, Event, Finding, Goal, Proof, Verdict};
+pub use invariant::Invariant;

@@ -1,0 +1,60 @@
+//! Decides properties by breadth-first enumeration, within a memory budget.
+
+mod diagram;
+
+use crate::board::{Context, Engine, Event, Proof};
+use crate::control::Stopped;
+use crate::explicit::Search;
+
+/// Gives false if the budget ran out.
+pub fn run(context: &Context, bytes: usize) -> Result<bool, Stopped> {
+    let board = &context.board;
+    let mut search = Search::new(&context.system, true);
+    let mut watched = board.open();
+    let mut reported = None;
+    while !watched.is_empty() {
+        context.checkpoint()?;
+        if search.is_complete() {
+            let proof = proof(context, &search)?;
+            watched.drain(..).for_each(|p| board.prove(p, Engine::Explicit, proof.clone()));
+        } else if search.exceeds(bytes) {
+            return Ok(false);
+        } else if reported < search.covered_depth() {
+            reported = search.covered_depth();
+            let (depth, states) = (reported.unwrap_or(0), search.census().states);
+            watched.iter().for_each(|&property| board.cover(property, Engine::Explicit, depth));
+            board.progress(Engine::Explicit, format!("depth {depth}, {states} states"));
+            let open = board.open();
+            watched.retain(|property| open.contains(property));
+        } else {
+            for (property, run) in search.advance(&mut watched) {
+                context.refute(property, Engine::Explicit, run);
+            }
+        }
+    }
+    Ok(true)
+}
+
+fn proof(context: &Context, search: &Search) -> Result<Proof, Stopped> {
+    if context.board.goal.needs_certificate {
+        if let Some(invariant) = diagram::invariant(context, search)? {
+            return Ok(Proof::by(&invariant, 0));
+        }
+        context.board.send(Event::Warning(format!(
+            "the remaining properties hold in all {} states, but those are too many for a \
+             certificate; only a proof by induction can give one",
+            search.census().states
+        )));
+    }
+    Ok(Proof::Enumeration)
+}
+
+/// As the only engine, whose giving up the user should hear of.
+pub fn run_alone(context: &Context, bytes: usize) -> Result<(), Stopped> {
+    if !run(context, bytes)? {
+        let megabytes = bytes >> 20;
+        let warning = format!("the states do not fit in {megabytes} MB; see --memory");
+        context.board.send(Event::Warning(warning));
+    }
+    Ok(())
+}

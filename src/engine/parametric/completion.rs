@@ -1,0 +1,128 @@
+//! A query's solution made into a state, in which formulas can be evaluated.
+//!
+//! The state has only the members of each sort that some term names. A cell that the query never
+//! mentioned has its lowest value. It only steers the choice of instances, so it may be wrong.
+
+use index_vec::IndexVec;
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::query::{Query, look_up};
+use crate::first_order::{Function, Meaning, SortId, Theory};
+use crate::term::{Evaluator, Symbol, Term};
+
+pub type Values = Vec<(Symbol, i64)>;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Name {
+    pub term: Term,
+    pub generation: u32,
+    /// Whether the query knows anything about the member that it stands for.
+    pub is_index: bool,
+}
+
+pub struct Completion<'a> {
+    pub theory: &'a Theory,
+    sizes: Vec<i64>,
+    cells: FxHashMap<(Function, Vec<i64>), i64>,
+    /// For each named member, the name that is closest to the goal.
+    pub members: IndexVec<SortId, IndexMap<i64, Name, FxBuildHasher>>,
+    /// One for each level of nesting that has been reached.
+    evaluators: Vec<Evaluator>,
+}
+
+impl<'a> Completion<'a> {
+    pub fn new(query: &mut Query<'a>) -> Self {
+        let (theory, solver) = (query.theory, &mut query.solver);
+        let mut cells = FxHashMap::default();
+        for (&function, applications) in &query.applications {
+            for (arguments, value) in applications {
+                let arguments = arguments.iter().map(|&argument| solver.value(argument)).collect();
+                cells.insert((function, arguments), solver.value(*value));
+            }
+        }
+        let mut members = IndexVec::new();
+        for (id, sort) in theory.vocabulary.sorts.all.iter_enumerated() {
+            let [low, high] = query.bounds[id].map(|bound| solver.value(bound));
+            let names = match sort.is_abstract {
+                true => {
+                    let known =
+                        query.names[id].iter().map(|(&term, &generation)| (term, generation));
+                    known.chain([(query.bounds[id][0], 1)]).collect_vec()
+                }
+                false => (low..=high).map(|value| (solver.terms.constant(value), 0)).collect(),
+            };
+            let mut named = IndexMap::default();
+            let is_index = |term| !sort.is_abstract || query.indices.contains(&term);
+            for (term, generation) in names.into_iter().sorted_by_key(|n| (!is_index(n.0), n.1)) {
+                let value = solver.value(term);
+                if (low..=high).contains(&value) {
+                    named.entry(value).or_insert(Name {
+                        term,
+                        generation,
+                        is_index: is_index(term),
+                    });
+                }
+            }
+            members.push(named);
+        }
+        let sizes = query.sizes.iter().map(|&size| solver.value(size)).collect();
+        Completion { theory, sizes, cells, members, evaluators: Vec::new() }
+    }
+
+    pub fn value(&mut self, term: Term, values: &[(Symbol, i64)]) -> i64 {
+        let mut evaluator = self.evaluators.pop().unwrap_or_default();
+        evaluator.reset();
+        let value = evaluator.value(&self.theory.terms, term, &mut |s| self.symbol(s, values));
+        self.evaluators.push(evaluator);
+        value
+    }
+
+    /// The values of `variables` for which `condition` fails.
+    pub fn failures(
+        &mut self,
+        variables: &[Symbol],
+        condition: Term,
+        outer: &[(Symbol, i64)],
+    ) -> impl Iterator<Item = Values> {
+        let members = |&variable: &Symbol| {
+            let named = self.members[self.theory.vocabulary.sort_of(variable)].keys();
+            named.map(|&member| (variable, member)).collect_vec()
+        };
+        let tuples =
+            variables.iter().map(members).collect_vec().into_iter().multi_cartesian_product();
+        tuples.filter(move |tuple| self.value(condition, &[outer, tuple].concat()) == 0)
+    }
+
+    pub fn symbol(&mut self, symbol: Symbol, values: &[(Symbol, i64)]) -> i64 {
+        let theory = self.theory;
+        let entry = &theory.vocabulary.entries[symbol];
+        let lowest = theory.terms.range(entry.term).low;
+        match &entry.meaning {
+            Meaning::Size(_) => self.sizes[symbol.index()],
+            Meaning::Variable(_) => look_up(values, symbol),
+            Meaning::Apply(function, arguments) => {
+                let arguments = arguments.iter().map(|&a| self.value(a, values)).collect();
+                self.cells.get(&(*function, arguments)).copied().unwrap_or(lowest)
+            }
+            Meaning::Forall(variables, body) => {
+                self.failures(variables, *body, values).next().is_none().into()
+            }
+            Meaning::Count(variable, condition) => {
+                self.failures(&[*variable], !*condition, values).count() as i64
+            }
+            Meaning::Witness { variable, holds, .. } => {
+                let arguments = entry.free_variables.iter().map(|&v| look_up(values, v)).collect();
+                let known = self.cells.get(&(Function::Witness(symbol), arguments)).copied();
+                let any = || Some(self.failures(&[*variable], *holds, values).next()?[0].1);
+                known.or_else(any).unwrap_or(lowest)
+            }
+            Meaning::At(given, body) => {
+                let given = given.iter().map(|&(v, value)| (v, self.value(value, values)));
+                let inner = [values, &given.collect_vec()].concat();
+                self.value(*body, &inner)
+            }
+        }
+    }
+}

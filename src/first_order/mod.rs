@@ -1,0 +1,13 @@
+//! A model as first-order formulas: each rule and invariant is executed once, over arrays of
+//! unknown size, so the result does not grow with the number of components.
+
+mod journal;
+mod loops;
+mod sorts;
+mod theory;
+mod usage;
+mod vocabulary;
+
+pub use sorts::SortId;
+pub use theory::{Sizes, Step, Theory};
+pub use vocabulary::{Function, Meaning};

@@ -1,0 +1,202 @@
+//! A model's rules and invariants as first-order formulas about the state before a rule.
+
+use std::sync::Arc;
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+
+use super::journal::Journal;
+use super::vocabulary::Vocabulary;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::{
+    Claim, ConstantId, Deadlock, Domain, Model, PropertyId, Rule, RuleId, VariableId,
+};
+use crate::system::{Executor, Memory};
+use crate::term::{Evaluator, Interval, Symbol, Term, Terms};
+
+pub type Sizes = Vec<(ConstantId, i64)>;
+
+pub struct Theory {
+    pub model: Arc<Model>,
+    /// The constants that stand for all their values from some least one to `Domain::LIMIT`.
+    pub sizes: Sizes,
+    pub terms: Terms,
+    pub vocabulary: Vocabulary,
+    /// That every domain has bounds and is not empty. The other formulas take it for granted.
+    pub well_formed: Term,
+    /// For each invariant, that it holds. True for the other properties.
+    pub invariants: IndexVec<PropertyId, Term>,
+    pub starts: IndexVec<RuleId, Step>,
+    pub rules: IndexVec<RuleId, Step>,
+    pub deadlock: Term,
+}
+
+pub struct Step {
+    pub parameters: Vec<Symbol>,
+    pub enabled: Term,
+    pub faults: Term,
+    /// `Theory::invariants`, of the state after.
+    pub invariants: IndexVec<PropertyId, Term>,
+    /// Where firing counts as a way out of deadlock.
+    moves: Term,
+}
+
+type Undefinable = IndexVec<VariableId, bool>;
+
+impl Theory {
+    /// Fails with the reason if the model lies outside the fragment.
+    pub fn new(model: Arc<Model>, sizes: &[ConstantId]) -> Result<Theory> {
+        let mut theory = Theory {
+            model: model.clone(),
+            sizes: Vec::new(),
+            terms: Terms::default(),
+            vocabulary: Vocabulary::default(),
+            well_formed: Term::TRUE,
+            invariants: IndexVec::new(),
+            starts: IndexVec::new(),
+            rules: IndexVec::new(),
+            deadlock: Term::TRUE,
+        };
+        for &size in sizes {
+            theory.vocabulary.size(&mut theory.terms, size, Interval::new(0, Domain::LIMIT));
+        }
+        theory.declare_sorts()?;
+        theory.sizes = sizes.iter().map(|&size| (size, theory.least_value(sizes, size))).collect();
+        let mut starts_undefined = index_vec![false; model.variables.len()];
+        for start in &model.starts {
+            let step = theory
+                .step(start, None, |machine| note_undefined(machine, &mut starts_undefined))?;
+            theory.starts.push(step);
+        }
+        if theory.starts.iter().all(|start| start.enabled != Term::TRUE) {
+            return Err(Diagnostic::new("the model may have no initial state"));
+        }
+        let undefinable = model.undefinable(|variable| starts_undefined[variable]);
+        theory.invariants = theory.execute(Some(&undefinable), invariants)?;
+        for rule in &model.rules {
+            let step = theory.step(rule, Some(&undefinable), |_| {})?;
+            let stuck = theory.vocabulary.forall(&mut theory.terms, &step.parameters, !step.moves);
+            theory.deadlock = theory.terms.and([theory.deadlock, stuck]);
+            theory.rules.push(step);
+        }
+        Ok(theory)
+    }
+
+    /// The constants that say how many like components there are.
+    pub fn replicating_constants(&self) -> impl Iterator<Item = ConstantId> {
+        let sorts = self.vocabulary.sorts.all.iter().filter(|sort| sort.is_replicated);
+        sorts.flat_map(|sort| &sort.constants).copied().unique()
+    }
+
+    fn declare_sorts(&mut self) -> Result<()> {
+        let model = self.model.clone();
+        let of_variables = model.variables.iter().flat_map(|v| v.dimensions().chain([&v.domain]));
+        for domain in of_variables.chain(model.binders.iter().map(|binder| &binder.domain)) {
+            if self.vocabulary.sorts.is_declared(domain) {
+                continue;
+            }
+            let (bounds, faults) = self.execute(None, |machine| {
+                ([&domain.low, &domain.high].map(|b| machine.value(&b.formula)), machine.faults)
+            })?;
+            let is_inhabited = self.terms.between(bounds[0], bounds);
+            self.well_formed = self.terms.and([self.well_formed, is_inhabited, !faults]);
+            self.vocabulary.sorts.declare(&self.terms, domain, bounds);
+        }
+        for &parameter in model.rules.iter().flat_map(|rule| &rule.parameters) {
+            self.vocabulary.sorts.replicate(&model.binders[parameter].domain);
+        }
+        Ok(())
+    }
+
+    /// A guess, with the other sizes as they are. The proof has to confirm it.
+    fn least_value(&self, sizes: &[ConstantId], size: ConstantId) -> i64 {
+        let current = |size: ConstantId| self.model.constants[size].value;
+        let is_well_formed = |&value: &i64| {
+            let mut values = |symbol: Symbol| match sizes[symbol.index()] {
+                other if other != size => current(other),
+                _ => value,
+            };
+            Evaluator::default().holds(&self.terms, self.well_formed, &mut values)
+        };
+        (0..current(size).min(1000)).find(is_well_formed).unwrap_or(current(size).max(0))
+    }
+
+    fn step(
+        &mut self,
+        rule: &Rule,
+        undefinable: Option<&Undefinable>,
+        inspect: impl FnOnce(&mut Executor<Journal>),
+    ) -> Result<Step> {
+        let step = self.execute(undefinable, |machine| {
+            let mut parameters = Vec::new();
+            for &binder in &rule.parameters {
+                let parameter = machine.memory.variable(machine.terms, binder);
+                machine.bindings.insert(binder, machine.memory.vocabulary.entries[parameter].term);
+                parameters.push(parameter);
+            }
+            let _ = machine.run(&rule.body);
+            let (enabled, faults) = (machine.guard, machine.faults);
+            machine.guard = Term::TRUE;
+            let idles = match machine.model.deadlock {
+                Deadlock::Stuttering => machine.memory.changes_nothing(machine.terms),
+                Deadlock::Stuck => Term::FALSE,
+            };
+            let counts = machine.terms.or([faults, !idles]);
+            let moves = machine.terms.and([enabled, counts]);
+            inspect(machine);
+            Step { parameters, enabled, faults, moves, invariants: invariants(machine) }
+        });
+        step.map_err(|refusal| Diagnostic { span: refusal.span.or(Some(rule.span)), ..refusal })
+    }
+
+    fn execute<T>(
+        &mut self,
+        undefinable: Option<&Undefinable>,
+        job: impl FnOnce(&mut Executor<Journal>) -> T,
+    ) -> Result<T> {
+        let journal = Journal::new(&self.model, &mut self.vocabulary, undefinable);
+        let mut machine = Executor::new(&self.model, &mut self.terms, journal, 0);
+        let result = job(&mut machine);
+        machine.vouch_for(result)
+    }
+}
+
+/// That each invariant holds after what the machine has written.
+fn invariants(machine: &mut Executor<Journal>) -> IndexVec<PropertyId, Term> {
+    let model = machine.model;
+    let holds = |claim: &Claim| {
+        let Claim::Invariant(condition) = claim else { return Term::TRUE };
+        machine.memory.writes.retain(|&variable, _| model.variables[variable].is_state());
+        machine.faults = Term::FALSE;
+        machine.guard = Term::TRUE;
+        machine.truth(condition)
+    };
+    model.properties.iter().map(|property| &property.claim).map(holds).collect()
+}
+
+fn note_undefined(machine: &mut Executor<Journal>, undefined: &mut Undefinable) {
+    let state = machine.model.variables.iter_enumerated().filter(|(_, v)| v.is_state());
+    for (id, variable) in state {
+        let vocabulary = &mut machine.memory.vocabulary;
+        let any_index = |dimension| {
+            let (function, sort) = (vocabulary.unspecified(), vocabulary.sorts.of(dimension));
+            vocabulary.apply(machine.terms, function, &[], Some(sort))
+        };
+        let cell = variable.dimensions().map(any_index).collect_vec();
+        let defined = machine.memory.read(machine.terms, id, &cell).defined;
+        undefined[id] |= !is_tautology(machine.terms, defined);
+    }
+}
+
+/// Sees through the cases of an unrolled loop, as in `k = 0 | k = 1 | k = 2`.
+fn is_tautology(terms: &Terms, condition: Term) -> bool {
+    const MOST_CASES: u64 = 4096;
+    let symbols = terms.support([condition]);
+    let ranges = symbols.iter().map(|&symbol| terms.symbol_range(symbol)).collect_vec();
+    let holds = |values: Vec<i64>| {
+        let mut value = |symbol| values[symbols.partition_point(|&other| other < symbol)];
+        Evaluator::default().holds(terms, condition, &mut value)
+    };
+    ranges.iter().map(|range| range.size()).fold(1, u64::saturating_mul) <= MOST_CASES
+        && ranges.iter().map(|range| range.values()).multi_cartesian_product().all(holds)
+}

@@ -1,0 +1,64 @@
+//! Finds the largest inductive part of the model's invariants and lemmas (Houdini; Flanagan and
+//! Leino, 2001): check them together, drop what breaks, repeat.
+//!
+//! The unit is a conjunct of an expanded invariant, so the true part of a false lemma still helps.
+//! All invariants take part, asked for or not, so a verdict does not depend on what else is asked.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+
+use crate::board::{Context, Engine, Invariant};
+use crate::control::Stopped;
+use crate::model::{Claim, PropertyId};
+use crate::system::ActionId;
+use crate::term::Term;
+
+/// What is left of the candidates, and how the others fell.
+pub struct Sifting {
+    pub invariant: Arc<Invariant>,
+    /// In the order of their fall.
+    pub dropped: IndexMap<Term, Fall>,
+    /// Each invariant and lemma with its conjuncts.
+    pub claims: IndexMap<PropertyId, Vec<Term>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fall {
+    /// 0 if the fact is false initially. In round 1, all the other candidates were assumed.
+    pub round: usize,
+    pub action: Option<ActionId>,
+}
+
+impl Sifting {
+    /// The first of the claim's conjuncts to fall.
+    pub fn first_fall(&self, claim: PropertyId) -> Option<(Term, Fall)> {
+        let fall = |part: &Term| Some((*part, *self.dropped.get(part)?));
+        self.claims.get(&claim)?.iter().filter_map(fall).min_by_key(|&(_, fall)| fall)
+    }
+}
+
+/// Posts nothing but progress.
+pub fn sift(context: &Context) -> Result<Sifting, Stopped> {
+    let system = &context.system;
+    let properties = &system.model.properties;
+    let is_invariant = |&id: &PropertyId| matches!(properties[id].claim, Claim::Invariant(_));
+    let parts = |id| (id, system.terms.conjuncts(system.safe[id]));
+    let claims: IndexMap<_, _> = properties.indices().filter(is_invariant).map(parts).collect();
+    let mut facts: Vec<Term> = claims.values().flatten().copied().unique().collect();
+    let terms = Arc::new(system.terms.clone());
+    let (mut dropped, mut round) = (IndexMap::new(), 0);
+    loop {
+        context.board.progress(Engine::Kind, format!("checking {} candidate facts", facts.len()));
+        let breaches = match Invariant::check(context, terms.clone(), facts.clone())? {
+            Ok(invariant) => return Ok(Sifting { invariant: invariant.into(), dropped, claims }),
+            Err(breaches) => breaches,
+        };
+        round += usize::from(breaches[0].action.is_some());
+        for breach in breaches {
+            dropped.entry(breach.fact).or_insert(Fall { round, action: breach.action });
+        }
+        facts.retain(|fact| !dropped.contains_key(fact));
+    }
+}

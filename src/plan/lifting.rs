@@ -1,0 +1,133 @@
+//! Lemmas for many components, from those that are discovered for a few.
+//!
+//! Facts of a small instance get quantifiers, and those that hold with one component more go to
+//! the proof without expansion. If that fails, the larger instance supplies what is missing. They
+//! are guesses throughout: only that proof counts.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::Options;
+use super::small_instances::Samples;
+use crate::board::{Board, Context, Engine, Goal, Strategy, Verdict};
+use crate::control::Stopped;
+use crate::engine::parametric::{Outcome, prove};
+use crate::first_order::{Sizes, Theory};
+use crate::invariants::discovered_lemmas;
+use crate::invariants::houdini::sift;
+use crate::lang::facts;
+use crate::model::{ConstantId, Model, PropertyId};
+use crate::solver::{SolverFactory, SolverKind};
+use crate::system::System;
+
+/// The sizes at which facts are discovered.
+const SMALL: std::ops::RangeInclusive<i64> = 3..=5;
+/// For discovery at all of them. The user is waiting to hear why the induction failed.
+const BUDGET: Duration = Duration::from_secs(8);
+
+/// The lemmas that prove every open property, and the outcome for the model's own properties.
+pub fn run(samples: &Samples) -> Result<Option<(Vec<String>, Outcome)>, Stopped> {
+    let Samples { theory, board, options, .. } = *samples;
+    let open_sizes = theory.sizes.iter().map(|size| size.0).collect_vec();
+    let is_large = |&size: &ConstantId| theory.model.constants[size].value > SMALL.end() + 1;
+    let varied = match &open_sizes[..] {
+        [] => theory.replicating_constants().filter(is_large).collect(),
+        sizes => sizes.to_vec(),
+    };
+    // Z3, which open sizes bring along, is several times slower on one instance.
+    let solvers = SolverFactory { kind: SolverKind::Cadical, ..options.solvers.clone() };
+    let mut lift = Lift { samples, solvers, varied, lemmas: Vec::new(), budget: BUDGET };
+    for size in SMALL {
+        if lift.varied.is_empty() || !lift.discover(size)? || !lift.sift(size + 1)? {
+            break;
+        }
+        board.progress(Engine::Kind, format!("induction with {} guesses", lift.lemmas.len()));
+        let model = Arc::new(lift.with_lemmas((*theory.model).clone()));
+        let Ok(stronger) = Theory::new(model, &open_sizes) else { break };
+        let mut outcome = prove(&stronger, &board.open(), &options.solvers)?;
+        let failures = outcome.failures.raw.split_off(theory.model.properties.len());
+        let mut proved = Vec::new();
+        for (lemma, failure) in lift.lemmas.iter().zip(failures) {
+            match failure {
+                Some(failure) => log::debug!("{lemma}: {failure:?}"),
+                None => proved.push(lemma.clone()),
+            }
+        }
+        if board.unrefuted().iter().all(|&id| outcome.failures[id].is_none()) {
+            return Ok(Some((proved, outcome)));
+        }
+    }
+    Ok(None)
+}
+
+struct Lift<'a> {
+    samples: &'a Samples<'a>,
+    solvers: SolverFactory,
+    varied: Vec<ConstantId>,
+    /// Conditions in the syntax of facts.
+    lemmas: Vec<String>,
+    budget: Duration,
+}
+
+impl Lift<'_> {
+    /// Adds guesses, if the instance can be proved in time.
+    fn discover(&mut self, size: i64) -> Result<bool, Stopped> {
+        let Some(system) = self.instance(size) else { return Ok(false) };
+        let is_violated = |board: &Board| {
+            let mut findings = board.goal.properties.iter().map(|&id| board.finding(id));
+            findings.any(|finding| matches!(finding.verdict, Verdict::Violated(_)))
+        };
+        // A proof by enumeration would leave no facts.
+        let options = Options {
+            strategy: Strategy::Auto,
+            solvers: self.solvers.clone(),
+            memory_bytes: 0,
+            discovers: true,
+        };
+        let started = Instant::now();
+        let board = self.samples.launch(system.clone(), options, self.budget, |board| {
+            board.unrefuted().is_empty() || is_violated(board)
+        })?;
+        self.budget = self.budget.saturating_sub(started.elapsed());
+        if !board.unrefuted().is_empty() || is_violated(&board) {
+            return Ok(false);
+        }
+        let (terms, found) = discovered_lemmas(&system, &board, &self.solvers)?;
+        self.lemmas.extend(facts::generalise(&system.model, &self.varied, &terms, &found));
+        Ok(true)
+    }
+
+    /// Keeps the lemmas that are inductive in the instance and add to the earlier ones, if any.
+    fn sift(&mut self, size: i64) -> Result<bool, Stopped> {
+        let Some(system) = self.instance(size) else { return Ok(false) };
+        let goal = Goal { properties: Vec::new(), ..self.samples.board.goal.clone() };
+        let board = Arc::new(Board::new(&system.model, goal, Instant::now()).0);
+        let sifting = sift(&Context { system, board, solvers: self.solvers.clone() })?;
+        let mut ids = (self.samples.theory.model.properties.len()..).map(PropertyId::new);
+        let mut known = FxHashSet::default();
+        self.lemmas.retain(|_| {
+            let (id, before) = (ids.next().expect("a range without end"), known.len());
+            if sifting.first_fall(id).is_none() {
+                known.extend(sifting.claims[&id].iter().copied());
+            }
+            known.len() > before
+        });
+        log::info!("{} guesses hold at size {size}", self.lemmas.len());
+        Ok(!self.lemmas.is_empty())
+    }
+
+    fn instance(&mut self, size: i64) -> Option<Arc<System>> {
+        let sizes: Sizes = self.varied.iter().map(|&constant| (constant, size)).collect();
+        let model = self.with_lemmas(self.samples.model(&sizes)?);
+        System::expand(Arc::new(model)).ok().map(Arc::new)
+    }
+
+    /// Forgets those that make no sense in the model.
+    fn with_lemmas(&mut self, mut model: Model) -> Model {
+        self.lemmas.retain(|condition| facts::add_guess(condition, &mut model).is_ok());
+        model
+    }
+}

@@ -1,0 +1,262 @@
+//! Works on the temporal properties, beside the engines that work on the others.
+//!
+//! The graph of states is searched for lassos as it grows. The symbolic engines join in, on a
+//! reduction to safety with a board of its own, if it grows large or if the user names one.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use super::{Options, launch};
+use crate::board::{Board, Engine, Event, Finding, Goal, Proof, Strategy, Verdict};
+use crate::control::Control;
+use crate::engine::liveness::{Explorer, Graph, Halt, Labelling, find_lasso};
+use crate::explicit::{Execution, Trace};
+use crate::model::{Automaton, Logic, Model, PropertyId};
+use crate::solver::SolverFactory;
+use crate::system::System;
+use crate::temporal::{Observed, Reduction, automata};
+
+/// The sizes at which a growing graph is searched.
+const FIRST_SEARCH: usize = 1 << 12;
+const SEARCH_GROWTH: usize = 4;
+/// In the portfolio, the solvers start once there are this many states.
+const LARGE: usize = 1 << 22;
+/// As a multiple of a worker's usual turn.
+const EXPLORER_SHARE: f64 = 6.0;
+const POLL: Duration = Duration::from_millis(10);
+
+/// Returns at once, and tells whether there is any work. If so, it ends with an `Event::Idle`.
+pub fn launch_temporal(model: Arc<Model>, board: Arc<Board>, options: Options) -> bool {
+    let mut properties = board.goal.properties.clone();
+    properties.retain(|&id| model.properties[id].claim.temporal().is_some());
+    if properties.is_empty() {
+        return false;
+    }
+    if !board.goal.sizes.is_empty() {
+        board.warn("temporal properties are decided one size at a time, without --for-all".into());
+        return false;
+    }
+    options.solvers.control.clone().spawn(move || {
+        board.watch(|| match Observed::new(&model, &properties) {
+            Ok(observed) => Team::new(observed, &properties, board.clone(), options).run(),
+            Err(refusal) => board.warn(format!("no temporal verdict: {}", refusal.message)),
+        });
+        board.send(Event::Idle);
+    });
+    true
+}
+
+struct Team {
+    observed: Observed,
+    board: Arc<Board>,
+    options: Options,
+    linear: Vec<(PropertyId, Vec<Automaton>)>,
+    branching: Vec<PropertyId>,
+    is_exploring: AtomicBool,
+}
+
+impl Team {
+    fn new(
+        observed: Observed,
+        all: &[PropertyId],
+        board: Arc<Board>,
+        options: Options,
+    ) -> Arc<Team> {
+        let is_exploring = matches!(options.strategy, Strategy::Auto | Strategy::Explicit).into();
+        let (linear, branching) = Default::default();
+        let mut team = Team { observed, board, options, linear, branching, is_exploring };
+        for &id in all {
+            match &team.observed.claim(id).logic {
+                Logic::Ctl(_) => team.branching.push(id),
+                logic => match automata(logic) {
+                    Some(automata) => team.linear.push((id, automata)),
+                    None => team.warn(id, "needs too large an automaton"),
+                },
+            }
+        }
+        Arc::new(team)
+    }
+
+    fn run(self: Arc<Self>) {
+        let mut solvers = None;
+        if self.is_exploring.load(Ordering::Relaxed) {
+            let control = self.control().child(EXPLORER_SHARE);
+            let outcome =
+                self.explore(&control, || _ = solvers.get_or_insert_with(|| self.solve()));
+            if outcome == Err(Halt::OutOfMemory) {
+                let megabytes = self.options.memory_bytes >> 20;
+                self.board.warn(format!("the graph does not fit in {megabytes} MB; see --memory"));
+            }
+            self.is_exploring.store(false, Ordering::Relaxed);
+        } else {
+            let complaint = "is about branching runs, which only --engine explicit or auto decides";
+            self.branching.iter().for_each(|&id| self.warn(id, complaint));
+        }
+        let workers = solvers.unwrap_or_else(|| self.solve());
+        self.control().away(|| workers.into_iter().for_each(|worker| drop(worker.join())));
+    }
+
+    fn control(&self) -> &Control {
+        &self.options.solvers.control
+    }
+
+    fn is_open(&self, id: PropertyId) -> bool {
+        !self.board.finding(id).is_final
+    }
+
+    fn open_linear(&self) -> impl Iterator<Item = &(PropertyId, Vec<Automaton>)> {
+        self.linear.iter().filter(|(id, _)| self.is_open(*id))
+    }
+
+    fn warn(&self, id: PropertyId, complaint: &str) {
+        self.board
+            .warn(format!("`{}` {complaint}", self.observed.system.model.properties[id].name));
+    }
+
+    fn explore(&self, control: &Control, mut on_large: impl FnMut()) -> Result<(), Halt> {
+        let mut explorer = Explorer::new(&self.observed, control, self.options.memory_bytes);
+        let mut size = FIRST_SEARCH;
+        while !self.branching.is_empty() || self.open_linear().next().is_some() {
+            explorer.grow(size)?;
+            if explorer.is_complete() {
+                return self.decide(&explorer.finish());
+            }
+            self.board.progress(Engine::Explicit, format!("a graph of {size} states"));
+            self.refute_linear(&explorer.graph)?;
+            if size >= LARGE {
+                on_large();
+            }
+            size *= SEARCH_GROWTH;
+        }
+        Ok(())
+    }
+
+    fn refute_linear(&self, graph: &Graph) -> Result<(), Halt> {
+        for (id, automata) in self.open_linear() {
+            if let Some((run, start)) = find_lasso(graph, *id, automata)? {
+                self.warn_of_faults(graph, *id);
+                let execution = run.execute(&self.observed.system).expect("its edges are steps");
+                self.post_lasso(*id, Engine::Explicit, execution, start);
+            }
+        }
+        Ok(())
+    }
+
+    fn decide(&self, graph: &Graph) -> Result<(), Halt> {
+        let (board, states) = (&self.board, graph.size());
+        board.progress(Engine::Explicit, format!("searching the graph of all {states} states"));
+        self.refute_linear(graph)?;
+        for &(id, _) in self.open_linear() {
+            self.warn_of_faults(graph, id);
+            board.prove(id, Engine::Explicit, Proof::Temporal);
+        }
+        if self.branching.is_empty() {
+            return Ok(());
+        }
+        let mut labelling = Labelling::new(graph)?;
+        for &id in &self.branching {
+            let Logic::Ctl(formula) = &self.observed.claim(id).logic else { continue };
+            self.warn_of_faults(graph, id);
+            match labelling.refute(id, formula)? {
+                None => board.prove(id, Engine::Explicit, Proof::Temporal),
+                Some(trace) => board.refute(id, Engine::Explicit, trace),
+            }
+        }
+        Ok(())
+    }
+
+    fn warn_of_faults(&self, graph: &Graph, id: PropertyId) {
+        if graph.has_faulty_atom(id) {
+            self.warn(
+                id,
+                "has a condition with a run-time error in some states; it is false there",
+            );
+        }
+    }
+
+    fn post_lasso(&self, id: PropertyId, engine: Engine, execution: Execution, start: usize) {
+        match Trace::lasso(execution, start, self.observed.claim(id)) {
+            Ok(trace) => self.board.refute(id, engine, trace),
+            Err(reason) => panic!("a lasso by {engine:?} does not replay: {reason}"),
+        }
+    }
+
+    /// Starts the symbolic engines on each open property that has automata.
+    fn solve(self: &Arc<Self>) -> Vec<JoinHandle<()>> {
+        let start = |(id, automata): (PropertyId, Vec<Automaton>)| {
+            let team = self.clone();
+            self.control().spawn(move || team.board.watch(|| team.reduce(id, &automata)))
+        };
+        match self.options.strategy {
+            Strategy::Explicit => Vec::new(),
+            _ => self.open_linear().cloned().map(start).collect(),
+        }
+    }
+
+    fn reduce(&self, id: PropertyId, automata: &[Automaton]) {
+        // An automaton with no first step accepts nothing, and would leave the reduction no start.
+        if automata.iter().all(|automaton| automaton.edges[automaton.initial].is_empty()) {
+            return self.board.prove(id, self.options.strategy.prover(), Proof::Temporal);
+        }
+        let expanded = Reduction::new(&self.observed, id, automata).and_then(|mut reduction| {
+            let system = System::expand(Arc::new(std::mem::take(&mut reduction.model))).ok()?;
+            Some((reduction, system))
+        });
+        let Some((reduction, system)) = expanded else {
+            return self
+                .warn(id, "is beyond the symbolic engines: too large, or it may divide by 0");
+        };
+        let finding = self.run_engines(id, system, reduction.property);
+        let engine = finding.engine.unwrap_or(self.options.strategy.prover());
+        match (finding.verdict, self.board.goal.depth) {
+            (Verdict::Proved(_), _) => self.board.prove(id, engine, Proof::Temporal),
+            (Verdict::Violated(violation), _) => {
+                let (start, steps, stem) = reduction.lasso(&violation);
+                let execution = Execution::replay(&self.observed.system, start, steps);
+                self.post_lasso(id, engine, execution.expect("its steps are the model's"), stem);
+            }
+            (Verdict::Bounded, Some(depth)) => {
+                // The graph gives a better answer, if it fits.
+                while self.is_exploring.load(Ordering::Relaxed) && !self.control().is_stopped() {
+                    self.control().away(|| std::thread::sleep(POLL));
+                }
+                if self.is_open(id) {
+                    self.board.cover(id, engine, depth);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Until the `invariant` of the reduced `system` or the property `id` is decided.
+    fn run_engines(&self, id: PropertyId, system: System, invariant: PropertyId) -> Finding {
+        let goal = Goal {
+            properties: vec![invariant],
+            depth: self.board.goal.depth.map(|depth| depth.saturating_add(Reduction::OVERHEAD)),
+            sizes: Vec::new(),
+            shortest: false,
+            needs_certificate: false,
+        };
+        let (board, events) = Board::new(&system.model, goal, Instant::now());
+        let (board, control) = (Arc::new(board), self.control().child(1.0));
+        let solvers = SolverFactory { control: control.clone(), ..self.options.solvers.clone() };
+        // Enumerating the reduction would square the work that the graph does.
+        launch(
+            Arc::new(system),
+            board.clone(),
+            Options { solvers, memory_bytes: 0, ..self.options },
+        );
+        while !board.open().is_empty() && self.is_open(id) && !control.is_stopped() {
+            match control.away(|| events.recv_timeout(POLL)) {
+                Ok(Event::Progress(Engine::Explicit, _)) => {}
+                Ok(event @ (Event::Progress(..) | Event::Failed)) => self.board.send(event),
+                Ok(Event::Idle) => break,
+                _ => {}
+            }
+        }
+        control.stop();
+        board.finding(invariant)
+    }
+}

@@ -1,0 +1,6 @@
+//! Results as lines of text.
+
+pub mod cti;
+pub mod deadlock;
+pub mod temporal;
+pub mod verdicts;
