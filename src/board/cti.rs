@@ -7,7 +7,7 @@ use crate::system::{Slot, System};
 
 /// A counterexample to induction. Its state need not be reachable.
 #[derive(Clone, Debug)]
-pub struct Obstacle {
+pub struct Cti {
     /// The model, at the size at which the counterexample was found.
     pub system: Arc<System>,
     /// The lemma or property that is not proved.
@@ -30,7 +30,7 @@ pub enum Flaw {
     Fault(Instance, Fault),
 }
 
-impl Obstacle {
+impl Cti {
     /// The slots beside the relevant ones that the lemmas keep from their initial values.
     pub fn surroundings(&self) -> Vec<Slot> {
         let is_beside = |slot: &Slot| !self.relevant.contains(slot);

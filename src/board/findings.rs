@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use index_vec::IndexVec;
 
-use super::{Engine, Invariant, Obstacle};
+use super::{Cti, Engine, Invariant};
 use crate::explicit::{Ending, Trace};
 use crate::model::{Claim, ConstantId, Model, Property, PropertyId, Role};
 
@@ -65,7 +65,7 @@ pub struct Finding {
     /// No run of up to this many transitions violates the property.
     pub covered: Option<usize>,
     /// Why induction did not prove it.
-    pub obstacle: Option<Arc<Obstacle>>,
+    pub cti: Option<Arc<Cti>>,
     /// Whether engines have nothing more to add.
     pub is_final: bool,
 }
@@ -95,8 +95,8 @@ pub enum Event {
     Decided(PropertyId),
     /// Each lemma is now proved or dropped.
     LemmasChecked,
-    /// The property's finding has got its obstacle.
-    Obstructed(PropertyId),
+    /// The property's finding has got its counterexample to induction.
+    NotInductive(PropertyId),
     Progress(Engine, String),
     Warning(String),
     /// Every engine of one launch has finished or given up.
@@ -191,10 +191,10 @@ impl Board {
         });
     }
 
-    pub fn obstruct(&self, obstacle: Obstacle) {
-        let property = obstacle.property;
-        self.findings()[property].obstacle = Some(Arc::new(obstacle));
-        self.send(Event::Obstructed(property));
+    pub fn post_cti(&self, cti: Cti) {
+        let property = cti.property;
+        self.findings()[property].cti = Some(Arc::new(cti));
+        self.send(Event::NotInductive(property));
     }
 
     pub fn progress(&self, engine: Engine, text: String) {

@@ -7,7 +7,7 @@ mod findings;
 mod invariant;
 
 pub use context::Context;
-pub use cti::{Flaw, Obstacle};
+pub use cti::{Cti, Flaw};
 pub use engines::{Engine, Strategy};
 pub use findings::{Board, Event, Finding, Goal, Proof, Verdict};
 pub use invariant::Invariant;

@@ -128,12 +128,12 @@ pub struct Prove {
     #[command(flatten)]
     pub verify: Verify,
     #[command(flatten)]
-    pub keepsakes: Keepsakes,
+    pub files: ProofFiles,
 }
 
 /// The files that a proof can leave behind.
 #[derive(Debug, Default, Args)]
-pub struct Keepsakes {
+pub struct ProofFiles {
     /// Save the proof, for `certify` to check
     #[arg(long, value_name = "FILE", conflicts_with = "for_all")]
     pub certificate: Option<PathBuf>,

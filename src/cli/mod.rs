@@ -26,7 +26,7 @@ use std::time::Instant;
 
 use clap::Parser;
 
-use self::arguments::{Arguments, Command, Keepsakes};
+use self::arguments::{Arguments, Command, ProofFiles};
 use self::console::Console;
 use crate::control::STACK_BYTES;
 use crate::diagnostic::Result;
@@ -88,9 +88,9 @@ fn end_process(exit: Exit) -> ! {
 fn execute(session: &mut Session, command: Command) -> Result<Exit> {
     match command {
         Command::Check(check) => {
-            verify::run(session, &check.verify, Some(check.depth), &Keepsakes::default())
+            verify::run(session, &check.verify, Some(check.depth), &ProofFiles::default())
         }
-        Command::Prove(prove) => verify::run(session, &prove.verify, None, &prove.keepsakes),
+        Command::Prove(prove) => verify::run(session, &prove.verify, None, &prove.files),
         Command::Certify(certify) => certify::run(session, &certify),
         Command::Export(export) => export::run(session, &export),
         Command::Explore(explore) => explore::run(session, &explore),

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::arguments::{Keepsakes, Verify};
+use super::arguments::{ProofFiles, Verify};
 use super::load::{gather, interpret, select};
 use super::results::with_options;
 use super::{Exit, Session, certify, lemmas, output, unexpanded};
@@ -27,7 +27,7 @@ pub fn run(
     session: &mut Session,
     arguments: &Verify,
     depth: Option<usize>,
-    Keepsakes { certificate, save_lemmas }: &Keepsakes,
+    ProofFiles { certificate, save_lemmas }: &ProofFiles,
 ) -> Result<Exit> {
     let kind = match arguments.for_all.is_empty() {
         true => arguments.solver.unwrap_or(SolverKind::Cadical),
@@ -146,7 +146,7 @@ struct Watcher<'a> {
     model: &'a Model,
     board: &'a Board,
     unreported: Vec<PropertyId>,
-    /// Those whose obstacle has been shown.
+    /// Those whose CTI has been shown.
     explained: Vec<PropertyId>,
 }
 
@@ -158,7 +158,7 @@ impl Watcher<'_> {
         let mut awaits_lemmas = self.arguments.engine != Strategy::Explicit;
         let has_lemmas = self.model.properties.iter().any(|property| property.is_lemma());
         let mut timeout = self.arguments.resources.timeout.unwrap_or(Duration::MAX);
-        let mut obstructed = Vec::new();
+        let mut not_inductive = Vec::new();
         while !self.unreported.is_empty()
             || awaits_lemmas && exit_code(self.model, self.board) == Exit::Holds
         {
@@ -169,7 +169,7 @@ impl Watcher<'_> {
             let Some(mut left) = timeout.checked_sub(elapsed) else { break };
             match self.patience().checked_sub(elapsed) {
                 Some(patience) => left = left.min(patience),
-                None => obstructed.drain(..).for_each(|property| self.explain_early(property)),
+                None => not_inductive.drain(..).for_each(|property| self.explain_early(property)),
             }
             match events.recv_timeout(left) {
                 Ok(Event::Decided(property)) => self.report(property),
@@ -177,7 +177,7 @@ impl Watcher<'_> {
                     awaits_lemmas = false;
                     self.print(report::lemmas_text(self.model, &self.session.sources, self.board));
                 }
-                Ok(Event::Obstructed(property)) => obstructed.push(property),
+                Ok(Event::NotInductive(property)) => not_inductive.push(property),
                 Err(RecvTimeoutError::Timeout) => {}
                 Ok(Event::Progress(engine, text)) => {
                     progress.insert(engine, format!("{}: {text}", engine.name()));
@@ -203,7 +203,7 @@ impl Watcher<'_> {
                 self.arguments.presentation.show(self.session, &story);
             }
             if !self.explained.contains(&property) {
-                self.print(self.obstacle(property));
+                self.print(self.cti(property));
             }
         }
     }
@@ -218,7 +218,7 @@ impl Watcher<'_> {
     }
 
     fn explain_early(&mut self, property: PropertyId) {
-        let mut lines = self.obstacle(property);
+        let mut lines = self.cti(property);
         if self.unreported.contains(&property) && !lines.is_empty() {
             self.explained.push(property);
             let name = &self.model.properties[property].name;
@@ -230,8 +230,8 @@ impl Watcher<'_> {
         }
     }
 
-    fn obstacle(&self, property: PropertyId) -> Vec<String> {
-        report::obstacle_text(self.model, &self.session.sources, self.board, property)
+    fn cti(&self, property: PropertyId) -> Vec<String> {
+        report::cti_text(self.model, &self.session.sources, self.board, property)
     }
 
     fn print(&mut self, lines: Vec<String>) {

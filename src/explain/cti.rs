@@ -2,24 +2,24 @@
 
 use itertools::Itertools;
 
-use crate::board::{Context, Flaw, Obstacle};
+use crate::board::{Context, Cti, Flaw};
 use crate::control::Stopped;
 use crate::encode::{Frame, Unrolling};
-use crate::invariants::houdini::{Fall, Sifting};
+use crate::invariants::houdini::{Dropped, Houdini};
 use crate::model::{Firing, Instance, Interpreter, PropertyId, State};
 use crate::solver::{Solver, Workload};
 use crate::system::{ActionId, Slot, System};
 use crate::term::{Term, Terms};
 
-/// Posts the obstacle of each of `properties` that has one and is still undecided.
+/// Posts the CTI of each of `properties` that has one and is still undecided.
 pub fn post(
     context: &Context,
-    sifting: &Sifting,
+    houdini: &Houdini,
     properties: Vec<PropertyId>,
 ) -> Result<(), Stopped> {
     for property in properties.into_iter().filter(|&p| !context.board.finding(p).is_final) {
-        if let Some(obstacle) = find(context, sifting, property)? {
-            context.board.obstruct(obstacle);
+        if let Some(cti) = find(context, houdini, property)? {
+            context.board.post_cti(cti);
         }
     }
     Ok(())
@@ -28,21 +28,23 @@ pub fn post(
 /// `None` if the sifted invariant implies the property. Posts nothing.
 pub fn find(
     context: &Context,
-    sifting: &Sifting,
+    houdini: &Houdini,
     property: PropertyId,
-) -> Result<Option<Obstacle>, Stopped> {
-    let (system, search) = (&context.system, Search { context, sifting });
-    let found = match sifting.first_fall(property) {
-        Some((fact, Fall { action: None, .. })) => search.initial(fact),
-        Some((fact, Fall { action: Some(action), round })) => search.step(fact, action, round)?,
-        None if sifting.claims.contains_key(&property) => None,
+) -> Result<Option<Cti>, Stopped> {
+    let (system, search) = (&context.system, Search { context, houdini });
+    let found = match houdini.first_dropped(property) {
+        Some((fact, Dropped { action: None, .. })) => search.initial(fact),
+        Some((fact, Dropped { action: Some(action), round })) => {
+            search.step(fact, action, round)?
+        }
+        None if houdini.claims.contains_key(&property) => None,
         None => search.bad_state(system.safe[property])?,
     };
     Ok(found.map(|(state, flaw, relevant)| {
         let excludes = |&id: &PropertyId| id != property && !system.holds(system.safe[id], &state);
-        let leans_on = sifting.claims.keys().copied().filter(excludes).collect();
+        let leans_on = houdini.claims.keys().copied().filter(excludes).collect();
         let relevant = relevant.into_iter().sorted().dedup().collect();
-        Obstacle { system: system.clone(), property, state, flaw, relevant, leans_on }
+        Cti { system: system.clone(), property, state, flaw, relevant, leans_on }
     }))
 }
 
@@ -50,7 +52,7 @@ type Found = Option<(State, Flaw, Vec<Slot>)>;
 
 struct Search<'a> {
     context: &'a Context,
-    sifting: &'a Sifting,
+    houdini: &'a Houdini,
 }
 
 impl Search<'_> {
@@ -106,8 +108,8 @@ impl Search<'_> {
         round: usize,
         goal: impl Fn(&Frame, &mut Terms) -> Term,
     ) -> Result<Option<State>, Stopped> {
-        let (system, (terms, proved)) = (&self.context.system, self.sifting.invariant.facts());
-        let standing = self.sifting.dropped.iter().filter(|(_, fall)| fall.round >= round);
+        let (system, (terms, proved)) = (&self.context.system, self.houdini.invariant.facts());
+        let standing = self.houdini.dropped.iter().filter(|(_, fall)| fall.round >= round);
         let facts: Vec<Term> = proved.iter().chain(standing.map(|f| f.0)).copied().collect();
         let solver = self.context.solvers.solver(Workload::ManyEasy);
         let mut states = Unrolling::new(system, (terms, &facts), solver, Frame::free);

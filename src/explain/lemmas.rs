@@ -4,7 +4,7 @@ use super::cti;
 use crate::board::{Context, Engine, Proof};
 use crate::control::Stopped;
 use crate::engine::simulation;
-use crate::invariants::houdini::Sifting;
+use crate::invariants::houdini::Houdini;
 use crate::model::PropertyId;
 
 /// Random steps spent on showing that a dropped lemma is false, and not just unproved.
@@ -14,20 +14,20 @@ const MOST_EXPLAINED: usize = 12;
 
 /// Posts each lemma as proved, or as false, or with the step that breaks it. One that fell only
 /// after others gets nothing, since repairing those may well repair it.
-pub fn post_lemmas(context: &Context, sifting: &Sifting) -> Result<(), Stopped> {
+pub fn post_lemmas(context: &Context, houdini: &Houdini) -> Result<(), Stopped> {
     let (board, properties) = (&context.board, &context.system.model.properties);
     let is_helper =
         |&id: &PropertyId| properties[id].is_lemma() && !board.goal.properties.contains(&id);
-    let helpers = sifting.claims.keys().copied().filter(is_helper);
+    let helpers = houdini.claims.keys().copied().filter(is_helper);
     let (proved, mut doubtful): (Vec<_>, Vec<_>) =
-        helpers.partition(|&id| sifting.first_fall(id).is_none());
+        helpers.partition(|&id| houdini.first_dropped(id).is_none());
     for id in proved {
-        board.prove(id, Engine::Kind, Proof::by(&sifting.invariant, 0));
+        board.prove(id, Engine::Kind, Proof::by(&houdini.invariant, 0));
     }
     simulation::refute_some(context, doubtful.clone(), REFUTATION_STEPS, context.solvers.seed)?;
     doubtful.retain(|&id| {
-        !board.finding(id).is_final && sifting.first_fall(id).is_some_and(|f| f.1.round <= 1)
+        !board.finding(id).is_final && houdini.first_dropped(id).is_some_and(|f| f.1.round <= 1)
     });
     doubtful.truncate(MOST_EXPLAINED);
-    cti::post(context, sifting, doubtful)
+    cti::post(context, houdini, doubtful)
 }

@@ -16,31 +16,31 @@ use crate::system::ActionId;
 use crate::term::Term;
 
 /// What is left of the candidates, and how the others fell.
-pub struct Sifting {
+pub struct Houdini {
     pub invariant: Arc<Invariant>,
     /// In the order of their fall.
-    pub dropped: IndexMap<Term, Fall>,
+    pub dropped: IndexMap<Term, Dropped>,
     /// Each invariant and lemma with its conjuncts.
     pub claims: IndexMap<PropertyId, Vec<Term>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Fall {
+pub struct Dropped {
     /// 0 if the fact is false initially. In round 1, all the other candidates were assumed.
     pub round: usize,
     pub action: Option<ActionId>,
 }
 
-impl Sifting {
+impl Houdini {
     /// The first of the claim's conjuncts to fall.
-    pub fn first_fall(&self, claim: PropertyId) -> Option<(Term, Fall)> {
+    pub fn first_dropped(&self, claim: PropertyId) -> Option<(Term, Dropped)> {
         let fall = |part: &Term| Some((*part, *self.dropped.get(part)?));
         self.claims.get(&claim)?.iter().filter_map(fall).min_by_key(|&(_, fall)| fall)
     }
 }
 
 /// Posts nothing but progress.
-pub fn sift(context: &Context) -> Result<Sifting, Stopped> {
+pub fn inductive_subset(context: &Context) -> Result<Houdini, Stopped> {
     let system = &context.system;
     let properties = &system.model.properties;
     let is_invariant = |&id: &PropertyId| matches!(properties[id].claim, Claim::Invariant(_));
@@ -52,12 +52,12 @@ pub fn sift(context: &Context) -> Result<Sifting, Stopped> {
     loop {
         context.board.progress(Engine::Kind, format!("checking {} candidate facts", facts.len()));
         let breaches = match Invariant::check(context, terms.clone(), facts.clone())? {
-            Ok(invariant) => return Ok(Sifting { invariant: invariant.into(), dropped, claims }),
+            Ok(invariant) => return Ok(Houdini { invariant: invariant.into(), dropped, claims }),
             Err(breaches) => breaches,
         };
         round += usize::from(breaches[0].action.is_some());
         for breach in breaches {
-            dropped.entry(breach.fact).or_insert(Fall { round, action: breach.action });
+            dropped.entry(breach.fact).or_insert(Dropped { round, action: breach.action });
         }
         facts.retain(|fact| !dropped.contains_key(fact));
     }

@@ -11,13 +11,13 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::Options;
-use super::small_instances::Samples;
+use super::small_instances::SmallInstances;
 use crate::board::{Board, Context, Engine, Goal, Strategy, Verdict};
 use crate::control::Stopped;
 use crate::engine::parametric::{Outcome, prove};
 use crate::first_order::{Sizes, Theory};
 use crate::invariants::discovered_lemmas;
-use crate::invariants::houdini::sift;
+use crate::invariants::houdini::inductive_subset;
 use crate::lang::facts;
 use crate::model::{ConstantId, Model, PropertyId};
 use crate::solver::{SolverFactory, SolverKind};
@@ -29,8 +29,8 @@ const SMALL: std::ops::RangeInclusive<i64> = 3..=5;
 const BUDGET: Duration = Duration::from_secs(8);
 
 /// The lemmas that prove every open property, and the outcome for the model's own properties.
-pub fn run(samples: &Samples) -> Result<Option<(Vec<String>, Outcome)>, Stopped> {
-    let Samples { theory, board, options, .. } = *samples;
+pub fn run(small: &SmallInstances) -> Result<Option<(Vec<String>, Outcome)>, Stopped> {
+    let SmallInstances { theory, board, options, .. } = *small;
     let open_sizes = theory.sizes.iter().map(|size| size.0).collect_vec();
     let is_large = |&size: &ConstantId| theory.model.constants[size].value > SMALL.end() + 1;
     let varied = match &open_sizes[..] {
@@ -39,7 +39,7 @@ pub fn run(samples: &Samples) -> Result<Option<(Vec<String>, Outcome)>, Stopped>
     };
     // Z3, which open sizes bring along, is several times slower on one instance.
     let solvers = SolverFactory { kind: SolverKind::Cadical, ..options.solvers.clone() };
-    let mut lift = Lift { samples, solvers, varied, lemmas: Vec::new(), budget: BUDGET };
+    let mut lift = Lift { small, solvers, varied, lemmas: Vec::new(), budget: BUDGET };
     for size in SMALL {
         if lift.varied.is_empty() || !lift.discover(size)? || !lift.sift(size + 1)? {
             break;
@@ -64,7 +64,7 @@ pub fn run(samples: &Samples) -> Result<Option<(Vec<String>, Outcome)>, Stopped>
 }
 
 struct Lift<'a> {
-    samples: &'a Samples<'a>,
+    small: &'a SmallInstances<'a>,
     solvers: SolverFactory,
     varied: Vec<ConstantId>,
     /// Conditions in the syntax of facts.
@@ -88,7 +88,7 @@ impl Lift<'_> {
             discovers: true,
         };
         let started = Instant::now();
-        let board = self.samples.launch(system.clone(), options, self.budget, |board| {
+        let board = self.small.launch(system.clone(), options, self.budget, |board| {
             board.unrefuted().is_empty() || is_violated(board)
         })?;
         self.budget = self.budget.saturating_sub(started.elapsed());
@@ -103,15 +103,15 @@ impl Lift<'_> {
     /// Keeps the lemmas that are inductive in the instance and add to the earlier ones, if any.
     fn sift(&mut self, size: i64) -> Result<bool, Stopped> {
         let Some(system) = self.instance(size) else { return Ok(false) };
-        let goal = Goal { properties: Vec::new(), ..self.samples.board.goal.clone() };
+        let goal = Goal { properties: Vec::new(), ..self.small.board.goal.clone() };
         let board = Arc::new(Board::new(&system.model, goal, Instant::now()).0);
-        let sifting = sift(&Context { system, board, solvers: self.solvers.clone() })?;
-        let mut ids = (self.samples.theory.model.properties.len()..).map(PropertyId::new);
+        let houdini = inductive_subset(&Context { system, board, solvers: self.solvers.clone() })?;
+        let mut ids = (self.small.theory.model.properties.len()..).map(PropertyId::new);
         let mut known = FxHashSet::default();
         self.lemmas.retain(|_| {
             let (id, before) = (ids.next().expect("a range without end"), known.len());
-            if sifting.first_fall(id).is_none() {
-                known.extend(sifting.claims[&id].iter().copied());
+            if houdini.first_dropped(id).is_none() {
+                known.extend(houdini.claims[&id].iter().copied());
             }
             known.len() > before
         });
@@ -121,7 +121,7 @@ impl Lift<'_> {
 
     fn instance(&mut self, size: i64) -> Option<Arc<System>> {
         let sizes: Sizes = self.varied.iter().map(|&constant| (constant, size)).collect();
-        let model = self.with_lemmas(self.samples.model(&sizes)?);
+        let model = self.with_lemmas(self.small.model(&sizes)?);
         System::expand(Arc::new(model)).ok().map(Arc::new)
     }
 

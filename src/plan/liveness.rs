@@ -40,7 +40,7 @@ pub fn launch_temporal(model: Arc<Model>, board: Arc<Board>, options: Options) -
     }
     options.solvers.control.clone().spawn(move || {
         board.watch(|| match Observed::new(&model, &properties) {
-            Ok(observed) => Team::new(observed, &properties, board.clone(), options).run(),
+            Ok(observed) => Liveness::new(observed, &properties, board.clone(), options).run(),
             Err(refusal) => board.warn(format!("no temporal verdict: {}", refusal.message)),
         });
         board.send(Event::Idle);
@@ -48,7 +48,7 @@ pub fn launch_temporal(model: Arc<Model>, board: Arc<Board>, options: Options) -
     true
 }
 
-struct Team {
+struct Liveness {
     observed: Observed,
     board: Arc<Board>,
     options: Options,
@@ -57,26 +57,26 @@ struct Team {
     is_exploring: AtomicBool,
 }
 
-impl Team {
+impl Liveness {
     fn new(
         observed: Observed,
         all: &[PropertyId],
         board: Arc<Board>,
         options: Options,
-    ) -> Arc<Team> {
+    ) -> Arc<Liveness> {
         let is_exploring = matches!(options.strategy, Strategy::Auto | Strategy::Explicit).into();
         let (linear, branching) = Default::default();
-        let mut team = Team { observed, board, options, linear, branching, is_exploring };
+        let mut liveness = Liveness { observed, board, options, linear, branching, is_exploring };
         for &id in all {
-            match &team.observed.claim(id).logic {
-                Logic::Ctl(_) => team.branching.push(id),
+            match &liveness.observed.claim(id).logic {
+                Logic::Ctl(_) => liveness.branching.push(id),
                 logic => match automata(logic) {
-                    Some(automata) => team.linear.push((id, automata)),
-                    None => team.warn(id, "needs too large an automaton"),
+                    Some(automata) => liveness.linear.push((id, automata)),
+                    None => liveness.warn(id, "needs too large an automaton"),
                 },
             }
         }
-        Arc::new(team)
+        Arc::new(liveness)
     }
 
     fn run(self: Arc<Self>) {
@@ -186,8 +186,8 @@ impl Team {
     /// Starts the symbolic engines on each open property that has automata.
     fn solve(self: &Arc<Self>) -> Vec<JoinHandle<()>> {
         let start = |(id, automata): (PropertyId, Vec<Automaton>)| {
-            let team = self.clone();
-            self.control().spawn(move || team.board.watch(|| team.reduce(id, &automata)))
+            let liveness = self.clone();
+            self.control().spawn(move || liveness.board.watch(|| liveness.reduce(id, &automata)))
         };
         match self.options.strategy {
             Strategy::Explicit => Vec::new(),

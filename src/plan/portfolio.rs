@@ -12,7 +12,7 @@ use crate::explain::lemmas::post_lemmas;
 use crate::explain::{cti, vacuity};
 use crate::explicit::Trace;
 use crate::invariants::harvest;
-use crate::invariants::houdini::sift;
+use crate::invariants::houdini::inductive_subset;
 use crate::model::Claim;
 use crate::solver::SolverFactory;
 use crate::system::System;
@@ -42,18 +42,20 @@ pub struct Options {
 pub fn launch(system: Arc<System>, board: Arc<Board>, options: Options) {
     let Options { strategy, solvers, memory_bytes, discovers } = options;
     let context = Context { system, board: board.clone(), solvers };
-    let crew = Arc::new(Crew { board, strategy });
+    let portfolio = Arc::new(Portfolio { board, strategy });
     vacuity::check_plainly(&context);
     refute_faulty_start(&context, strategy);
     if strategy == Strategy::Explicit {
-        return crew
+        return portfolio
             .spawn(context, move |_, context| enumeration::run_alone(context, memory_bytes));
     }
-    crew.spawn(context.clone(), move |crew, context| crew.run_symbolic(context, discovers));
+    portfolio.spawn(context.clone(), move |portfolio, context| {
+        portfolio.run_symbolic(context, discovers)
+    });
     if strategy == Strategy::Auto {
-        crew.spawn(context.child(SIMULATION_SHARE), |_, context| simulation::run(context));
+        portfolio.spawn(context.child(SIMULATION_SHARE), |_, context| simulation::run(context));
         let enumeration = context.child(ENUMERATION_SHARE);
-        crew.spawn(enumeration, move |_, context| {
+        portfolio.spawn(enumeration, move |_, context| {
             enumeration::run(context, memory_bytes).map(drop)
         });
     }
@@ -79,30 +81,32 @@ fn refute_faulty_start(context: &Context, strategy: Strategy) {
 }
 
 /// Held by every worker, so that the last one to end can say so.
-struct Crew {
+struct Portfolio {
     board: Arc<Board>,
     strategy: Strategy,
 }
 
-impl Crew {
+impl Portfolio {
     fn run_symbolic(self: &Arc<Self>, context: &Context, discovers: bool) -> Result<(), Stopped> {
-        let sifting = sift(context)?;
-        let written = sifting.invariant.clone();
-        post_lemmas(context, &sifting)?;
+        let houdini = inductive_subset(context)?;
+        let written = houdini.invariant.clone();
+        post_lemmas(context, &houdini)?;
         vacuity::check_with_solver(context, &written)?;
         self.board.send(Event::LemmasChecked);
-        let mut shift = self.build_on(context, &written)?;
+        let mut provers = self.build_on(context, &written)?;
         let latest = Arc::new(RwLock::new(written.clone()));
         self.start_hunters(context, &latest);
-        self.spawn(context.clone(), move |crew, c| cti::post(c, &sifting, crew.board.unrefuted()));
+        self.spawn(context.clone(), move |portfolio, c| {
+            cti::post(c, &houdini, portfolio.board.unrefuted())
+        });
         if !discovers || self.board.unrefuted().is_empty() {
             return Ok(());
         }
         let share = if self.strategy == Strategy::Bmc { AID_SHARE } else { DISCOVERY_SHARE };
         harvest::run(&context.child(share), &written, self.strategy, |stronger| {
-            shift.control().stop();
+            provers.control().stop();
             *latest.write().unwrap() = stronger.clone();
-            shift = self.build_on(context, &stronger)?;
+            provers = self.build_on(context, &stronger)?;
             Ok(())
         })
     }
@@ -134,14 +138,14 @@ impl Crew {
                 _ => board.prove(property, self.strategy.prover(), Proof::by(invariant, 0)),
             }
         })?;
-        let shift = context.child(1.0);
+        let provers = context.child(1.0);
         if board.open().is_empty() {
-            return Ok(shift);
+            return Ok(provers);
         }
         type Job = Box<dyn FnOnce(&Context, &Arc<Invariant>) -> Result<(), Stopped> + Send>;
         let start = |share: f64, job: Job| {
             let invariant = invariant.clone();
-            self.spawn(shift.child(share), move |_, context| job(context, &invariant));
+            self.spawn(provers.child(share), move |_, context| job(context, &invariant));
         };
         let start_ic3 = |share: f64, workers: usize| {
             let open = board.unrefuted();
@@ -169,20 +173,23 @@ impl Crew {
             Strategy::Kind => start(1.0, Box::new(kinduction::run)),
             Strategy::Explicit => unreachable!("enumeration needs no invariant"),
         }
-        Ok(shift)
+        Ok(provers)
     }
 
     fn spawn(
         self: &Arc<Self>,
         context: Context,
-        work: impl FnOnce(&Arc<Crew>, &Context) -> Result<(), Stopped> + Send + 'static,
+        work: impl FnOnce(&Arc<Portfolio>, &Context) -> Result<(), Stopped> + Send + 'static,
     ) {
-        let crew = self.clone();
-        context.control().clone().spawn(move || crew.board.watch(|| work(&crew, &context)));
+        let portfolio = self.clone();
+        context
+            .control()
+            .clone()
+            .spawn(move || portfolio.board.watch(|| work(&portfolio, &context)));
     }
 }
 
-impl Drop for Crew {
+impl Drop for Portfolio {
     fn drop(&mut self) {
         self.board.send(Event::Idle);
     }

@@ -27,21 +27,21 @@ const MOST_INSTANCES: usize = 12;
 /// Enough components for most counterexamples to induction.
 const FEW: i64 = 3;
 
-pub struct Samples<'a> {
+pub struct SmallInstances<'a> {
     pub theory: &'a Theory,
     pub resize: Resize,
     pub board: &'a Board,
     pub options: &'a Options,
 }
 
-impl Samples<'_> {
-    /// Posts obstacles and false lemmas from the instance at which the proof failed.
+impl SmallInstances<'_> {
+    /// Posts CTIs and false lemmas from the instance at which the proof failed.
     pub fn explain(&self, failures: &[(PropertyId, &Failure)]) -> Result<(), Stopped> {
         let Some(sizes) = self.troubled_sizes(failures) else { return Ok(()) };
         let mut unexplained = failures.iter().map(|failure| failure.0).collect_vec();
         let open = self.board.open();
         if let Some(sample) = self.run(&sizes, Strategy::Kind, BUDGETS[2], |sample| {
-            let is_told = |finding: Finding| finding.is_final || finding.obstacle.is_some();
+            let is_told = |finding: Finding| finding.is_final || finding.cti.is_some();
             open.iter().all(|&id| is_told(sample.finding(id)))
         })? {
             unexplained.retain(|&id| !self.adopt(&sizes, id, sample.finding(id)));
@@ -93,7 +93,7 @@ impl Samples<'_> {
                     continue;
                 };
                 for &id in &sample.goal.properties {
-                    self.adopt(&sizes, id, Finding { obstacle: None, ..sample.finding(id) });
+                    self.adopt(&sizes, id, Finding { cti: None, ..sample.finding(id) });
                 }
                 instances.extend((!is_done(&sample)).then_some(sizes));
             }
@@ -114,7 +114,7 @@ impl Samples<'_> {
 
     /// Gives whether the finding had something to say about the property.
     fn adopt(&self, sizes: &Sizes, id: PropertyId, finding: Finding) -> bool {
-        match (finding.verdict, finding.engine, finding.obstacle) {
+        match (finding.verdict, finding.engine, finding.cti) {
             _ if self.board.finding(id).is_final => return true,
             (Verdict::Violated(trace), Some(engine), _) if !self.theory.sizes.is_empty() => {
                 self.board.refute(id, engine, trace);
@@ -126,7 +126,7 @@ impl Samples<'_> {
                 let (name, options) = (&model.properties[id].name, options.format(" "));
                 self.board.warn(format!("`{name}` is violated with {options}"));
             }
-            (_, _, Some(obstacle)) => self.board.obstruct(Arc::unwrap_or_clone(obstacle)),
+            (_, _, Some(cti)) => self.board.post_cti(Arc::unwrap_or_clone(cti)),
             _ => return false,
         }
         true

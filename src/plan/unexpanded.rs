@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::small_instances::{Resize, Samples};
+use super::small_instances::{Resize, SmallInstances};
 use super::{Options, launch, lifting};
 use crate::board::{Board, Engine, Event, Proof};
 use crate::control::Stopped;
@@ -31,15 +31,15 @@ fn run(
     options: &Options,
 ) -> Result<Option<Arc<System>>, Stopped> {
     let model = &theory.model;
-    let samples = Samples { theory, resize, board, options };
-    samples.glance()?;
+    let small = SmallInstances { theory, resize, board, options };
+    small.glance()?;
     board.progress(Engine::Kind, "induction without expansion".to_owned());
     let mut outcome = prove(theory, &board.open(), &options.solvers)?;
     post_proofs(board, &outcome, Arc::default());
     let seeks_lemmas = options.discovers && board.goal.depth.is_none();
     if seeks_lemmas
         && !board.unrefuted().is_empty()
-        && let Some((lemmas, better)) = lifting::run(&samples)?
+        && let Some((lemmas, better)) = lifting::run(&small)?
     {
         outcome = better;
         post_proofs(board, &outcome, lemmas.into());
@@ -55,9 +55,9 @@ fn run(
         }
     }
     vacuity::warn_of_dead_rules(board, model, &dead_rules);
-    samples.explain(&failures)?;
+    small.explain(&failures)?;
     board.send(Event::LemmasChecked);
-    samples.search(&failures)?;
+    small.search(&failures)?;
     Ok(None)
 }
 

@@ -19,7 +19,7 @@ pub use json::saved::SavedRun;
 pub use narration::narrator::Narrator;
 pub use replayed::{Outcome, Replayed};
 pub use story::{Entry, Format, Report, Story};
-pub use text::verdicts::{census_text, finding_text, heading, lemmas_text, obstacle_text, scope};
+pub use text::verdicts::{census_text, cti_text, finding_text, heading, lemmas_text, scope};
 
 use crate::board::{Finding, Verdict};
 use crate::model::Role;

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
-use crate::board::{Board, Engine, Flaw, Obstacle, Verdict};
+use crate::board::{Board, Cti, Engine, Flaw, Verdict};
 use crate::explicit::{Census, Ending, Execution, Trace};
 use crate::model::{Claim, Domain, Fault, Instance, Layout, Model, Notation, PropertyId, Rule};
 use crate::report::{Replayed, Story, verdict_name};
@@ -119,35 +119,32 @@ impl Writer<'_> {
                 object["unsupported"] =
                     json!({ "message": reason, "position": self.sources.locate(*span) });
             }
-            Verdict::Unknown => {
-                object["obstacle"] = json!(finding.obstacle.map(|o| self.obstacle(&o)))
-            }
+            Verdict::Unknown => object["obstacle"] = json!(finding.cti.map(|o| self.cti(&o))),
             Verdict::Bounded => {}
         }
         object
     }
 
-    fn obstacle(&self, obstacle: &Obstacle) -> Value {
-        let System { model, layout, .. } = &*obstacle.system;
+    fn cti(&self, cti: &Cti) -> Value {
+        let System { model, layout, .. } = &*cti.system;
         let writer = TraceWriter { model, layout, sources: self.sources };
-        let is_relevant = |cell| obstacle.relevant.binary_search(&Slot::new(cell)).is_ok();
+        let is_relevant = |cell| cti.relevant.binary_search(&Slot::new(cell)).is_ok();
         let instance = |step: &Instance| writer.instance(&model.rules[step.rule], step);
-        let (kind, mut object) = match &obstacle.flaw {
+        let (kind, mut object) = match &cti.flaw {
             Flaw::Initial => ("initial", json!({})),
             Flaw::Step(step, _) => ("step", instance(step)),
             Flaw::Deadlock => ("deadlock", json!({})),
             Flaw::Fault(step, fault) => ("error", writer.fault(instance(step), fault)),
         };
         object["kind"] = kind.into();
-        object["summary"] = crate::report::text::cti::summary(obstacle).into();
+        object["summary"] = crate::report::text::cti::summary(cti).into();
         object["constants"] = constants(model);
-        object["before"] = writer.cells(&obstacle.state, is_relevant);
-        if let Flaw::Step(_, after) = &obstacle.flaw {
+        object["before"] = writer.cells(&cti.state, is_relevant);
+        if let Flaw::Step(_, after) = &cti.flaw {
             object["after"] = writer.cells(after, is_relevant);
         }
-        object["state"] = writer.cells(&obstacle.state, |_| true);
-        object["leans_on"] =
-            obstacle.leans_on.iter().map(|&p| &*model.properties[p].name).collect();
+        object["state"] = writer.cells(&cti.state, |_| true);
+        object["leans_on"] = cti.leans_on.iter().map(|&p| &*model.properties[p].name).collect();
         object
     }
 }

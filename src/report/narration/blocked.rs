@@ -10,15 +10,15 @@ use crate::system::{ActionId, ComponentId, Slot};
 use crate::term::{Evaluator, Substitution, Term, Terms};
 
 /// An action, and what it still needs.
-pub struct Hindered {
+pub struct BlockedAction {
     pub action: ActionId,
     /// The values that its guard asks for.
     pinned: Vec<(Slot, i64)>,
     /// The components that some false conjunct of the guard reads.
-    pub obstacles: Vec<ComponentId>,
+    pub blockers: Vec<ComponentId>,
 }
 
-pub struct Examiner<'a> {
+pub struct GuardAnalysis<'a> {
     narrator: &'a Narrator<'a>,
     state: &'a [i64],
     /// Extends the system's arena.
@@ -32,15 +32,15 @@ impl Narrator<'_> {
         let Some(action) = actions.position(|action| action.instance == *step) else {
             return "its guard is never true".to_owned();
         };
-        let mut examiner = Examiner::new(self, state);
-        let way = examiner.hindered(action, actions[action].enabled);
-        format!("it needs {}", examiner.needs(&way))
+        let mut guards = GuardAnalysis::new(self, state);
+        let way = guards.blocked(action, actions[action].enabled);
+        format!("it needs {}", guards.needs(&way))
     }
 }
 
-impl<'a> Examiner<'a> {
+impl<'a> GuardAnalysis<'a> {
     pub fn new(narrator: &'a Narrator<'a>, state: &'a [i64]) -> Self {
-        Examiner {
+        GuardAnalysis {
             narrator,
             state,
             terms: narrator.system.terms.clone(),
@@ -50,19 +50,19 @@ impl<'a> Examiner<'a> {
 
     /// The rules that the actor is ready for. First come those that only lack room to send, then those
     /// that lack least, then those that would move it on most.
-    pub fn ways_out(&mut self, actor: ComponentId) -> Vec<Hindered> {
+    pub fn ways_out(&mut self, actor: ComponentId) -> Vec<BlockedAction> {
         let (actions, own) =
             (&self.narrator.system.actions, &self.narrator.components.all[actor].slots);
         let ready = self.ready(actor).into_iter().sorted_by_cached_key(|way| {
-            let missing = way.obstacles.iter().filter(|&&c| !self.needs_room(way, c)).count();
+            let missing = way.blockers.iter().filter(|&&c| !self.needs_room(way, c)).count();
             let untouched = own.iter().filter(|&&slot| actions[way.action].update(slot).is_none());
-            (missing, untouched.count(), way.obstacles.len())
+            (missing, untouched.count(), way.blockers.len())
         });
         ready.unique_by(|way| actions[way.action].instance.rule).collect()
     }
 
     /// The writers of the component whose guard it does not itself make false.
-    pub fn ready(&mut self, component: ComponentId) -> Vec<Hindered> {
+    pub fn ready(&mut self, component: ComponentId) -> Vec<BlockedAction> {
         let (system, component) = (self.narrator.system, &self.narrator.components.all[component]);
         let mut slots: IndexVec<Slot, Term> = system.slots.clone();
         for &slot in &component.slots {
@@ -71,28 +71,28 @@ impl<'a> Examiner<'a> {
         let mut given = Substitution::new(&system.terms, &slots);
         let way = |&action: &ActionId| {
             let guard = given.apply(&mut self.terms, system.actions[action].progresses);
-            (guard != Term::FALSE).then(|| self.hindered(action, guard))
+            (guard != Term::FALSE).then(|| self.blocked(action, guard))
         };
         component.writers.iter().filter_map(way).collect()
     }
 
-    fn hindered(&mut self, action: ActionId, guard: Term) -> Hindered {
+    fn blocked(&mut self, action: ActionId, guard: Term) -> BlockedAction {
         let (terms, mut values) = (&self.terms, |slot: Slot| self.state[slot.index()]);
         let conditions = terms.conjuncts(guard);
         let pinned = conditions.iter().filter_map(|&c| terms.as_assignment(c)).sorted().collect();
         let unmet =
             conditions.into_iter().filter(|&c| !self.evaluator.holds(terms, c, &mut values));
         let read = terms.support(unmet).into_iter();
-        let obstacles = read.map(|slot| self.narrator.components.of_slot[slot]).unique().collect();
-        Hindered { action, pinned, obstacles }
+        let blockers = read.map(|slot| self.narrator.components.of_slot[slot]).unique().collect();
+        BlockedAction { action, pinned, blockers }
     }
 
-    pub fn needs(&self, way: &Hindered) -> String {
-        way.obstacles.iter().map(|&obstacle| self.need(way, obstacle)).join(" and ")
+    pub fn needs(&self, way: &BlockedAction) -> String {
+        way.blockers.iter().map(|&obstacle| self.need(way, obstacle)).join(" and ")
     }
 
     /// Whether all that the action asks of the obstacle is that it be emptied.
-    pub fn needs_room(&self, way: &Hindered, obstacle: ComponentId) -> bool {
+    pub fn needs_room(&self, way: &BlockedAction, obstacle: ComponentId) -> bool {
         let component = &self.narrator.components.all[obstacle];
         component.channel().is_some_and(|channel| {
             let is_full = component.messages(self.state).len() == channel.positions.len();
@@ -101,7 +101,7 @@ impl<'a> Examiner<'a> {
     }
 
     /// Those who could remove the obstacle.
-    pub fn helpers(&self, way: &Hindered, obstacle: ComponentId) -> Vec<Party> {
+    pub fn helpers(&self, way: &BlockedAction, obstacle: ComponentId) -> Vec<Party> {
         let (narrator, component) = (self.narrator, &self.narrator.components.all[obstacle]);
         match component.channel() {
             None => vec![narrator.party(component.owner)],
@@ -112,12 +112,12 @@ impl<'a> Examiner<'a> {
         }
     }
 
-    fn asked_of(&self, way: &Hindered, component: ComponentId) -> Vec<(Slot, i64)> {
+    fn asked_of(&self, way: &BlockedAction, component: ComponentId) -> Vec<(Slot, i64)> {
         let is_own = |(slot, _): &(Slot, i64)| self.narrator.components.of_slot[*slot] == component;
         way.pinned.iter().copied().filter(is_own).collect()
     }
 
-    fn need(&self, way: &Hindered, id: ComponentId) -> String {
+    fn need(&self, way: &BlockedAction, id: ComponentId) -> String {
         let (narrator, name) = (self.narrator, self.narrator.name(id));
         let mut asked = self.asked_of(way, id);
         let Some(channel) = narrator.components.all[id].channel() else {

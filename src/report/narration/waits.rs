@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::blocked::{Examiner, Hindered};
+use super::blocked::{BlockedAction, GuardAnalysis};
 use super::narrator::Narrator;
 use super::parties::Party;
 use super::traffic::Traffic;
@@ -17,22 +17,21 @@ pub struct Wait {
 }
 
 pub fn waits(narrator: &Narrator, traffic: &Traffic, initial: &[i64], state: &[i64]) -> Vec<Wait> {
-    let mut examiner = Examiner::new(narrator, state);
+    let mut guards = GuardAnalysis::new(narrator, state);
     let wait = |actor: ComponentId| {
         let who = narrator.party(actor);
         let is_idle = narrator
             .control(actor)
             .is_some_and(|slot| state[slot.index()] == initial[slot.index()]);
-        examiner.ways_out(actor).iter().find_map(|way: &Hindered| {
+        guards.ways_out(actor).iter().find_map(|way: &BlockedAction| {
             // One that is back at its start would serve a request, but waits for none.
-            if is_idle && !way.obstacles.iter().all(|&c| examiner.needs_room(way, c)) {
+            if is_idle && !way.blockers.iter().all(|&c| guards.needs_room(way, c)) {
                 return None;
             }
-            let helpers =
-                way.obstacles.iter().flat_map(|&obstacle| examiner.helpers(way, obstacle));
+            let helpers = way.blockers.iter().flat_map(|&obstacle| guards.helpers(way, obstacle));
             let helpers = helpers.filter(|party| *party != who).unique();
             let whom = helpers.max_set_by_key(|party| traffic.is_unanswered(&who, party));
-            (!whom.is_empty()).then(|| Wait { who: who.clone(), whom, what: examiner.needs(way) })
+            (!whom.is_empty()).then(|| Wait { who: who.clone(), whom, what: guards.needs(way) })
         })
     };
     started(narrator, initial, state).filter_map(wait).collect()

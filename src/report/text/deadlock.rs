@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::explicit::Execution;
-use crate::report::narration::blocked::{Examiner, Hindered};
+use crate::report::narration::blocked::{BlockedAction, GuardAnalysis};
 use crate::report::narration::narrator::Narrator;
 use crate::report::narration::traffic::Traffic;
 use crate::report::narration::waits::{Wait, circle, started, waits};
@@ -16,20 +16,20 @@ const MOST_ALTERNATIVES: usize = 4;
 
 pub fn explain(narrator: &Narrator, execution: &Execution) -> Vec<String> {
     let (initial, state) = (&execution.states()[0], &execution.states()[execution.steps().len()]);
-    let mut examiner = Examiner::new(narrator, state);
+    let mut guards = GuardAnalysis::new(narrator, state);
     let mut stuck = Vec::new();
     for (id, channel) in narrator.components.all.iter_enumerated() {
         if !channel.messages(state).is_empty() {
             stuck.push(format!("    {} on {}", narrator.contents(id, state), channel.name));
-            stuck.push(format!("      {}", why_not_taken(narrator, &mut examiner, id, state)));
+            stuck.push(format!("      {}", why_not_taken(narrator, &mut guards, id, state)));
         }
     }
     let mut waiting = Vec::new();
     for actor in started(narrator, initial, state) {
         waiting.push(format!("    {}: {}", narrator.name(actor), narrator.contents(actor, state)));
-        let ways = examiner.ways_out(actor);
+        let ways = guards.ways_out(actor);
         let shown = ways.iter().take(MOST_ALTERNATIVES);
-        waiting.extend(shown.map(|way| format!("      {}", describe(narrator, &examiner, way))));
+        waiting.extend(shown.map(|way| format!("      {}", describe(narrator, &guards, way))));
         let more = ways.len().saturating_sub(MOST_ALTERNATIVES);
         waiting.extend((more > 0).then(|| format!("      and {}", count(more, "other rule"))));
     }
@@ -62,16 +62,16 @@ fn cause(narrator: &Narrator, state: &[i64]) -> &'static str {
 
 fn why_not_taken(
     narrator: &Narrator,
-    examiner: &mut Examiner,
+    guards: &mut GuardAnalysis,
     channel: ComponentId,
     state: &[i64],
 ) -> String {
-    let takers = examiner.ready(channel);
+    let takers = guards.ready(channel);
     let is_actor = |c: &&ComponentId| narrator.components.all[**c].channel().is_none();
-    if let Some(taker) = takers.iter().find(|taker| !taker.obstacles.iter().any(|c| is_actor(&c))) {
-        return describe(narrator, examiner, taker);
+    if let Some(taker) = takers.iter().find(|taker| !taker.blockers.iter().any(|c| is_actor(&c))) {
+        return describe(narrator, guards, taker);
     }
-    let actors = takers.iter().flat_map(|taker| &taker.obstacles).filter(is_actor).unique();
+    let actors = takers.iter().flat_map(|taker| &taker.blockers).filter(is_actor).unique();
     let addressee = narrator.addressee(channel, state).and_then(|party| party.component);
     let actors = actors.max_set_by_key(|&&actor| Some(actor) == addressee);
     match actors.into_iter().map(|&actor| narrator.name(actor)).join(", ") {
@@ -80,6 +80,6 @@ fn why_not_taken(
     }
 }
 
-fn describe(narrator: &Narrator, examiner: &Examiner, way: &Hindered) -> String {
-    format!("`{}` needs {}", narrator.system.action_name(way.action), examiner.needs(way))
+fn describe(narrator: &Narrator, guards: &GuardAnalysis, way: &BlockedAction) -> String {
+    format!("`{}` needs {}", narrator.system.action_name(way.action), guards.needs(way))
 }

@@ -94,26 +94,20 @@ fn extent(finding: &Finding, role: Role) -> String {
 }
 
 /// Why induction does not prove the property; nothing if it is decided.
-pub fn obstacle_text(
-    model: &Model,
-    sources: &Sources,
-    board: &Board,
-    id: PropertyId,
-) -> Vec<String> {
-    let Finding { verdict: Verdict::Unknown, obstacle: Some(obstacle), .. } = board.finding(id)
-    else {
+pub fn cti_text(model: &Model, sources: &Sources, board: &Board, id: PropertyId) -> Vec<String> {
+    let Finding { verdict: Verdict::Unknown, cti: Some(cti), .. } = board.finding(id) else {
         return Vec::new();
     };
     // The user has that one's counterexample to work on, and it may settle this one too.
     let is_explained = |&other: &PropertyId| {
-        let Finding { verdict, obstacle, .. } = board.finding(other);
-        matches!(verdict, Verdict::Unknown) && obstacle.is_some_and(|o| o.leans_on.is_empty())
+        let Finding { verdict, cti, .. } = board.finding(other);
+        matches!(verdict, Verdict::Unknown) && cti.is_some_and(|o| o.leans_on.is_empty())
     };
-    if obstacle.leans_on.iter().any(is_explained) {
-        return vec![format!("  not inductive without: {}", cti::leanings(&obstacle))];
+    if cti.leans_on.iter().any(is_explained) {
+        return vec![format!("  not inductive without: {}", cti::leanings(&cti))];
     }
-    let mut lines = vec![format!("  not inductive: {}", cti::summary(&obstacle))];
-    lines.extend(cti::details(&obstacle, model, sources));
+    let mut lines = vec![format!("  not inductive: {}", cti::summary(&cti))];
+    lines.extend(cti::details(&cti, model, sources));
     lines
 }
 
@@ -127,18 +121,18 @@ pub fn lemmas_text(model: &Model, sources: &Sources, board: &Board) -> Vec<Strin
     let (mut proved, mut counterexamples) = (0, 0);
     for &id in &lemmas {
         let (name, finding) = (model.properties[id].name.as_str(), board.finding(id));
-        match (finding.verdict, finding.obstacle) {
+        match (finding.verdict, finding.cti) {
             (Verdict::Proved(_), _) => proved += 1,
             (Verdict::Violated(trace), _) if refuted.len() < MOST_LEMMAS_SHOWN => {
                 let steps = count(trace.steps().len(), "step");
                 let hint = format!("see the trace with --property {name}");
                 refuted.push(format!("  dropped {name}: it is false after {steps}; {hint}"));
             }
-            (_, Some(obstacle)) => {
-                broken.push(format!("  dropped {name}: {}", cti::summary(&obstacle)));
+            (_, Some(cti)) => {
+                broken.push(format!("  dropped {name}: {}", cti::summary(&cti)));
                 counterexamples += 1;
                 if counterexamples <= MOST_COUNTEREXAMPLES_SHOWN {
-                    broken.extend(cti::details(&obstacle, model, sources));
+                    broken.extend(cti::details(&cti, model, sources));
                 }
             }
             _ => others.push(name),
