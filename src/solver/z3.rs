@@ -117,18 +117,26 @@ fn resize(vector: &BV, width: u32) -> BV {
     }
 }
 
+/// `Operator::total`, from which SMT-LIB differs on a divisor of 0 and on long shifts.
 fn arithmetic(operator: Operator, left: &BV, right: &BV) -> BV {
+    let width = left.get_size();
+    let zero = BV::from_i64(0, width);
+    let divided = |result: BV| right.eq(&zero).ite(&zero, &result);
+    let shifted = |result: BV| {
+        let longest = BV::from_i64(crate::model::MAX_SHIFT, 64);
+        resize(right, 64).bvule(longest).ite(&result, &zero)
+    };
     match operator {
         Operator::Add => left.bvadd(right),
         Operator::Subtract => left.bvsub(right),
         Operator::Multiply => left.bvmul(right),
-        Operator::Divide => left.bvsdiv(right),
-        Operator::Remainder => left.bvsrem(right),
+        Operator::Divide => divided(left.bvsdiv(right)),
+        Operator::Remainder => divided(left.bvsrem(right)),
         Operator::BitAnd => left.bvand(right),
         Operator::BitOr => left.bvor(right),
         Operator::BitXor => left.bvxor(right),
-        Operator::ShiftLeft => left.bvshl(right),
-        Operator::ShiftRight => left.bvashr(right),
+        Operator::ShiftLeft => shifted(left.bvshl(right)),
+        Operator::ShiftRight => shifted(left.bvashr(right)),
         Operator::Equal | Operator::Less => unreachable!("comparisons are conditions"),
     }
 }
