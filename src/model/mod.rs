@@ -73,6 +73,8 @@ pub struct Constant {
     pub value: i64,
     /// The text that gives the default value.
     pub definition: Span,
+    /// For a constant that is derived from others, how. It names underived ones only.
+    pub formula: Option<Expr>,
     /// Whether all that depends on it is an `Expr::Constant`, so that the model stands for every
     /// value of it and not just this one.
     pub is_symbolic: bool,
@@ -129,6 +131,13 @@ pub enum Claim {
     Temporal(Box<Temporal>),
     /// Something that no engine can decide, and why. It is reported as undecided.
     Unsupported(String, Span),
+}
+
+impl Model {
+    /// What the name of a constant stands for, at every value of those that it is derived from.
+    pub fn reference_to(&self, constant: ConstantId) -> Expr {
+        self.constants[constant].formula.clone().unwrap_or(Expr::Constant(constant))
+    }
 }
 
 impl Claim {

@@ -188,7 +188,7 @@ impl Parser<'_> {
             return Ok(self.read(cell, indices.collect(), span));
         }
         match model.constants.position(|constant| constant.name == name) {
-            Some(id) => Ok(Operand { value: Expr::Constant(id), kind: Kind::Number, span }),
+            Some(id) => Ok(Operand { value: model.reference_to(id), kind: Kind::Number, span }),
             None => Err(Diagnostic::at(span, format!("the model has no cell `{name}`"))
                 .suggest(name, vocabulary.cells.iter().map(String::as_str))
                 .note(

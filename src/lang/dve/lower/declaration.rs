@@ -100,7 +100,8 @@ impl Lowering {
                 initial[0] = parse_override(&name, &text, range)?;
             }
             let definition = variable.initial.first().map_or(span, ast::Expr::span);
-            let constant = Constant { name, value: initial[0], definition, is_symbolic: false };
+            let constant =
+                Constant { name, value: initial[0], definition, formula: None, is_symbolic: false };
             Home::Constant(self.model.constants.push(constant))
         } else if variable.is_constant || !is_in_system {
             Home::Nowhere

@@ -56,7 +56,13 @@ impl Preprocessor {
                 Definition::Body(body) => (body.number()?, body.locate(0..body.0.len())?),
                 Definition::Override(text) => (text.parse().ok()?, *self.taken.get(name)?),
             };
-            Some(Constant { name: name.clone(), value, definition, is_symbolic: false })
+            Some(Constant {
+                name: name.clone(),
+                value,
+                definition,
+                formula: None,
+                is_symbolic: false,
+            })
         })
     }
 

@@ -58,7 +58,13 @@ impl<'a> Tree<'a> {
             None => setting.value,
         };
         let definition = setting.value_span;
-        self.overridable.push(Constant { name, value, definition, is_symbolic: false });
+        self.overridable.push(Constant {
+            name,
+            value,
+            definition,
+            formula: None,
+            is_symbolic: false,
+        });
         Ok(Setting { value, ..*setting })
     }
 

@@ -42,8 +42,13 @@ impl<'a> Lowering<'a> {
         let value = self.evaluate(&code)?;
         let is_derived = formula_parts(&code).any(|part| matches!(part, Expr::Constant(_)));
         let is_symbolic = !is_derived && type_.kind == Kind::Integer;
-        let constant =
-            Constant { name: name.node.clone(), value, definition: definition.span, is_symbolic };
+        let constant = Constant {
+            name: name.node.clone(),
+            value,
+            definition: definition.span,
+            formula: is_derived.then(|| code.clone()),
+            is_symbolic,
+        };
         let id = self.model.constants.push(constant);
         if !is_derived {
             code = if is_symbolic { Expr::Constant(id) } else { Expr::Integer(value) };
