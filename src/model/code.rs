@@ -1,6 +1,6 @@
 //! Expressions and statements. Every value is an integer; a condition is 0 or 1.
 
-use super::{BinderId, ConstantId, Operator, VariableId};
+use super::{BinderId, ConstantId, MAX_SHIFT, Operator, VariableId};
 use crate::source::Span;
 
 /// A `While` that wants to run longer is a run-time error, as in CMurphi.
@@ -76,6 +76,27 @@ pub enum Statement {
 impl Expr {
     pub fn binary(operator: Operator, left: Expr, right: Expr, span: Span) -> Expr {
         Expr::Binary(operator, Box::new([left, right]), span)
+    }
+
+    /// Has the value of `Operator::total`. Evaluates `right` first, and up to three times.
+    pub fn total(operator: Operator, left: Expr, right: Expr, span: Span) -> Expr {
+        let test = |operator, left, right| Expr::binary(operator, left, right, span);
+        let is_undefined = match (operator, &right) {
+            (_, &Expr::Integer(value)) if operator.is_defined_for(value, value) => None,
+            (Operator::Divide | Operator::Remainder, _) => {
+                Some(test(Operator::Equal, right.clone(), Expr::Integer(0)))
+            }
+            (Operator::ShiftLeft | Operator::ShiftRight, _) => Some(Expr::Or(vec![
+                test(Operator::Less, right.clone(), Expr::Integer(0)),
+                test(Operator::Less, Expr::Integer(MAX_SHIFT), right.clone()),
+            ])),
+            _ => None,
+        };
+        let result = Expr::binary(operator, left, right, span);
+        match is_undefined {
+            Some(test) => Expr::Conditional(Box::new([test, Expr::Integer(0), result])),
+            None => result,
+        }
     }
 
     pub fn negated(self) -> Expr {

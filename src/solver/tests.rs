@@ -8,14 +8,11 @@ use crate::control::Control;
 use crate::model::Operator::{self, *};
 use crate::term::{Interval, Term};
 
-const OPERATORS: [Operator; 12] = [
-    Add, Subtract, Multiply, Divide, Remainder, BitAnd, BitOr, BitXor, ShiftLeft, ShiftRight,
-    Equal, Less,
-];
-
 /// Conditions, one-hot words and binary words, of either sign.
-const RANGES: [Interval; 7] = [
+const RANGES: [Interval; 9] = [
     Interval::new(3, 3),
+    Interval::new(0, 0),
+    Interval::new(-1, 0),
     Interval::new(0, 1),
     Interval::new(0, 5),
     Interval::new(-4, 3),
@@ -28,21 +25,25 @@ fn new_solver(kind: SolverKind) -> Solver {
     SolverFactory { kind, seed: 0, control: Control::new(1) }.solver(Workload::ManyEasy)
 }
 
-fn operators_compute_what_the_interpreter_does(kind: SolverKind) {
+fn operators_follow_the_table(kind: SolverKind) {
     let mut random = Rng::with_seed(1);
-    for (operator, [left, right]) in OPERATORS.into_iter().cartesian_product(range_pairs()) {
+    for (operator, [left, right]) in Operator::ALL.into_iter().cartesian_product(range_pairs()) {
         let mut solver = new_solver(kind);
         let (x, y) = (solver.symbol(left), solver.symbol(right));
         let result = solver.terms.binary(operator, x, y);
-        let mut pick = |range: Interval| [range.low, range.high, random.i64(range.values())];
+        // Every value of a small range; of a large one, the ends and where the table has a seam.
+        let mut pick = |range: Interval| {
+            if range.size() <= 8 {
+                return range.values().collect_vec();
+            }
+            let seams = [-1, 0, 1, 31, 32].into_iter().filter(|&value| range.contains(value));
+            seams.chain([range.low, range.high, random.i64(range.values())]).collect_vec()
+        };
         for (a, b) in pick(left).into_iter().cartesian_product(pick(right)) {
             let inputs = [solver.terms.is(x, a), solver.terms.is(y, b)];
             let case = format!("{a} in {left:?} {operator:?} {b} in {right:?}");
-            if let Ok(expected) = operator.apply(a, b) {
-                let wrong = !solver.terms.is(result, expected);
-                assert_eq!(solver.check(&[inputs[0], inputs[1], wrong]), Ok(false), "{case}");
-            }
-            // Even an undefined operation must not rule its operands out.
+            let wrong = !solver.terms.is(result, operator.total(a, b));
+            assert_eq!(solver.check(&[inputs[0], inputs[1], wrong]), Ok(false), "{case}");
             assert_eq!(solver.check(&inputs), Ok(true), "{case}");
             assert_eq!((solver.value(x), solver.value(y)), (a, b), "{case}");
         }
@@ -113,8 +114,8 @@ macro_rules! suite {
             use super::SolverKind;
 
             #[test]
-            fn operators_compute_what_the_interpreter_does() {
-                super::operators_compute_what_the_interpreter_does($kind);
+            fn operators_follow_the_table() {
+                super::operators_follow_the_table($kind);
             }
 
             #[test]

@@ -4,7 +4,7 @@ use index_vec::IndexSlice;
 use rustc_hash::FxHashMap;
 
 use super::Slot;
-use crate::model::{MAX_SHIFT, Operator};
+use crate::model::Operator;
 use crate::term::{Interval, Node, Term, Terms};
 
 /// The steps after which cases are no longer told apart, since that may take exponential time.
@@ -90,9 +90,11 @@ impl<'a> Bounds<'a> {
             Node::IfThenElse(_, yes, no) => {
                 self.value(known, memo, yes)?.hull(self.value(known, memo, no)?)
             }
-            Node::Binary(operator, left, right) => {
-                apply(operator, self.value(known, memo, left)?, self.value(known, memo, right)?)
-            }
+            Node::Binary(operator, left, right) => Interval::of(
+                operator,
+                self.value(known, memo, left)?,
+                self.value(known, memo, right)?,
+            ),
         };
         known.tighten(term, range).inspect(|&range| _ = memo.insert(term, range))
     }
@@ -174,18 +176,4 @@ fn negation(truth: Interval) -> Interval {
 fn unlike(range: Interval, other: Interval) -> Interval {
     let is_excluded = |value| i64::from(other == Interval::point(value));
     Interval::new(range.low + is_excluded(range.low), range.high - is_excluded(range.high))
-}
-
-/// Includes the 0 that stands for an undefined result.
-fn apply(operator: Operator, left: Interval, right: Interval) -> Interval {
-    if left.size() == 1 && right.size() == 1 {
-        return Interval::point(operator.apply(left.low, right.low).unwrap_or(0));
-    }
-    let result = Interval::of(operator, left, right);
-    let may_fail = match operator {
-        Operator::Divide | Operator::Remainder => right.contains(0),
-        Operator::ShiftLeft | Operator::ShiftRight => right.low < 0 || right.high > MAX_SHIFT,
-        _ => false,
-    };
-    if may_fail { result.hull(Interval::point(0)) } else { result }
 }

@@ -1,6 +1,6 @@
 //! From terms back to expressions, for conditions that must never fault.
 
-use crate::model::{Expr, MAX_SHIFT, Operator, Place, VariableId};
+use crate::model::{Expr, Place, VariableId};
 use crate::source::Span;
 use crate::system::{Slot, System};
 use crate::term::{Node, Term};
@@ -50,7 +50,6 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Also `None` if an operator in the term may be undefined.
     pub fn expression(&mut self, term: Term) -> Option<Expr> {
         self.spend(1)?;
         let system = self.system;
@@ -71,15 +70,14 @@ impl<'a> Writer<'a> {
             }
             Node::Binary(operator, left, right) => {
                 let range = system.terms.range(right);
-                let is_total = match operator {
-                    Operator::Divide | Operator::Remainder => !range.contains(0),
-                    Operator::ShiftLeft | Operator::ShiftRight => {
-                        0 <= range.low && range.high <= MAX_SHIFT
-                    }
-                    _ => true,
-                };
-                (is_total && system.terms.range(term).is_exact()).then_some(())?;
-                Expr::binary(operator, self.expression(left)?, self.expression(right)?, self.span)
+                let (left, size_before) = (self.expression(left)?, self.size);
+                let right = self.expression(right)?;
+                if operator.is_defined_for(range.low, range.high) {
+                    return Some(Expr::binary(operator, left, right, self.span));
+                }
+                // The guard repeats the right operand, at most twice.
+                self.spend(2 * (self.size - size_before))?;
+                Expr::total(operator, left, right, self.span)
             }
         })
     }

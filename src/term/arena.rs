@@ -61,7 +61,7 @@ pub enum Node<'a> {
     IfThenElse(Term, Term, Term),
     /// A lowest value, and a condition for each value from there, exactly one of which holds.
     OneOf(i64, &'a [Term]),
-    /// Where the operator is undefined, the value is junk.
+    /// Has the value of `Operator::total`.
     Binary(Operator, Term, Term),
 }
 

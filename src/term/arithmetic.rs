@@ -9,10 +9,12 @@ impl Terms {
         use Operator::*;
         let commutes = matches!(operator, Add | Multiply | BitAnd | BitOr | BitXor | Equal);
         match (self.as_constant(left), self.as_constant(right)) {
-            (Some(a), Some(b)) => self.constant(operator.apply(a, b).unwrap_or(0)),
+            (Some(a), Some(b)) => self.constant(operator.total(a, b)),
             (None, Some(constant)) => self.with_constant(operator, left, constant),
             (Some(constant), None) if commutes => self.with_constant(operator, right, constant),
-            (Some(constant), None) if operator == Less => !self.below(right, constant + 1),
+            (Some(constant), None) if operator == Less => {
+                !self.below(right, constant.saturating_add(1))
+            }
             _ if left == right && operator == Equal => Term::TRUE,
             _ if left == right && matches!(operator, Less | Subtract) => Term::FALSE,
             _ if operator == Equal && self.range(left).hull(self.range(right)).is_boolean() => {
@@ -65,7 +67,7 @@ impl Terms {
     }
 
     pub fn within(&mut self, term: Term, range: Interval) -> Term {
-        let sides = [!self.below(term, range.low), self.below(term, range.high + 1)];
+        let sides = [!self.below(term, range.low), self.below(term, range.high.saturating_add(1))];
         self.and(sides)
     }
 
@@ -81,9 +83,9 @@ impl Terms {
             (Equal, _) => self.is(term, constant),
             (Less, _) => self.below(term, constant),
             (Add | BitOr | BitXor | ShiftLeft | ShiftRight, 0) | (Multiply | Divide, 1) => term,
-            (Subtract, _) => self.with_constant(Add, term, -constant),
+            (Subtract, _) => self.with_constant(Add, term, constant.saturating_neg()),
             (Add, _) if let Some((base, offset)) = self.as_offset(term) => {
-                self.with_constant(Add, base, offset + constant)
+                self.with_constant(Add, base, offset.saturating_add(constant))
             }
             _ => {
                 let constant = self.constant(constant);
@@ -95,7 +97,7 @@ impl Terms {
     /// Moves a comparison with a constant towards the symbols, where it is a single literal.
     fn compare(&mut self, operator: Operator, term: Term, constant: i64) -> Term {
         if let Some((base, offset)) = self.as_offset(term) {
-            return self.with_constant(operator, base, constant - offset);
+            return self.with_constant(operator, base, constant.saturating_sub(offset));
         }
         if let (Operator::Equal, Node::OneOf(low, cases)) = (operator, self.node(term)) {
             return cases[(constant - low) as usize];

@@ -62,7 +62,7 @@ impl Evaluator {
             Node::Binary(operator, left, right) => {
                 let left = self.value(terms, left, symbols);
                 let right = self.value(terms, right, symbols);
-                operator.apply(left, right).unwrap_or(0)
+                operator.total(left, right)
             }
         };
         if self.memo.len() <= term.index() {

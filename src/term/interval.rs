@@ -24,7 +24,7 @@ impl Interval {
     }
 
     pub fn size(self) -> u64 {
-        self.high.abs_diff(self.low) + 1
+        self.high.abs_diff(self.low).saturating_add(1)
     }
 
     pub fn values(self) -> RangeInclusive<i64> {
@@ -59,10 +59,23 @@ impl Interval {
         width(self.low).max(width(self.high))
     }
 
-    /// Holds `left operator right` for all operands on which the operator is defined.
+    /// Holds `operator.total` of any two members, provided that all three intervals are exact.
     pub fn of(operator: Operator, left: Interval, right: Interval) -> Interval {
+        if [left, right].iter().all(|side| side.size() == 1 && side.is_exact()) {
+            let value = operator.total(left.low, right.low);
+            return Interval::point(value.clamp(-Self::LIMIT, Self::LIMIT));
+        }
+        let defined = Self::where_defined(operator, left, right);
+        match operator.is_defined_for(right.low, right.high) {
+            true => defined,
+            false => defined.hull(Interval::point(0)),
+        }
+    }
+
+    fn where_defined(operator: Operator, left: Interval, right: Interval) -> Interval {
         use Operator::*;
-        let magnitude = |range: Interval| range.low.abs().max(range.high.abs());
+        let magnitude =
+            |range: Interval| range.low.saturating_abs().max(range.high.saturating_abs());
         let natural = left.low >= 0 && right.low >= 0;
         let distance = |amount: i128| amount.clamp(0, MAX_SHIFT.into());
         match operator {
@@ -80,8 +93,8 @@ impl Interval {
             }
             BitAnd if natural => Interval::new(0, left.high.min(right.high)),
             BitAnd | BitOr | BitXor => {
-                let half = 1 << (left.hull(right).signed_width() - 1);
-                Interval::new(if natural { 0 } else { -half }, half - 1)
+                let lowest = -1 << (left.hull(right).signed_width() - 1);
+                Interval::new(if natural { 0 } else { lowest }, !lowest)
             }
             Equal if left.high < right.low || right.high < left.low => Interval::point(0),
             Less if left.high < right.low => Interval::point(1),

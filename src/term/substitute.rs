@@ -12,7 +12,8 @@ pub struct Substitution<'a> {
 }
 
 impl<'a> Substitution<'a> {
-    /// Copies are junk wherever a replacement's value is outside its symbol's range.
+    /// A copy equals its original only where each replacement is within its symbol's range, as
+    /// the original was simplified by those ranges.
     pub fn new(source: &'a Terms, replacements: &'a IndexSlice<Symbol, [Term]>) -> Self {
         Substitution { source, replacements, done: FxHashMap::default() }
     }

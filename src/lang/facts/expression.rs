@@ -4,7 +4,7 @@ use super::lexer::Token;
 use super::operand::{Kind, Operand};
 use super::parser::Parser;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Expr, MAX_SHIFT, Operator};
+use crate::model::{Expr, Operator};
 use crate::source::Span;
 
 const MAX_DEPTH: usize = 200;
@@ -136,23 +136,10 @@ impl<'a> Parser<'a> {
         right: Expr,
         start: Span,
     ) -> Operand {
-        use Operator::*;
         let span = self.since(start);
-        let test =
-            |operator, a: &Expr, b| Expr::binary(operator, a.clone(), Expr::Integer(b), span);
-        let value = match operator {
-            Divide | Remainder | ShiftLeft | ShiftRight => self.sharing(right, |right| {
-                let is_undefined = match operator {
-                    Divide | Remainder => test(Equal, &right, 0),
-                    _ => Expr::Or(vec![
-                        test(Less, &right, 0),
-                        test(Less, &right, MAX_SHIFT + 1).negated(),
-                    ]),
-                };
-                let result = Expr::binary(operator, left, right, span);
-                Expr::Conditional(Box::new([is_undefined, Expr::Integer(0), result]))
-            }),
-            _ => Expr::binary(operator, left, right, span),
+        let value = match operator.is_defined_for(i64::MIN, i64::MAX) {
+            true => Expr::binary(operator, left, right, span),
+            false => self.sharing(right, |right| Expr::total(operator, left, right, span)),
         };
         Operand { value, kind: Kind::Number, span }
     }

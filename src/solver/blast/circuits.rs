@@ -3,7 +3,10 @@
 use std::iter::{once, repeat_n};
 
 use super::gates::{ClauseSink, Gates, Literal};
-use crate::model::Operator;
+use crate::model::{MAX_SHIFT, Operator};
+
+/// A distance is legal if it fits in this many bits.
+const DISTANCE_BITS: usize = (MAX_SHIFT + 1).ilog2() as usize;
 
 pub type Bits = Vec<Literal>;
 
@@ -20,15 +23,19 @@ fn inverted(bits: &[Literal]) -> Bits {
 }
 
 impl<S: ClauseSink> Gates<S> {
-    /// The result modulo 2 to the width.
+    /// `Operator::total`, modulo 2 to the width.
     pub fn apply(&mut self, operator: Operator, left: &[Literal], right: &[Literal]) -> Bits {
         let pairs = left.iter().copied().zip(right.iter().copied());
         match operator {
             Operator::Add => self.add(left, right, Literal::FALSE).0,
             Operator::Subtract => self.add(left, &inverted(right), Literal::TRUE).0,
             Operator::Multiply => self.multiply(left, right),
-            Operator::Divide => self.divide(left, right).0,
-            Operator::Remainder => self.divide(left, right).1,
+            Operator::Divide | Operator::Remainder => {
+                let (quotient, remainder) = self.divide(left, right);
+                let is_defined = self.or(right.iter().copied());
+                let result = if operator == Operator::Divide { quotient } else { remainder };
+                self.zero_unless(is_defined, &result)
+            }
             Operator::BitAnd => pairs.map(|(a, b)| self.and([a, b])).collect(),
             Operator::BitOr => pairs.map(|(a, b)| self.or([a, b])).collect(),
             Operator::BitXor => pairs.map(|(a, b)| self.xor(a, b)).collect(),
@@ -101,15 +108,23 @@ impl<S: ClauseSink> Gates<S> {
         self.add(&flipped, &constant_bits(0, bits.len()), condition).0
     }
 
-    /// A barrel shifter. A legal distance has five bits.
+    fn zero_unless(&mut self, condition: Literal, bits: &[Literal]) -> Bits {
+        bits.iter().map(|&bit| self.and([condition, bit])).collect()
+    }
+
+    /// A barrel shifter.
     fn shift(
         &mut self,
         bits: &[Literal],
         distance: &[Literal],
         shifted: impl Fn(&[Literal], usize) -> Bits,
     ) -> Bits {
-        distance.iter().take(5).enumerate().fold(bits.to_vec(), |bits, (power, &chosen)| {
+        // The sign is always among the excess.
+        let (legal, excess) = distance.split_at(DISTANCE_BITS.min(distance.len() - 1));
+        let result = legal.iter().enumerate().fold(bits.to_vec(), |bits, (power, &chosen)| {
             self.select_bits(chosen, &shifted(&bits, 1 << power), &bits)
-        })
+        });
+        let is_defined = self.and(inverted(excess));
+        self.zero_unless(is_defined, &result)
     }
 }

@@ -89,10 +89,9 @@ impl<S: ClauseSink> Gates<S> {
         Word::Binary(self.select_bits(condition, &yes, &no).into())
     }
 
-    /// `width` must suffice for the operands and the result. Constrains neither operand, even
-    /// where the operator is undefined.
+    /// `Operator::total`. `width` must suffice for the operands and the result.
     pub fn operate(&mut self, operator: Operator, left: &Word, right: &Word, width: usize) -> Word {
-        let apply = |a, b| operator.apply(a, b).unwrap_or(0);
+        let apply = |a, b| operator.total(a, b);
         if let (Word::OneHot(left), Word::OneHot(right)) = (left, right) {
             match (&left[..], &right[..]) {
                 (cases, &[(constant, _)]) => return self.map(cases, |a| apply(a, constant)),
