@@ -1,6 +1,7 @@
 //! Charts, reports, replay and simulation, and the manual's commands.
 
 mod charts;
+mod escapes;
 mod manual;
 mod page;
 mod replay;

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::lexer::is_in_word;
+use crate::diagnostic::json_text;
 use crate::model::{Layout, Model, Notation, Variable};
 
 pub struct Vocabulary<'a> {
@@ -79,7 +80,7 @@ impl<'a> Vocabulary<'a> {
 }
 
 pub fn quoted(name: &str) -> String {
-    serde_json::Value::from(name).to_string()
+    json_text(&name.into())
 }
 
 fn is_word(text: &str) -> bool {

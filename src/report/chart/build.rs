@@ -147,7 +147,7 @@ impl Builder<'_> {
                     whom.iter().filter_map(|party| self.parties.get_index_of(party)).collect_vec();
                 let whom = if known.is_empty() { vec![self.lane(&whom[0])] } else { known };
                 let who = self.lane(&who);
-                self.chart.waits.push(Wait { who, whom, what });
+                self.chart.waits.push(Wait { who, whom, what: printable(&what) });
             }
         }
     }

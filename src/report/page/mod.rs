@@ -8,6 +8,7 @@ use super::chart::svg::{self, COLOURS, Drawing, HEADER_HEIGHT};
 use super::markup::escape;
 use super::narration::narrator::Narrator;
 use super::story::{Entry, Report, Story};
+use crate::diagnostic::printable;
 use crate::explicit::Execution;
 use crate::source::Sources;
 use crate::system::{ComponentId, Slot};
@@ -82,7 +83,7 @@ fn section(story: &Story, sources: &Sources) -> String {
     let legend = chart.channels.iter().enumerate().map(key).join(" ");
     let conclusion = chart.conclusion.iter().map(|line| escape(line)).join("\n");
     // No `<` is left to end the element or to open a comment.
-    let data = states(&narrator, story.execution()).to_string().replace('<', "\\u003c");
+    let data = shown(states(&narrator, story.execution())).to_string().replace('<', "\\u003c");
     format!(
         r#"<section>
 <div class="legend">{legend}</div>
@@ -101,6 +102,18 @@ fn section(story: &Story, sources: &Sources) -> String {
 <script type="application/json">{data}</script>
 </section>"#
     )
+}
+
+/// The script puts each string on the page as it is.
+fn shown(data: Value) -> Value {
+    match data {
+        Value::String(text) => printable(&text).into(),
+        Value::Array(items) => items.into_iter().map(shown).collect(),
+        Value::Object(fields) => {
+            fields.into_iter().map(|(key, value)| (key, shown(value))).collect()
+        }
+        other => other,
+    }
 }
 
 /// Only what each step changes, so that the page grows with the run and not with its states.
