@@ -109,36 +109,45 @@ fn agrees_on_random_models(peer: Peer, seeds: std::ops::Range<u64>) {
     assert!(safe >= 5 && unsafe_ >= 5, "{safe}, {unsafe_}");
 }
 
-fn agrees_on_arithmetic(peer: Peer) {
+/// Models that start with each pair of operands, and facts that give every operator's value there.
+pub fn operator_tables() -> impl Iterator<Item = Folder> {
     type Operation = (&'static str, fn(i64, i64) -> i64);
-    let operations: [Operation; 11] = [
+    let operations: [Operation; 12] = [
         ("x + y", |x, y| x + y),
         ("x - y", |x, y| x - y),
         ("x * y", |x, y| x * y),
         ("x / y", |x, y| x.checked_div(y).unwrap_or(0)),
         ("x % y", |x, y| x.checked_rem(y).unwrap_or(0)),
+        ("x = y", |x, y| (x == y).into()),
         ("x < y", |x, y| (x < y).into()),
         ("bit_and(x, y)", |x, y| x & y),
         ("bit_or(x, y)", |x, y| x | y),
         ("bit_xor(x, y)", |x, y| x ^ y),
-        ("shift_left(x, y)", |x, y| if y < 0 { 0 } else { x << y }),
-        ("shift_right(x, y)", |x, y| if y < 0 { 0 } else { x >> y }),
+        ("shift_left(x, y)", |x, y| if (0..32).contains(&y) { x << y } else { 0 }),
+        ("shift_right(x, y)", |x, y| if (0..32).contains(&y) { x >> y } else { 0 }),
     ];
-    for (xs, ys) in [(-8..=7, -4..=6), (0..=8, 0..=1), (-1..=0, 1..=3)] {
-        let folder = Folder::with_model(
-            &format!(
-                "type X: {xs:?}; Y: {ys:?}; var x: X; y: Y; rule begin x := x end;
+    let ranges = [(-8..=7, -4..=6), (0..=8, 0..=1), (-1..=0, -1..=3), (-1..=0, 30..=33)];
+    ranges.into_iter().map(move |(xs, ys)| {
+        let model = format!(
+            "type X: {xs:?}; Y: {ys:?}; var x: X; y: Y; rule begin x := x end;
             ruleset a: X; b: Y do startstate x := a; y := b end end"
-            )
-            .replace("..=", ".."),
         );
+        let folder = Folder::with_model(&model.replace("..=", ".."));
         let rows = iproduct!(operations, xs, ys).map(|((text, apply), x, y)| {
             format!("(x = {x} & y = {y} -> ({text}) = {})", apply(x, y))
         });
         let table = rows.collect::<Vec<_>>().join("\n& ");
         folder
             .write("facts", format!("-- dhccp-bmc facts, version 1\ninvariant \"table\" {table};"));
-        assert!(!peer.finds_violation(&folder, "model.m --lemmas facts --property table", 0));
+        folder
+    })
+}
+
+pub const TABLE_HOLDS: &str = "model.m --lemmas facts --property table";
+
+fn agrees_on_arithmetic(peer: Peer) {
+    for folder in operator_tables() {
+        assert!(!peer.finds_violation(&folder, TABLE_HOLDS, 0));
     }
 }
 
@@ -234,25 +243,4 @@ fn odd_names_stay_names() {
             [false, true]
         );
     }
-}
-
-#[test]
-#[ignore = "needs spin"]
-fn spin_agrees_on_promela() {
-    let mut violations = 0;
-    for seed in 0..6 {
-        let folder = Folder::with_model(&random_model(seed));
-        for name in ["deadlock-free", "no-error", "p0"] {
-            let question = format!("model.m --property {name}");
-            assert_eq!(folder.run(&format!("export {question} --format promela -o m.pml")).code, 0);
-            assert_eq!(folder.tool("spin", &["-a", "m.pml"]).code, 0);
-            assert_eq!(folder.tool("cc", &["-DSAFETY", "-o", "pan", "pan.c"]).code, 0);
-            let output = folder.tool(folder.path("pan").to_str().unwrap(), &["-m1000000"]).stdout;
-            let is_violated = answer(&output.replace(", ", "\n"), &["errors: 1"], &["errors: 0"]);
-            let ours = folder.run(&format!("prove {question} --engine explicit")).code;
-            assert_eq!(ours, i32::from(is_violated), "seed {seed}, {name}");
-            violations += ours;
-        }
-    }
-    assert!((3..15).contains(&violations), "{violations}");
 }

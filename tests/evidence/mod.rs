@@ -3,6 +3,7 @@
 mod btor2;
 mod certificates;
 mod exports;
+mod promela;
 
 /// `calm` is 3-inductive and no less, and `low` is false after 5 steps.
 const PIPELINE: &str = r#"const TOP: 9;
