@@ -256,3 +256,26 @@ fn bad_models_are_refused_with_a_position() {
     let misspelt = run(NODES, "explore -D M=2", &[]);
     assert!(misspelt.code == 2 && misspelt.stderr.contains("its constants: N"));
 }
+
+#[test]
+fn the_left_operand_faults_first() {
+    for sign in ["<", ">", "<=", ">=", "==", "-"] {
+        let model =
+            format!("byte z; byte a[1]; {}", once("P", &format!("guard 1 / z {sign} a[z + 1];")));
+        let finding = finding(&model, "no-error").to_string();
+        assert!(finding.contains("division by zero"), "{sign}: {finding}");
+    }
+}
+
+#[test]
+fn facts_see_the_value_of_a_derived_constant() {
+    let folder = Folder::new();
+    let constants = "const byte N = 3, T[2] = {4, 9}; const int M = 2 * N - 1, K = T[M > N] + M;";
+    folder.write("model.dve", format!("{constants} {} system async;", once("P", "")));
+    folder.write("facts", "-- dhccp-bmc facts, version 1\ninvariant \"k\" K = 8 + 2 * N;");
+    for (size, verdict) in [(3, "proved"), (7, "proved"), (1, "violated")] {
+        let outcome =
+            folder.run(&format!("prove model.dve --lemmas facts --property k -D N={size} --json"));
+        assert_eq!(outcome.verdict("k"), verdict);
+    }
+}

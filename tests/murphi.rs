@@ -103,3 +103,28 @@ fn a_trace_names_the_members_of_a_union() {
     let outcome = folder.run("prove model.m --engine explicit");
     assert!(outcome.stdout.contains("Core_0"), "{}", outcome.stdout);
 }
+
+#[test]
+fn no_engine_takes_a_quotient_by_zero_for_something_else() {
+    let folder = Folder::with_model(
+        r#"var used: 0..100; size: 0..100;
+        startstate used := 0; size := 50 end;
+        rule "grow" begin used := 7; size := 100 end;
+        rule "free" begin used := 0; size := 0 end;
+        invariant "not-full" size > 0 & used / size = 0"#,
+    );
+    for engine in ["auto", "bmc", "kind", "ic3", "explicit"] {
+        let outcome =
+            folder.run(&format!("prove model.m --json --property not-full --engine {engine}"));
+        assert_eq!(outcome.verdict("not-full"), "violated", "{engine}");
+        assert_eq!(outcome.property("not-full")["trace"].as_array().unwrap().len(), 1, "{engine}");
+    }
+}
+
+#[test]
+fn a_product_beyond_64_bits_is_not_zero() {
+    let model =
+        "var x: 0..1; startstate x := 0 end; rule begin x := 1099511627776 * 1099511627776 end";
+    let outcome = Folder::with_model(model).run("prove model.m --property no-error --engine kind");
+    assert!(matches!(outcome.code, 1 | 2), "{}", outcome.stdout);
+}

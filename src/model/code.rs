@@ -27,6 +27,7 @@ pub enum Expr {
     And(Vec<Expr>),
     /// Evaluates left to right and stops at the first true operand.
     Or(Vec<Expr>),
+    /// Evaluates left to right.
     Binary(Operator, Box<[Expr; 2]>, Span),
     /// Condition, value if true, value if false. Only the chosen branch is evaluated.
     Conditional(Box<[Expr; 3]>),
@@ -78,6 +79,15 @@ impl Expr {
         Expr::Binary(operator, Box::new([left, right]), span)
     }
 
+    /// `left > right`, evaluated in that order.
+    pub fn greater(left: Expr, right: Expr, span: Span) -> Expr {
+        if left.is_atom() || right.is_atom() {
+            return Expr::binary(Operator::Less, right, left, span);
+        }
+        let excess = Expr::binary(Operator::Subtract, left, right, span);
+        Expr::binary(Operator::Less, Expr::Integer(0), excess, span)
+    }
+
     /// Has the value of `Operator::total`. Evaluates `right` first, and up to three times.
     pub fn total(operator: Operator, left: Expr, right: Expr, span: Span) -> Expr {
         let test = |operator, left, right| Expr::binary(operator, left, right, span);
@@ -97,6 +107,11 @@ impl Expr {
             Some(test) => Expr::Conditional(Box::new([test, Expr::Integer(0), result])),
             None => result,
         }
+    }
+
+    /// Whether it cannot fault or change, and so may be moved or repeated anywhere.
+    pub fn is_atom(&self) -> bool {
+        matches!(self, Expr::Integer(_) | Expr::Constant(_) | Expr::Binder(_))
     }
 
     pub fn negated(self) -> Expr {

@@ -4,6 +4,7 @@
 //! quantifiers and named constants, so that a model's size does not grow with its instance.
 
 mod code;
+mod constant;
 mod domain;
 mod formula;
 mod instance;
@@ -18,6 +19,7 @@ mod visit;
 use index_vec::IndexVec;
 
 pub use code::{Expr, Label, MAX_WHILE_ITERATIONS, Place, Quantifier, Statement};
+pub use constant::{Constant, formula_parts, is_same_formula};
 pub use domain::{Bound, Domain, Notation};
 pub use formula::{Formula, MAX_FORMULA_SIZE};
 pub use instance::Instance;
@@ -64,20 +66,6 @@ pub enum Deadlock {
     Stuck,
     /// Only an instance that faults or changes the state does.
     Stuttering,
-}
-
-/// A named number that `-D` can override.
-#[derive(Clone, Debug)]
-pub struct Constant {
-    pub name: String,
-    pub value: i64,
-    /// The text that gives the default value.
-    pub definition: Span,
-    /// For a constant that is derived from others, how. It names underived ones only.
-    pub formula: Option<Expr>,
-    /// Whether all that depends on it is an `Expr::Constant`, so that the model stands for every
-    /// value of it and not just this one.
-    pub is_symbolic: bool,
 }
 
 /// An immutable name: a rule parameter, a loop or quantifier variable, or a captured value.
@@ -131,13 +119,6 @@ pub enum Claim {
     Temporal(Box<Temporal>),
     /// Something that no engine can decide, and why. It is reported as undecided.
     Unsupported(String, Span),
-}
-
-impl Model {
-    /// What the name of a constant stands for, at every value of those that it is derived from.
-    pub fn reference_to(&self, constant: ConstantId) -> Expr {
-        self.constants[constant].formula.clone().unwrap_or(Expr::Constant(constant))
-    }
 }
 
 impl Claim {

@@ -26,6 +26,7 @@ pub enum Operator {
 }
 
 impl Operator {
+    #[cfg_attr(not(test), allow(dead_code))]
     pub const ALL: [Operator; 12] = {
         use Operator::*;
         [

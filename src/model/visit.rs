@@ -24,6 +24,13 @@ impl<'a> Code<'a> {
         })
     }
 
+    /// Whether anything in it writes a variable, be that a local.
+    pub fn writes(self) -> bool {
+        use Statement::{Assign, Copy, Undefine};
+        self.descendants()
+            .any(|code| matches!(code, Code::Statement(Assign(..) | Copy { .. } | Undefine(_))))
+    }
+
     pub fn push_children(self, pending: &mut Vec<Code<'a>>) {
         let exprs = |list: &'a [Expr]| list.iter().map(Code::Expr);
         let indices = |place: &'a Place| exprs(&place.indices);

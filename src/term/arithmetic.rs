@@ -12,6 +12,12 @@ impl Terms {
             (Some(a), Some(b)) => self.constant(operator.total(a, b)),
             (None, Some(constant)) => self.with_constant(operator, left, constant),
             (Some(constant), None) if commutes => self.with_constant(operator, right, constant),
+            // What `Expr::greater` makes of a comparison.
+            (Some(0), None)
+                if let (Less, Node::Binary(Subtract, a, b)) = (operator, self.node(right)) =>
+            {
+                self.binary(Less, b, a)
+            }
             (Some(constant), None) if operator == Less => {
                 !self.below(right, constant.saturating_add(1))
             }

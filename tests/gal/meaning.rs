@@ -164,3 +164,23 @@ fn a_model_may_have_no_variables_and_a_range_no_values() {
         transition u [true] { for ($i : none) { abort; } n = 1; } }";
     assert_eq!(census(model), (2, 0));
 }
+
+#[test]
+fn an_operand_that_faults_is_neither_moved_nor_dropped() {
+    for (guard, fault) in [
+        ("(1 << n) > n * n * n", "shift by"),
+        ("n * n * n <= (1 << n)", "32 bits"),
+        ("(1 << n) > 0 || true", "shift by"),
+        ("(1 << n) > 0 && false", "shift by"),
+        ("(1 << n) ** 0 == 1", "shift by"),
+    ] {
+        let model = format!("gal G {{ int n = 2000; transition t [{guard}] {{ n = 0; }} }}");
+        let outcome = run("prove --property no-error --engine explicit", &model, &[]);
+        assert!(
+            outcome.code == 1 && outcome.stdout.contains(fault),
+            "{guard}: {}{}",
+            outcome.stdout,
+            outcome.stderr
+        );
+    }
+}

@@ -3,7 +3,7 @@
 use super::lexer::Token;
 use super::parser::Parser;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Domain, Expr, Notation, Operator, Place, Quantifier};
+use crate::model::{Bound, Domain, Expr, Notation, Operator, Place, Quantifier, Variable};
 use crate::source::Span;
 
 /// The operators for which Murphi's signs are taken.
@@ -45,11 +45,26 @@ impl Operand {
 }
 
 /// A named value of a union moves up when the members before it grow.
-fn at_every_size(domain: &Domain, value: i64, span: Span) -> Expr {
-    let Some(start) = domain.members.iter().rfind(|start| start.value <= value) else {
-        return Expr::Integer(value);
-    };
-    Expr::binary(Operator::Add, (*start.formula).clone(), Expr::Integer(value - start.value), span)
+pub fn at_every_size(domain: &Domain, value: i64, span: Span) -> Expr {
+    match domain.members.iter().rfind(|start| start.value <= value) {
+        Some(start) => relative_to(start, value, span),
+        None => Expr::Integer(value),
+    }
+}
+
+/// What an undefined cell holds, which moves with its lowest value.
+fn undefined(variable: &Variable, span: Span) -> Expr {
+    relative_to(&variable.domain.low, variable.undefined(), span)
+}
+
+/// `value`, kept at its present distance from `bound` at every size.
+fn relative_to(bound: &Bound, value: i64, span: Span) -> Expr {
+    match &*bound.formula {
+        Expr::Integer(_) => Expr::Integer(value),
+        formula => {
+            Expr::binary(Operator::Add, formula.clone(), Expr::Integer(value - bound.value), span)
+        }
+    }
 }
 
 impl Parser<'_> {
@@ -98,9 +113,8 @@ impl Parser<'_> {
         };
         let name = match token {
             Token::Word("undefined") => {
-                let undefined = vocabulary.variable(cell).undefined();
-                self.advance();
-                return Ok(Expr::Integer(undefined));
+                let variable = vocabulary.variable(cell);
+                return Ok(undefined(variable, self.advance().1));
             }
             Token::Word("true" | "false") => return Ok(self.sum()?.value),
             &Token::Word(name) if self.bound(name).is_some() => {
@@ -175,8 +189,8 @@ impl Parser<'_> {
         let (owner, variable) =
             (self.vocabulary.layout.owner(cell), self.vocabulary.variable(cell));
         let place = Place { variable: owner, indices, span };
-        let undefined = Expr::Integer(variable.undefined());
-        let parts = [Expr::IsUndefined(place.clone()), undefined, Expr::Read(place)];
+        let parts =
+            [Expr::IsUndefined(place.clone()), undefined(variable, span), Expr::Read(place)];
         let kind = Kind::Cell { cell, is_boolean: variable.domain.notation == Notation::Boolean };
         Operand { value: Expr::Conditional(Box::new(parts)), kind, span }
     }
@@ -184,7 +198,9 @@ impl Parser<'_> {
     fn named(&self, name: &str, span: Span) -> Result<Operand> {
         let (vocabulary, model) = (&self.vocabulary, self.vocabulary.model);
         if let Some(cell) = vocabulary.cells.get_index_of(name) {
-            let indices = vocabulary.layout.indices(model, cell).into_iter().map(Expr::Integer);
+            let indices =
+                vocabulary.variable(cell).dimensions().zip(vocabulary.layout.indices(model, cell));
+            let indices = indices.map(|(dimension, index)| at_every_size(dimension, index, span));
             return Ok(self.read(cell, indices.collect(), span));
         }
         match model.constants.position(|constant| constant.name == name) {

@@ -39,6 +39,7 @@ pub fn parse(
         definitions: IndexMap::new(),
         used: Vec::new(),
         binders: Vec::new(),
+        equated: Vec::new(),
         size: 0,
     };
     let mut facts = Vec::new();
@@ -50,8 +51,9 @@ pub fn parse(
             (_, span) => return Err(Diagnostic::at(span, "expected `invariant` or `define`")),
         }
     }
-    let binders = parser.binders;
+    let Parser { binders, equated, .. } = parser;
     model.binders.extend(binders);
+    equated.iter().for_each(|[ours, theirs]| model.rely_on_equal(ours, theirs));
     Ok(facts)
 }
 
@@ -66,6 +68,8 @@ pub struct Parser<'a> {
     used: Vec<usize>,
     /// To follow the model's own.
     binders: Vec<Binder>,
+    /// Dimensions that one bound name indexes, and that must therefore stay alike.
+    pub equated: Vec<[Domain; 2]>,
     size: usize,
 }
 

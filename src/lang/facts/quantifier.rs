@@ -4,7 +4,7 @@
 use itertools::Itertools;
 
 use super::lexer::Token;
-use super::operand::Operand;
+use super::operand::{Operand, at_every_size};
 use super::parser::Parser;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{BinderId, Domain, Expr, Quantifier};
@@ -89,12 +89,14 @@ impl<'a> Parser<'a> {
         let Some(bound) = self.scope.iter_mut().find(|bound| bound.name == text) else {
             let value = dimension.values().find(|&value| dimension.show(value) == text);
             let missing = || Diagnostic::at(span, format!("this array has no index `{text}`"));
-            return value.map(Expr::Integer).ok_or_else(missing);
+            return value.map(|value| at_every_size(dimension, value, span)).ok_or_else(missing);
         };
-        if bound.indexes.get_or_insert(dimension).values() != dimension.values() {
+        let range = *bound.indexes.get_or_insert(dimension);
+        if range.values() != dimension.values() {
             let message = format!("`{text}` already indexes an array with another range");
             return Err(Diagnostic::at(span, message));
         }
+        self.equated.push([range, dimension].map(Domain::clone));
         Ok(Expr::Binder(bound.binder))
     }
 }

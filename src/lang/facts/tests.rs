@@ -194,3 +194,66 @@ fn mistakes_are_named() {
     let error = with_facts(&system_of(MODEL).model, &format!("{HEADER}2\n")).unwrap_err();
     assert!(error.message.contains("version 1"));
 }
+
+#[test]
+fn facts_read_at_one_size_mean_the_same_at_another() {
+    let model = |size: i64| {
+        let text = format!(
+            "const N: {size}; LAST: N - 1; type Core: scalarset(N); Node: union {{Core, enum {{Home}}}};
+            var busy: array [Node] of boolean; owner: Node; level: N..9;
+            startstate clear busy; busy[Home] := true; owner := Home end"
+        );
+        system_of(&text).model
+    };
+    let (small, large) = (model(2), model(5));
+    let start = system_of_model(&large).starts.remove(0).1;
+    for condition in [
+        "LAST = 4",
+        "busy[Home]",
+        "forall i: busy[i] -> busy[Home] & owner = i",
+        "owner = Home",
+        "level = undefined & level + 0 = 4",
+    ] {
+        let text = format!("{HEADER}1\ninvariant \"f\" {condition};");
+        let read = with_facts(&small, &text).unwrap().model;
+        assert!(read.constants[0].is_symbolic, "{condition}");
+        // The lemma as it was read, among the variables and constants of the other size.
+        let mut moved = Model::clone(&with_facts(&large, &text).unwrap().model);
+        moved.properties.clone_from(&read.properties);
+        let system = system_of_model(&moved);
+        assert!(system.holds(system.safe.raw[system.safe.len() - 1], &start), "{condition}");
+    }
+}
+
+fn system_of_model(model: &Model) -> System {
+    System::expand(Arc::new(model.clone())).unwrap()
+}
+
+#[test]
+fn a_bound_name_ties_together_the_sizes_of_what_it_indexes() {
+    let text = format!("{HEADER}1\ninvariant \"f\" forall i: a[i] = b[i];");
+    for (range, is_symbolic) in [("0..N", true), ("0..2", false)] {
+        let declarations =
+            format!("const N: 2; var a: array [0..N] of boolean; b: array [{range}] of boolean;");
+        let system = with_facts(&system_of(&format!("{declarations} startstate end")).model, &text);
+        assert_eq!(system.unwrap().model.constants[0].is_symbolic, is_symbolic, "{range}");
+    }
+}
+
+#[test]
+fn every_operator_reads_back_the_same() {
+    let system = system_of(MODEL);
+    let (mut terms, [x, y]) = (system.terms.clone(), [3, 4].map(|slot| system.slots[slot]));
+    let mut conditions = Vec::new();
+    for operator in Operator::ALL {
+        for (left, right) in [(x, y), (y, x)] {
+            let result = terms.binary(operator, left, right);
+            conditions.extend([
+                terms.is(result, 0),
+                terms.below(result, 0),
+                terms.below(result, 3),
+            ]);
+        }
+    }
+    assert!(round_trip(&system, &terms, &conditions).contains("shift_left("));
+}

@@ -96,12 +96,15 @@ impl Lowering {
         }
         let home = if variable.is_constant && length.is_none() {
             let name = path.join(".");
+            let mut formula = None;
             if let Some(text) = self.overrides.shift_remove(&name) {
                 initial[0] = parse_override(&name, &text, range)?;
+            } else if let Some(expr) = variable.initial.first() {
+                formula = self.formula(expr)?;
             }
             let definition = variable.initial.first().map_or(span, ast::Expr::span);
             let constant =
-                Constant { name, value: initial[0], definition, formula: None, is_symbolic: false };
+                Constant { name, value: initial[0], definition, formula, is_symbolic: false };
             Home::Constant(self.model.constants.push(constant))
         } else if variable.is_constant || !is_in_system {
             Home::Nowhere

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Lowering;
 use super::names::{Data, Home};
-use super::value::Value;
+use super::value::{Value, range_of};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::dve::ast::{self, Access, Symbol};
 use crate::model::{BinderId, Code, Domain, Expr, Operator, Place, Statement};
@@ -14,6 +14,17 @@ use crate::term::Interval;
 /// Of operators applied to one another's results.
 const MAX_DEPTH: usize = 1000;
 
+/// What names stand for.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Reading {
+    #[default]
+    Running,
+    /// Their values before the first step.
+    Initial,
+    /// The same, but a constant may have any value.
+    Formula,
+}
+
 impl Lowering {
     pub(super) fn condition(&mut self, expr: &ast::Expr) -> Result<Expr> {
         Ok(self.value(expr)?.truth(expr.span()).code)
@@ -21,9 +32,7 @@ impl Lowering {
 
     /// The value before the first step.
     pub(super) fn constant(&mut self, expr: &ast::Expr) -> Result<i64> {
-        self.is_initialising = true;
-        let value = self.value(expr)?;
-        self.is_initialising = false;
+        let value = self.value_in(Reading::Initial, expr)?;
         value.known().ok_or_else(|| {
             let fault = Code::Expr(&value.code).descendants().find_map(|code| match code {
                 Code::Expr(Expr::Binary(operator, operands, span)) => {
@@ -37,6 +46,24 @@ impl Lowering {
             });
             fault.unwrap_or_else(|| Diagnostic::at(expr.span(), "expected a constant"))
         })
+    }
+
+    /// How an expression that `constant` has accepted follows from other constants, if it does.
+    /// Written out it may be exponentially large, and is then left as its value.
+    pub(super) fn formula(&mut self, expr: &ast::Expr) -> Result<Option<Expr>> {
+        let warnings = self.model.warnings.len();
+        let code = self.value_in(Reading::Formula, expr)?.code;
+        self.model.warnings.truncate(warnings);
+        let is_constant = |part| matches!(part, Code::Expr(Expr::Constant(_)));
+        let is_derived = Code::Expr(&code).descendants().any(is_constant);
+        Ok((is_derived && Code::Expr(&code).descendants().count() <= MAX_DEPTH).then_some(code))
+    }
+
+    fn value_in(&mut self, reading: Reading, expr: &ast::Expr) -> Result<Value> {
+        let outer = std::mem::replace(&mut self.reading, reading);
+        let value = self.value(expr);
+        self.reading = outer;
+        value
     }
 
     pub(super) fn value(&mut self, expr: &ast::Expr) -> Result<Value> {
@@ -99,15 +126,20 @@ impl Lowering {
         let data = self.data(access)?;
         let index = self.index(&data, access)?;
         match data.home {
-            Home::Variable(variable) if !self.is_initialising => {
+            Home::Variable(variable) if self.reading == Reading::Running => {
                 let depth = index.as_ref().map_or(0, |index| index.depth) + 1;
                 let indices = index.into_iter().map(|index| index.code).collect();
                 let code = Expr::Read(Place { variable, indices, span: access.name.span });
                 let range = self.model.variables[variable].domain.values().into();
                 Ok(Value { code, range, depth })
             }
-            Home::Constant(constant) if !self.is_initialising => {
+            Home::Constant(constant) if self.reading == Reading::Running => {
                 Ok(Value::new(Expr::Constant(constant), Interval::point(data.initial[0])))
+            }
+            Home::Constant(constant) if self.reading == Reading::Formula => {
+                let code = self.model.reference_to(constant);
+                self.grow(Code::Expr(&code).descendants().count(), access.name.span)?;
+                Ok(Value::new(code, range_of(ast::Type::Int)))
             }
             _ => self.look_up(&data.initial, index.unwrap_or(Value::number(0)), &access.name),
         }

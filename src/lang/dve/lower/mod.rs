@@ -82,8 +82,7 @@ struct Lowering {
     processes: Scope<Process>,
     /// The process whose locals are in scope.
     current: Option<usize>,
-    /// Whether a variable stands for its initial value.
-    is_initialising: bool,
+    reading: expression::Reading,
     start: Vec<Statement>,
     size: usize,
 }

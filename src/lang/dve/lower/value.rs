@@ -33,7 +33,8 @@ impl Value {
     }
 
     pub fn known(&self) -> Option<i64> {
-        matches!(self.code, Expr::Integer(_) | Expr::Constant(_)).then_some(self.range.low)
+        let is_number = matches!(self.code, Expr::Integer(_) | Expr::Constant(_));
+        (is_number && self.range.size() == 1).then_some(self.range.low)
     }
 
     /// 1 where this is not 0.
@@ -72,8 +73,8 @@ impl Value {
             "and" | "&&" => return self.truth(span).logical(false, right.truth(span)),
             "!=" => return self.exact(Equal, right, span).negated(),
             ">=" => return self.exact(Less, right, span).negated(),
-            "<=" => return right.exact(Less, self, span).negated(),
-            ">" => return right.exact(Less, self, span),
+            "<=" => return self.greater(right, span).negated(),
+            ">" => return self.greater(right, span),
             "==" => Equal,
             "<" => Less,
             "|" => BitOr,
@@ -89,6 +90,14 @@ impl Value {
             _ => unreachable!("the parser knows no other operator"),
         };
         self.exact(operator, right, span).wrapped(WORD, span)
+    }
+
+    fn greater(self, right: Value, span: Span) -> Value {
+        if self.known().is_some() || right.known().is_some() {
+            return right.exact(Operator::Less, self, span);
+        }
+        let depth = self.depth.max(right.depth) + 2;
+        Value { code: Expr::greater(self.code, right.code, span), range: Interval::BOOLEAN, depth }
     }
 
     /// Joins two truths: `or` if a true operand is `decisive`, and otherwise `and`.

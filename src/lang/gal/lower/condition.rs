@@ -3,7 +3,7 @@
 //! A comparison of an undefined value is not satisfied, negated or not. So negations are pushed
 //! down to the comparisons, where the provisos join them.
 
-use super::number::Provisos;
+use super::number::{Provisos, can_fault};
 use super::scope::Scope;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::gal::ast::{self, Comparison, ExprKind, Infix};
@@ -65,13 +65,18 @@ pub fn compare(comparison: Comparison, left: Expr, right: Expr, span: Span) -> E
         }
         (left, right) => Expr::binary(operator, left, right, span),
     };
+    // The analyses of guards understand only a plain `Less`, so that stays where no order can show.
+    let greater = |left, right| match can_fault(&left) && can_fault(&right) {
+        true => Expr::greater(left, right, span),
+        false => test(Operator::Less, right, left),
+    };
     match comparison {
         Comparison::Equal => test(Operator::Equal, left, right),
         Comparison::Unequal => not(test(Operator::Equal, left, right)),
         Comparison::Less => test(Operator::Less, left, right),
         Comparison::AtLeast => not(test(Operator::Less, left, right)),
-        Comparison::Greater => test(Operator::Less, right, left),
-        Comparison::AtMost => not(test(Operator::Less, right, left)),
+        Comparison::Greater => greater(left, right),
+        Comparison::AtMost => not(greater(left, right)),
     }
 }
 
@@ -94,7 +99,11 @@ fn junction(is_conjunction: bool, conditions: Vec<Expr>) -> Expr {
     for condition in conditions {
         match condition {
             Expr::Integer(value) if value == neutral => {}
-            Expr::Integer(_) => return condition,
+            Expr::Integer(_) if !operands.iter().any(can_fault) => return condition,
+            Expr::Integer(_) => {
+                operands.push(condition);
+                break;
+            }
             Expr::And(inner) if is_conjunction => operands.extend(inner),
             Expr::Or(inner) if !is_conjunction => operands.extend(inner),
             _ => operands.push(condition),

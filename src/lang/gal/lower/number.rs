@@ -153,6 +153,9 @@ impl<'a> Scope<'_, 'a> {
                 let value = (base as f64).powf(exponent as f64) as i64;
                 Ok(checked(Number::of(value.clamp(-(1 << 32), 1 << 32)), span))
             }
+            (_, Expr::Integer(0)) if can_fault(&base.code) => {
+                Ok(compute(Operator::Add, times(base, Number::of(0)), Number::of(1), span))
+            }
             (_, &Expr::Integer(exponent @ 0..32)) => {
                 (0..exponent).try_fold(Number::of(1), |n, _| Ok(times(n, self.copy(&base, span)?)))
             }
@@ -173,6 +176,18 @@ impl<'a> Scope<'_, 'a> {
                 .note("the exponent must be a constant in 0..31, or the base one above 1")),
         }
     }
+}
+
+/// Whether `code` can fault though its indices are in bounds, and so must not be moved or dropped.
+pub fn can_fault(code: &Expr) -> bool {
+    Code::Expr(code).descendants().any(|part| match part {
+        Code::Statement(Statement::Assert { .. }) => true,
+        Code::Expr(Expr::Binary(operator, operands, _)) => match operands[1] {
+            Expr::Integer(right) => !operator.is_defined_for(right, right),
+            _ => !operator.is_defined_for(i64::MIN, i64::MAX),
+        },
+        _ => false,
+    })
 }
 
 fn compute(operator: Operator, left: Number, right: Number, span: Span) -> Number {

@@ -82,14 +82,12 @@ impl ValueSet {
         let keeps_runs = matches!(operator, Operator::Add | Operator::Subtract);
         if !keeps_runs && left.size().saturating_mul(right.size()) <= MOST_PAIRS {
             let pairs = left.values().cartesian_product(right.values());
-            let results = pairs.map(|(a, b)| operator.apply(a, b).unwrap_or(0));
+            let results = pairs.map(|(a, b)| operator.total(a, b));
             return ValueSet::of_runs(results.map(|value| (value, value)));
         }
-        let results = left.runs.iter().cartesian_product(&right.runs).flat_map(|(a, b)| {
+        let results = left.runs.iter().cartesian_product(&right.runs).map(|(a, b)| {
             let result = Interval::of(operator, Interval::new(a.0, a.1), Interval::new(b.0, b.1));
-            let trials = [b.0, b.1, 0.clamp(b.0, b.1)];
-            let may_fail = trials.iter().any(|&value| operator.apply(0, value).is_err());
-            [(result.low, result.high)].into_iter().chain(may_fail.then_some((0, 0)))
+            (result.low, result.high)
         });
         ValueSet::of_runs(results)
     }

@@ -39,8 +39,15 @@ pub fn size_of(domain: &Domain, span: Span) -> Expr {
     }
 }
 
+pub fn greater(left: Expr, right: Expr, span: Span) -> Expr {
+    match (&left, &right) {
+        (Expr::Integer(_), Expr::Integer(_)) => binary(Operator::Less, right, left, span),
+        _ => Expr::greater(left, right, span),
+    }
+}
+
 pub fn at_most(left: Expr, right: Expr, span: Span) -> Expr {
-    not(binary(Operator::Less, right, left, span))
+    not(greater(left, right, span))
 }
 
 pub fn not(condition: Expr) -> Expr {

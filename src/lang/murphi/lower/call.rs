@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use super::expression::{Operand, Value};
-use super::location::is_atom;
 use super::names::Meaning;
 use super::routine::Parameter;
 use super::types::{Kind, Type, mismatch};
@@ -95,7 +94,7 @@ impl<'a> Lowering<'a> {
             (Operand::Value(value), Some(scalar)) => {
                 let value =
                     Value { code: self.convert(value, scalar, span)?, type_: scalar.clone() };
-                if is_atom(&value.code) && self.is_surely_within(&value.code, &scalar.domain) {
+                if value.code.is_atom() && self.is_surely_within(&value.code, &scalar.domain) {
                     return Ok(Meaning::Value(value));
                 }
                 Operand::Value(value)

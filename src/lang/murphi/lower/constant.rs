@@ -12,7 +12,7 @@ use super::names::Meaning;
 use super::types::{Kind, Scalar};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::murphi::ast::{self, Declaration, ExprKind, Item};
-use crate::model::{Bound, Constant, Domain, Expr, Notation};
+use crate::model::{Bound, Constant, Domain, Expr, Notation, formula_parts, is_same_formula};
 use crate::source::Span;
 
 /// Comes before all else, because a misspelt `-D` explains whatever goes wrong later.
@@ -125,15 +125,6 @@ impl<'a> Lowering<'a> {
         Ok(Bound { value, formula: Arc::new(formula) })
     }
 
-    /// Records that the model is right only for the present value of `formula`.
-    pub(super) fn rely_on(&mut self, formula: &Expr) {
-        for part in formula_parts(formula) {
-            if let Expr::Constant(id) = part {
-                self.model.constants[*id].is_symbolic = false;
-            }
-        }
-    }
-
     /// For errors that depend on the values of constants.
     pub(super) fn with_overrides(&self, error: Diagnostic) -> Diagnostic {
         if self.overrides.is_empty() {
@@ -183,38 +174,9 @@ fn parse_override(name: &str, text: &str, type_: &Scalar) -> Result<i64> {
     })
 }
 
-/// The formula and all its subexpressions.
-pub fn formula_parts(formula: &Expr) -> impl Iterator<Item = &Expr> {
-    let mut pending = vec![formula];
-    std::iter::from_fn(move || {
-        let part = pending.pop()?;
-        match part {
-            Expr::Not(operand) => pending.push(operand),
-            Expr::And(operands) | Expr::Or(operands) => pending.extend(operands),
-            Expr::Binary(_, operands, _) => pending.extend(operands.iter()),
-            Expr::Conditional(operands) => pending.extend(operands.iter()),
-            _ => {}
-        }
-        Some(part)
-    })
-}
-
 fn is_surely_at_most(left: &Expr, right: &Expr) -> bool {
     match (left, right) {
         (Expr::Integer(left), Expr::Integer(right)) => left <= right,
         _ => is_same_formula(left, right),
     }
-}
-
-pub fn is_same_formula(left: &Expr, right: &Expr) -> bool {
-    formula_parts(left).zip(formula_parts(right)).all(|pair| match pair {
-        (Expr::Integer(left), Expr::Integer(right)) => left == right,
-        (Expr::Constant(left), Expr::Constant(right)) => left == right,
-        (Expr::Binary(left, ..), Expr::Binary(right, ..)) => left == right,
-        (Expr::And(left), Expr::And(right)) | (Expr::Or(left), Expr::Or(right)) => {
-            left.len() == right.len()
-        }
-        (Expr::Not(_), Expr::Not(_)) | (Expr::Conditional(_), Expr::Conditional(_)) => true,
-        _ => false,
-    })
 }

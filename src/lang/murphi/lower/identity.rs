@@ -1,7 +1,6 @@
 //! Which types mix. As in Rumur, they match by structure and not by name.
 
 use super::Lowering;
-use super::constant::is_same_formula;
 use super::types::{Kind, Scalar, Shape, Type, mismatch};
 use crate::diagnostic::Result;
 use crate::model::Domain;
@@ -55,17 +54,11 @@ impl Lowering<'_> {
         self.is_same_kind(ours, theirs) && self.coincide(&ours.domain, &theirs.domain)
     }
 
-    /// Bounds that merely happen to be equal tie the model to these values of their constants.
     fn coincide(&mut self, ours: &Domain, theirs: &Domain) -> bool {
-        if ours.values() != theirs.values() {
-            return false;
+        let are_equal = ours.values() == theirs.values();
+        if are_equal {
+            self.model.rely_on_equal(ours, theirs);
         }
-        for (ours, theirs) in [(&ours.low, &theirs.low), (&ours.high, &theirs.high)] {
-            if !is_same_formula(&ours.formula, &theirs.formula) {
-                self.rely_on(&ours.formula);
-                self.rely_on(&theirs.formula);
-            }
-        }
-        true
+        are_equal
     }
 }

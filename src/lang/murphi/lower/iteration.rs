@@ -44,8 +44,8 @@ impl<'a> Lowering<'a> {
         }
         // CMurphi allows a loop of no rounds, but no domain is empty.
         let (first, last) = (self.bound(first)?, self.bound(last)?);
-        self.rely_on(&first.formula);
-        self.rely_on(&last.formula);
+        self.model.rely_on(&first.formula);
+        self.model.rely_on(&last.formula);
         Ok(first.value <= last.value)
     }
 

@@ -2,7 +2,6 @@
 
 use std::rc::Rc;
 
-use super::constant::formula_parts;
 use super::expression::{Operand, Value};
 use super::names::Meaning;
 use super::types::{Field, Shape, Type, mismatch};
@@ -10,7 +9,7 @@ use super::{Lowering, build};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::murphi::ast::{self, Designator, Selector};
 use crate::lang::murphi::unsupported;
-use crate::model::{Domain, Expr, Place, Statement, Storage, VariableId};
+use crate::model::{Domain, Expr, Place, Statement, Storage, VariableId, formula_parts};
 use crate::source::Span;
 
 /// A declared variable, or a part of one.
@@ -51,11 +50,6 @@ impl Location {
     pub fn place(self) -> Place {
         Place { variable: self.first, indices: self.indices, span: self.span }
     }
-}
-
-/// Whether `code` cannot fault or change, and so may be repeated anywhere.
-pub fn is_atom(code: &Expr) -> bool {
-    matches!(code, Expr::Integer(_) | Expr::Constant(_) | Expr::Binder(_))
 }
 
 impl<'a> Lowering<'a> {
@@ -137,7 +131,7 @@ impl<'a> Lowering<'a> {
         domain: &Domain,
         out: &mut Vec<Statement>,
     ) -> Expr {
-        if is_atom(&code) {
+        if code.is_atom() {
             return code;
         }
         let binder = self.binder(name, domain.clone());

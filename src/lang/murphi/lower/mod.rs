@@ -2,7 +2,7 @@
 //!
 //! Records become one variable for each leaf, and calls are inlined. Nothing is unrolled and no
 //! named constant is folded, so the result has the same shape whatever `-D` says. Wherever the
-//! value of a constant does shape it, `rely_on` records that.
+//! value of a constant does shape it, `Model::rely_on` records that.
 
 mod aggregate;
 mod build;

@@ -10,7 +10,7 @@ use super::types::{Scalar, Shape, Type, mismatch};
 use super::{Lowering, build};
 use crate::diagnostic::Result;
 use crate::lang::murphi::ast::{self, Designator, Elements};
-use crate::model::{BinderId, Expr, Statement};
+use crate::model::{BinderId, Code, Expr, Statement};
 use crate::source::Span;
 
 /// The location of a multiset, taken apart.
@@ -54,9 +54,21 @@ impl<'a> Lowering<'a> {
         location: Location,
         index: &'a ast::Expr,
     ) -> Result<Location> {
-        let multiset = Multiset::at(location)?;
+        let mut multiset = Multiset::at(location)?;
         let mut setup = Vec::new();
         let slot = self.slot_index(&multiset, index, &mut setup)?;
+        // The check goes through the outer indices a second time, which must not show.
+        let mut again = multiset.clone();
+        let outer = multiset.location.indices.iter().map(Code::Expr);
+        if outer.chain(setup.iter().map(Code::Statement)).any(Code::writes) {
+            let pairs = multiset.location.indices.iter_mut().zip(&mut again.location.indices);
+            for (first, second) in pairs.filter(|(first, _)| !first.is_atom()) {
+                let held = self.local("index", &Type::of(Scalar::integer()), index.span)?.place();
+                let code = std::mem::replace(second, Expr::Read(held.clone()));
+                *first = build::block(vec![Statement::Assign(held, code)], second.clone());
+            }
+        }
+        setup.push(again.check_use(slot.clone(), index.span));
         let checked = build::block(setup, slot);
         self.usage.count(&checked, index.span)?;
         let [_, element] = multiset.slot(checked);
@@ -70,9 +82,7 @@ impl<'a> Lowering<'a> {
         out: &mut Vec<Statement>,
     ) -> Result<Expr> {
         let slot = self.value_of(&multiset.index, index)?;
-        let slot = self.capture("slot", slot, &Scalar::integer().domain, out);
-        out.push(multiset.check_use(slot.clone(), index.span));
-        Ok(slot)
+        Ok(self.capture("slot", slot, &Scalar::integer().domain, out))
     }
 
     /// Pins the multiset, and declares the index in the current scope.
@@ -133,7 +143,7 @@ impl<'a> Lowering<'a> {
         out: &mut Vec<Statement>,
     ) -> Result<()> {
         let (operand, span) = (self.operand(element)?, multiset.span);
-        let multiset = self.written_multiset(multiset, out)?;
+        let (multiset, pinning) = self.written_multiset(multiset)?;
         let source = if multiset.element.as_scalar().is_some() {
             let source = self.local("element", &multiset.element, element.span)?;
             self.copy(source.clone(), operand, element.span, out)?;
@@ -142,6 +152,7 @@ impl<'a> Lowering<'a> {
             let source = self.located(operand, &multiset.element, element.span, out)?;
             self.pin(source, out)
         };
+        out.extend(pinning);
         let (slot, label) = (self.binder("slot", multiset.index.domain.clone()), self.label());
         let [mark, target] = multiset.slot(Expr::Binder(slot));
         self.multisets.note_overwritten(&target);
@@ -162,8 +173,10 @@ impl<'a> Lowering<'a> {
         multiset: &'a Designator,
         out: &mut Vec<Statement>,
     ) -> Result<()> {
-        let multiset = self.written_multiset(multiset, out)?;
+        let (multiset, pinning) = self.written_multiset(multiset)?;
         let slot = self.slot_index(&multiset, index, out)?;
+        out.extend(pinning);
+        out.push(multiset.check_use(slot.clone(), index.span));
         out.extend(self.vacate(&multiset, slot)?);
         Ok(())
     }
@@ -178,13 +191,13 @@ impl<'a> Lowering<'a> {
         self.for_matches(elements, condition, out, Self::vacate)
     }
 
+    /// Also gives the code that pins it, which is to follow that of the argument before it.
     fn written_multiset(
         &mut self,
         designator: &'a Designator,
-        out: &mut Vec<Statement>,
-    ) -> Result<Multiset> {
-        let location = self.target(designator)?;
-        Multiset::at(self.pin(location, out))
+    ) -> Result<(Multiset, Vec<Statement>)> {
+        let (location, mut pinning) = (self.target(designator)?, Vec::new());
+        Ok((Multiset::at(self.pin(location, &mut pinning))?, pinning))
     }
 
     fn vacate(&mut self, multiset: &Multiset, slot: Expr) -> Result<Vec<Statement>> {

@@ -42,7 +42,7 @@ impl<'a> Lowering<'a> {
     ) -> Result<Value> {
         let (operator, second) = &links[0];
         let less = |[left, right]: [Expr; 2]| build::binary(Operator::Less, left, right, span);
-        let swapped = |[left, right]: [Expr; 2]| [right, left];
+        let greater = |[left, right]: [Expr; 2]| build::greater(left, right, span);
         Ok(Value::boolean(match operator {
             Infix::Arithmetic(operator) => return self.arithmetic(*operator, first, links, span),
             Infix::Implies => {
@@ -57,9 +57,9 @@ impl<'a> Lowering<'a> {
             Infix::Equal => self.equal(first, second, span)?,
             Infix::NotEqual => build::not(self.equal(first, second, span)?),
             Infix::Less => less(self.integers(first, second)?),
-            Infix::Greater => less(swapped(self.integers(first, second)?)),
+            Infix::Greater => greater(self.integers(first, second)?),
             Infix::AtLeast => build::not(less(self.integers(first, second)?)),
-            Infix::AtMost => build::not(less(swapped(self.integers(first, second)?))),
+            Infix::AtMost => build::not(greater(self.integers(first, second)?)),
         }))
     }
 

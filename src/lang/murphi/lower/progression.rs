@@ -84,7 +84,7 @@ impl<'a> Lowering<'a> {
     fn reach(&mut self, code: &Expr) -> Option<Interval> {
         let domain = match code {
             Expr::Integer(_) | Expr::Constant(_) => {
-                self.rely_on(code);
+                self.model.rely_on(code);
                 let value = self.evaluate(code).ok()?;
                 return (value.unsigned_abs() <= Domain::LIMIT as u64)
                     .then(|| Interval::point(value));
@@ -100,8 +100,8 @@ impl<'a> Lowering<'a> {
             Expr::Read(place) => self.model.variables[place.variable].domain.clone(),
             _ => return None,
         };
-        self.rely_on(&domain.low.formula);
-        self.rely_on(&domain.high.formula);
+        self.model.rely_on(&domain.low.formula);
+        self.model.rely_on(&domain.high.formula);
         Some(domain.values().into())
     }
 
@@ -117,7 +117,7 @@ impl<'a> Lowering<'a> {
             Some(step) => self.bound(step)?,
             None => Bound::literal(1),
         };
-        self.rely_on(&step.formula);
+        self.model.rely_on(&step.formula);
         let (start, end) = (self.bound(first)?, self.bound(last)?);
         let (low, high) = if step.value < 0 { (end, start) } else { (start, end) };
         if step.value == 0 || low.value > high.value {

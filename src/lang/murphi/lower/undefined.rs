@@ -7,7 +7,7 @@ use super::types::{Kind, Scalar};
 use super::{Lowering, build};
 use crate::diagnostic::Result;
 use crate::lang::murphi::ast::Dialect;
-use crate::model::{Expr, Operator, Place, Statement};
+use crate::model::{Code, Expr, Operator, Place, Statement};
 use crate::source::Span;
 
 impl Lowering<'_> {
@@ -60,6 +60,12 @@ impl Lowering<'_> {
         if self.is_same_kind(&expected, &found) {
             out.push(Statement::Copy { target: target.place(), source: location.place() });
             return Ok(());
+        }
+        // The source is read before the target's indices can change it.
+        if target.indices.iter().any(|index| Code::Expr(index).writes()) {
+            let converted = self.local("converted", &target.type_, span)?;
+            self.copy(converted.clone(), Operand::at(location), span, out)?;
+            return self.copy(target, Operand::at(converted), span, out);
         }
         let (is_undefined, value) = self.inspect(location, &expected, span, out)?;
         let target = self.pin(target, out).place();
