@@ -177,3 +177,31 @@ fn unlike(range: Interval, other: Interval) -> Interval {
     let is_excluded = |value| i64::from(other == Interval::point(value));
     Interval::new(range.low + is_excluded(range.low), range.high - is_excluded(range.high))
 }
+
+#[cfg(test)]
+mod tests {
+    use index_vec::index_vec;
+    use itertools::iproduct;
+
+    use super::Bounds;
+    use crate::model::Operator;
+    use crate::term::{Interval, Terms};
+
+    #[test]
+    fn no_total_value_of_an_operator_is_ruled_out() {
+        let mut terms = Terms::default();
+        let [x, y] = [(); 2].map(|()| terms.symbol(Interval::new(-40, 40)));
+        let ranges =
+            [(-3, -1), (-2, 2), (0, 0), (1, 3), (31, 33)].map(|(a, b)| Interval::new(a, b));
+        for (operator, xs, ys) in iproduct!(Operator::ALL, ranges, ranges) {
+            let (term, slots) = (terms.binary(operator, x, y), index_vec![xs, ys]);
+            for (a, b) in iproduct!(xs.values(), ys.values()) {
+                let is_total = terms.is(term, operator.total(a, b));
+                assert!(
+                    Bounds::new(&terms, &slots).given(is_total).is_some(),
+                    "{a} {operator:?} {b}"
+                );
+            }
+        }
+    }
+}

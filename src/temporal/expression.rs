@@ -86,3 +86,26 @@ impl<'a> Writer<'a> {
 pub fn choice(condition: Expr, yes: Expr, no: Expr) -> Expr {
     Expr::Conditional(Box::new([condition, yes, no]))
 }
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use super::Writer;
+    use crate::model::{Interpreter, Operator};
+    use crate::testing::system_of;
+
+    #[test]
+    fn every_operator_is_written_with_its_total_value() {
+        let mut system = system_of("var x: -3..3; y: -2..33; startstate x := 0; y := 0 end");
+        for operator in Operator::ALL {
+            let term = system.terms.binary(operator, system.slots[0], system.slots[1]);
+            let expr = Writer::new(&system, system.model.starts[0].span).expression(term).unwrap();
+            let mut interpreter = Interpreter::new(&system.model, &system.layout);
+            for (x, y) in iproduct!(-3..=3, -2..=33) {
+                let expected = Ok(operator.total(x, y));
+                assert_eq!(interpreter.evaluate(&expr, &[x, y]), expected, "{x} {operator:?} {y}");
+            }
+        }
+    }
+}

@@ -10,6 +10,8 @@ mod interval;
 mod logic;
 mod reasons;
 mod substitute;
+#[cfg(test)]
+mod tests;
 
 pub use arena::{Node, Symbol, Term, Terms};
 pub use evaluate::Evaluator;
