@@ -1,5 +1,9 @@
 //! A system as a sequential circuit, with one transition in each cycle.
 
+#[cfg(test)]
+#[path = "tests.rs"]
+mod tests;
+
 use indexmap::IndexMap;
 
 use crate::kernel::circuit::{Circuit, Net, Netlist, State, safe_states};
