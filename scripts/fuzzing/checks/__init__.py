@@ -1,0 +1,75 @@
+"""Every check, with the share of the models that get it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from fuzzing.case import Trait
+from fuzzing.checks import certificates, engines, peers, sizes
+from fuzzing.dice import Dice
+from fuzzing.trial import Trial, having
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    run: Callable[[Trial, Dice], None]
+    """Raises a `Finding`, or a `Refusal` if the model is beyond the method."""
+    rate: float
+    weight: Callable[[Trial], float] = lambda _: 1
+    """Multiplies the rate: 0 where the check makes no sense, more where it is most likely to pay."""
+    needs: tuple[str, ...] = ()
+    """Other programs. They cost a run of the C compiler, so such a check is always sampled."""
+
+
+def _more_if_wide(trial: Trial) -> float:
+    return 3 if Trait.WIDE in trial.case.traits else 1
+
+
+def _less_if_wide(trial: Trial) -> float:
+    return 0.3 if Trait.WIDE in trial.case.traits else 1
+
+
+def _if_temporal(trial: Trial) -> float:
+    return bool(trial.temporal())
+
+
+def _if_sized(trial: Trial) -> float:
+    if Trait.SIZED not in trial.case.traits:
+        return 0
+    return (2 if trial.case.arguments("--lemmas") else 1) * _less_if_wide(trial)
+
+
+def _certificate_weight(trial: Trial) -> float:
+    return (3 if trial.case.arguments("--invariant") else 1) * _less_if_wide(trial)
+
+
+def _rumur_weight(trial: Trial) -> float:
+    """After an error, nothing else can be compared."""
+    if Trait.RUMUR not in trial.case.traits:
+        return 0
+    if "no-error" in having("violated", trial.oracle()):
+        return 0.5
+    return 10 if Trait.SIDE_EFFECTS in trial.case.traits else 1
+
+
+def _spin_weight(trial: Trial) -> float:
+    """A start state that fails is the one error that no step of the export can meet."""
+    start = trial.oracle()["no-error"].get("start")
+    return 30 if start and start["state"] is None else 1
+
+
+CHECKS = (
+    Check("kind", partial(engines.prove, "kind"), 0.3, _more_if_wide),
+    Check("ic3", partial(engines.prove, "ic3"), 0.3, _less_if_wide),
+    Check("auto", partial(engines.prove, "auto"), 0.1),
+    Check("bmc", engines.bounded, 0.3, _less_if_wide),
+    Check("lassos", engines.lassos, 0.3, lambda trial: _if_temporal(trial) * _less_if_wide(trial)),
+    Check("liveness", engines.liveness, 0.1, lambda t: _if_temporal(t) * _less_if_wide(t)),
+    Check("for-all", sizes.for_all, 0.25, _if_sized),
+    Check("heading", sizes.heading, 0.02, _if_sized),
+    Check("certify", certificates.at_one_size, 0.06, _certificate_weight),
+    Check("certify-for-all", certificates.for_all, 0.05, _if_sized),
+    Check("rumur", peers.rumur, 0.01, _rumur_weight, needs=("rumur", "cc")),
+    Check("spin", peers.spin, 0.002, _spin_weight, needs=("spin", "cc")),
+)

@@ -1,0 +1,15 @@
+"""Turns a seed into a case."""
+
+from fuzzing.case import Case
+from fuzzing.dice import Dice
+from fuzzing.models import dve, gal
+from fuzzing.models.murphi import model as murphi
+
+
+def generate(seed: int) -> Case:
+    dice = Dice(seed)
+    return dice.one_of(
+        (6, lambda: murphi.generate(dice)),
+        (2, lambda: gal.generate(dice)),
+        (2, lambda: dve.generate(dice)),
+    )

@@ -1,0 +1,1 @@
+"""Murphi models, in both dialects."""
