@@ -121,14 +121,20 @@ def _divisor(scope: Scope) -> Node:
 
 
 def _quotient(scope: Scope, divisor: Node) -> Node:
-    return number(f"(# {scope.world.dice.choice('//%')} #)", integer(scope, 0), divisor)
+    dice = scope.world.dice
+    others = [p for p in scope.usable() if p.type.is_number and p.template != str(divisor)]
+    dividend = (
+        read(scope, dice.choice(others)) if others and dice.chance(0.8) else integer(scope, 0)
+    )
+    return number(f"(# {dice.choice('///%')} #)", dividend, divisor)
 
 
 def guarded_division(scope: Scope) -> Node:
     """Only the order of its two halves keeps it from dividing by zero."""
     dice, divisor = scope.world.dice, _divisor(scope)
-    guard = dice.among("# != 0 &", "# > 0 &", "# = 0 |", "# != 0 ->")
-    template = f"({guard} # {dice.among('=', '!=', *ORDERINGS)} {dice.randint(0, 2)})"
+    check = dice.among("# != 0 &", "# > 0 &", "# > 0 &", "# = 0 |", "# != 0 ->")
+    bound = f"{dice.among('=', '!=', *ORDERINGS)} {dice.randint(0, 2)}"
+    template = f"({check} # {dice.among('= 0', bound)})"
     return truth(template, divisor, _quotient(scope, divisor))
 
 
@@ -176,6 +182,16 @@ def _call_test(scope: Scope, function: Routine) -> Node:
     if type_ is BOOLEAN:
         return call(scope, function)
     return _compare(scope, type_, call(scope, function), value(scope, type_, 0), ordered=0.2)
+
+
+def guard(scope: Scope) -> Node:
+    """In a ruleset, often one that lets a function say whose turn it is."""
+    dice, identity = scope.world.dice, scope.world.identity
+    parameters, functions = scope.bound(identity), _functions(scope, identity)
+    if parameters and functions and dice.chance(0.6):
+        chosen, own = call(scope, dice.choice(functions)), read(scope, dice.choice(parameters))
+        return _compare(scope, identity, chosen, own, ordered=0.1)
+    return condition(scope)
 
 
 def atom(scope: Scope) -> Node:

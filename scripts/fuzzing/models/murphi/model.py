@@ -8,7 +8,9 @@ from fuzzing.models.murphi.expressions import (
     atom,
     condition,
     designator,
+    guard,
     guarded_division,
+    test,
     value,
 )
 from fuzzing.models.murphi.routines import routines
@@ -36,7 +38,7 @@ CMURPHI_ONLY = {Feature.MULTISETS, Feature.UNIONS}
 RUMUR_ONLY = {Feature.ASSUMPTIONS, Feature.GOALS, Feature.BITS}
 # These would multiply the states, or keep a model from the proofs without expansion.
 NOT_WHEN_SIZED = {Feature.MULTISETS, Feature.RECORDS, Feature.BITS}
-FAVOURITES = {Feature.FUNCTIONS, Feature.LOOPS, Feature.SIDE_EFFECTS}
+FAVOURITES = {Feature.FUNCTIONS, Feature.LOOPS, Feature.SIDE_EFFECTS, Feature.DIVISION}
 
 
 @dataclass
@@ -83,18 +85,22 @@ class Rules:
     def _rule(self, scope: Scope, *epilogue: Node) -> Node:
         dice, world = self.dice, scope.world
         guarding = scope.writing() if dice.chance(0.1) else scope
-        guard = dice.perhaps(0.6, lambda: fragment("# ==> ", condition(guarding)))
+        guards = dice.perhaps(0.6, lambda: fragment("# ==> ", guard(guarding)))
         scope, local, prologue = scope.writing(), "", []
         if dice.chance(0.1) and scope.can_make(type_ := dice.choice(world.types)):
             local, prologue = f"var own: {type_.name}; ", [clause("own := #;", value(scope, type_))]
             scope = scope.adding(Place("own", type_))
         body = series([*prologue, *block(scope).children, *epilogue])
         template = f'rule "{world.fresh("rule")}" #{local}begin\n  #\nend;'
-        return clause(template, series(guard), body)
+        return clause(template, series(guards), body)
 
     def assumptions(self, scope: Scope) -> list[Node]:
-        likelihood = 0.5 * scope.has(Feature.ASSUMPTIONS)
-        return self.dice.perhaps(likelihood, lambda: clause("assume #;", self.claim(scope)))
+        likelihood = scope.has(Feature.ASSUMPTIONS) * (
+            0.8 if scope.bound(scope.world.identity) else 0.4
+        )
+        return self.dice.perhaps(
+            likelihood, lambda: clause("assume #;", self.claim(scope, boldness=0.1))
+        )
 
     def property(self, scope: Scope) -> Node:
         dice, name, has_goals = self.dice, scope.world.fresh("p"), scope.has(Feature.GOALS)
@@ -104,16 +110,23 @@ class Rules:
             (2 * has_goals, lambda: clause(f'liveness "{name}" #;', condition(scope))),
         )
 
-    def claim(self, scope: Scope) -> Node:
-        """A condition with a fair chance to hold at the start, so that the rules decide it."""
+    def claim(self, scope: Scope, boldness: float = 1) -> Node:
+        """A condition with a fair chance to hold at the start, so that the rules decide it.
+
+        The bolder, the likelier is one of the shapes that take no notice of the start.
+        """
         dice, usable = self.dice, scope.usable()
         started = [place for place in self.state.initial if place in usable]
-        if scope.bound(scope.world.identity):
-            started += [place for place in started if place.indices] * 3
+        parameters = scope.bound(scope.world.identity)
+        if parameters:
+            started += [place for place in started if place.indices]
+        own = parameters + [place for place in usable if place.indices]
 
         def once_changed() -> Node:
             place = dice.choice(started)
             template = f"(# != {self.state.initial[place]} -> #)"
+            if parameters and dice.chance(0.6):
+                return truth(template, designator(scope, place), test(scope, dice.choice(own)))
             return truth(template, designator(scope, place), condition(scope, dice.randint(0, 1)))
 
         def never() -> Node:
@@ -125,15 +138,15 @@ class Rules:
 
         def for_each() -> Node:
             name, inner = scope.binding(scope.world.identity)
-            return truth(f"(forall {name}: Id do # end)", self.claim(inner))
+            return truth(f"(forall {name}: Id do # end)", self.claim(inner, boldness))
 
         return dice.one_of(
             (5 * bool(started), once_changed),
             (2 * bool(started), never),
-            (1.5, lambda: condition(scope, 2)),
-            (0.7, lambda: truth("(# & #)", self.claim(scope), self.claim(scope))),
-            (1.5 * (not scope.bound(scope.world.identity)), for_each),
-            (8 * scope.has(Feature.DIVISION), lambda: guarded_division(scope)),
+            (1.5 * boldness, lambda: condition(scope, 2)),
+            (0.7 * boldness, lambda: truth("(# & #)", self.claim(scope), self.claim(scope))),
+            (1.5 * (not parameters), for_each),
+            (8 * boldness * scope.has(Feature.DIVISION), lambda: guarded_division(scope)),
         )
 
 
@@ -141,6 +154,9 @@ def _world(dice: Dice) -> World:
     traits = dice.among(set(), set(), set(), {Trait.SIZED}, *[{Trait.SIZED, Trait.WIDE}] * 2)
     is_cmurphi = dice.chance(0.2)
     features = {f for f in Feature if dice.chance(0.35 if f in FAVOURITES else 0.17)}
+    if Trait.SIZED in traits:
+        features -= {Feature.DIVISION} if dice.chance(0.7) else set()
+        features.add(dice.among(Feature.FUNCTIONS, Feature.SIDE_EFFECTS, Feature.ASSUMPTIONS))
     if is_cmurphi:
         features = features - RUMUR_ONLY | {dice.among(Feature.MULTISETS, Feature.UNIONS)}
     else:

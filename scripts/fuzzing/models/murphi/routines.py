@@ -24,7 +24,7 @@ def routines(scope: Scope) -> list[Node]:
         declared.append(
             dice.one_of(
                 (2, lambda: _plain_function(scope)),
-                (3, lambda: _search(scope)),
+                (5, lambda: _search(scope)),
                 (1, lambda: _census(scope)),
                 (0.5 * (Trait.SIZED not in scope.world.traits), lambda: _recursion(scope)),
             )
@@ -100,14 +100,16 @@ def _writing_function(scope: Scope) -> Node:
     dice = scope.world.dice
     scalars = [place for place in scope.variables() if not place.indices]
     written = dice.choice([place for place in scalars if place.type.is_number] or scalars)
-    result = dice.among(written.type, written.type, BIT, BIT, BOOLEAN)
+    result = dice.among(written.type, written.type, BIT, BIT, BIT, BOOLEAN)
+    name, step = written.template, dice.among(1, 2, 2)
     change = dice.one_of(
         (3, lambda: advance(scope, written)),
         (1, lambda: assignment(scope, written)),
+        (4 * (written.type is COUNT), lambda: clause(f"{name} := {name} + #;", number(step))),
     )
     returned = dice.one_of(
         (2 * (result is written.type), lambda: read(scope, written)),
-        (2 * (result is BIT), lambda: number(1)),
+        (4 * (result is BIT), lambda: number(1)),
         (1, lambda: value(scope, result, 0)),
     )
     body = series([change, clause("return #;", returned)])

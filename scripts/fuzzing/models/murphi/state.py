@@ -11,6 +11,7 @@ from fuzzing.models.murphi.scope import (
     COLOUR,
     COUNT,
     HOME,
+    LARGE,
     SIGNED,
     SMALL,
     SYMMETRIC,
@@ -25,6 +26,7 @@ TYPES = (
     "type Bit: 0..1;",
     "type Small: 0..3;",
     "type Signed: -2..1;",
+    "type Large: 0..40;",
     "type Count: 0..N;",
     "type Colour: enum { RED, GREEN, BLUE };",
 )
@@ -51,8 +53,10 @@ class State:
         scalars = dice.several(1, 2 if is_sized else 3, lambda: dice.choice(types))
         if world.features & {Feature.DIVISION, Feature.SIDE_EFFECTS}:
             scalars[0] = (
-                COUNT if is_sized and dice.chance(0.6) else dice.among(SMALL, SMALL, SIGNED)
+                COUNT if is_sized and dice.chance(0.75) else dice.among(SMALL, SMALL, SIGNED)
             )
+        if Feature.DIVISION in world.features and not is_sized and dice.chance(0.7):
+            scalars[:2] = LARGE, LARGE
         if Feature.UNIONS in world.features:
             member = dice.among(identity, COLOUR) if identity is SYMMETRIC else COLOUR
             self.declarations.append("type Home: enum { HOME };")
@@ -106,6 +110,8 @@ class State:
             values[varied] = dice.choice(varied.type.literals)
         parameters = []
         for place in self.places:
+            if place.type is LARGE:
+                continue
             if place not in values or dice.chance(
                 0.04 + 0.2 * (Feature.OVERFLOW in world.features)
             ):

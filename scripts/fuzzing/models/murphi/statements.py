@@ -12,7 +12,7 @@ from fuzzing.models.murphi.expressions import (
     test,
     value,
 )
-from fuzzing.models.murphi.scope import BOOLEAN, COUNT, Feature, Place, Routine, Scope
+from fuzzing.models.murphi.scope import BOOLEAN, COUNT, LARGE, SMALL, Feature, Place, Routine, Scope
 from fuzzing.tree import Node, clause, fragment, number, series
 
 
@@ -24,15 +24,16 @@ def statement(scope: Scope, depth: int) -> Node:
     world, dice, has, deep = scope.world, scope.world.dice, scope.has, depth > 0
     place = dice.choice(scope.variables())
     procedures = [r for r in world.routines if not r.result and _can_call(scope, r)]
-    counters = [p for p in scope.variables() if p.type.is_number and not p.indices]
+    counters = [p for p in scope.variables() if p.type in (COUNT, SMALL) and not p.indices]
     is_sized = Trait.SIZED in world.traits
+    counting = has(Feature.LOOPS) + 4 * is_sized * has(Feature.SIDE_EFFECTS)
     return dice.one_of(
         (9, lambda: assignment(scope, place)),
-        (3, lambda: advance(scope, place)),
+        (5, lambda: advance(scope, place)),
         (deep * (2 + 3 * has(Feature.SIDE_EFFECTS)), lambda: _branch(scope, depth)),
         (deep * 0.6, lambda: _switch(scope, place, depth)),
         (deep * 3 * has(Feature.LOOPS), lambda: _loop(scope, depth)),
-        (deep * 3 * has(Feature.LOOPS) * bool(counters), lambda: count(scope, counters)),
+        (deep * 3 * counting * bool(counters), lambda: count(scope, counters)),
         (deep * has(Feature.LOOPS) * (not is_sized), lambda: _while(scope, place)),
         (deep * 3 * has(Feature.ALIASES), lambda: _aliased(scope, depth)),
         (4 * bool(procedures), lambda: _procedure_call(scope, dice.choice(procedures))),
@@ -59,7 +60,7 @@ def advance(scope: Scope, place: Place) -> Node:
     target, type_ = designator(scope, place), place.type
     if type_ is BOOLEAN:
         return clause("# := !#;", target, target)
-    if not type_.is_number:
+    if not type_.is_number or type_ is LARGE:
         return assignment(scope, place)
     least, greatest = type_.literals[0], type_.literals[-1]
     if scope.has(Feature.OVERFLOW) and scope.world.dice.chance(0.4):
@@ -79,15 +80,23 @@ def count(scope: Scope, counters: list[Place]) -> Node:
         if routine.result and routine.result.is_number and (scope.may_write or not routine.writes)
         if all(map(inner.can_make, routine.parameters))
     ]
+
+    def called() -> Node:
+        function = dice.choice(functions)
+        if function.writes:
+            # Rumur's C leaves open whether the counter is read before the call or after it.
+            world.traits.discard(Trait.RUMUR)
+        return call(inner, function)
+
     step = dice.one_of(
         (2, lambda: number(1)),
         (1, lambda: number("(# ? 1 : 0)", condition(inner, 0))),
         (0.3, lambda: integer(inner, 0)),
-        (5 * bool(functions), lambda: call(inner, dice.choice(functions))),
+        (8 * bool(functions), called),
     )
     total = counter.template
     addition = clause(f"{total} := {total} + #;", step)
-    if dice.chance(0.5):
+    if dice.chance(0.35):
         addition = clause("if # then # end;", condition(inner, 0), addition)
     return clause(f"{total} := 0;\nfor {name}: Id do # end;", addition)
 
@@ -125,7 +134,7 @@ def _loop(scope: Scope, depth: int) -> Node:
 def _while(scope: Scope, place: Place) -> Node:
     """Plainly ends: an endless one would be unrolled 1,000 times, and would hang Rumur."""
     target = designator(scope, place)
-    if not place.type.is_number or place.indices:
+    if not place.type.is_number or place.type is LARGE or place.indices:
         return advance(scope, place)
     template = f"while # > {place.type.literals[0]} & # do # := # - 1; end;"
     return clause(template, target, test(scope, place), target, target)
