@@ -33,12 +33,13 @@ def parse_arguments() -> argparse.Namespace:
     add("--count", type=int, default=1000, help="how many models")
     add("--jobs", type=int, default=os.cpu_count(), help="how many models at once")
     add("--output", type=Path, default=RELEASE_BUILD.parent.parent / "fuzz", help="for findings")
+    add("--effort", type=float, default=1, help="multiplies the rate of every check")
     add("--all-checks", action="store_true", help="sample only the checks against Rumur and Spin")
     add("--only", action="append", choices=[c.name for c in CHECKS], help="omit the other checks")
     for check in CHECKS:
         if check.needs:
             add(f"--{check.name}-rate", type=float, default=check.rate, help="0 turns it off")
-    add("--timeout", type=float, default=0.15, help="seconds until a solver's run is undecided")
+    add("--timeout", type=float, default=0.1, help="seconds until a solver's run is undecided")
     add("--patience", type=float, default=60, help="seconds until a run counts as hung")
     add("--shrink", type=float, default=60, help="seconds to spend on each finding")
     arguments = parser.parse_args()
@@ -47,6 +48,7 @@ def parse_arguments() -> argparse.Namespace:
     for check in CHECKS:
         usual = math.inf if arguments.all_checks else check.rate
         rate = getattr(arguments, f"{check.name}_rate", usual)
+        rate *= arguments.effort
         rates[check.name] = rate if check.name in (arguments.only or [check.name]) else 0
         if rates[check.name] and (missing := [n for n in check.needs if not shutil.which(n)]):
             parser.error(f"{missing[0]} is missing: install it, or pass --{check.name}-rate 0")

@@ -73,6 +73,7 @@ def simplifications(node: Node) -> Iterator[Node]:
             yield node._replace(children=children[:at] + children[at + 1 :])
     elif node.sort is not Sort.FRAGMENT:
         simplest = _SIMPLEST.get(node.sort, ())
+        # One is as simple as the other, so exchanging them would never end.
         if node not in simplest:
             yield from simplest
         yield from _nearest(node, node.sort)

@@ -30,7 +30,10 @@ class Trial:
         self.case.write(self.runner.folder)
 
     def ask(self, *arguments: str) -> Json:
-        result: Json = json.loads(self.runner.output(*arguments, "--json"))
+        try:
+            result: Json = json.loads(self.runner.output(*arguments, "--json"))
+        except json.JSONDecodeError as error:
+            raise Finding("no answer", f"the output is not JSON: {error}") from None
         return result
 
     def enumerate(self, *options: str) -> Json:
@@ -74,7 +77,8 @@ class Trial:
     def compare_verdicts(self, verdicts: Iterable[Json], oracle: Verdicts, where: str = "") -> None:
         for verdict in verdicts:
             self.outcomes[outcome(verdict)] += 1
-            expected = oracle[verdict["name"]]
+            if not (expected := oracle.get(verdict["name"])):
+                raise Finding("unknown property", f"the oracle has no {verdict['name']}")
             if kind := contradiction(expected, verdict):
                 detail = f"{_describe(verdict)}, but{where} {_describe(expected)}"
                 raise Finding(kind, f"{verdict['name']}: {detail}")

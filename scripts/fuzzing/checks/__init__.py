@@ -23,7 +23,7 @@ class Check:
 
 
 def _more_if_wide(trial: Trial) -> float:
-    return 3 if Trait.WIDE in trial.case.traits else 1
+    return 5 if Trait.WIDE in trial.case.traits else 1
 
 
 def _less_if_wide(trial: Trial) -> float:
@@ -31,7 +31,7 @@ def _less_if_wide(trial: Trial) -> float:
 
 
 def _if_temporal(trial: Trial) -> float:
-    return bool(trial.temporal())
+    return bool(trial.temporal()) * _less_if_wide(trial)
 
 
 def _if_sized(trial: Trial) -> float:
@@ -60,16 +60,16 @@ def _spin_weight(trial: Trial) -> float:
 
 
 CHECKS = (
-    Check("kind", partial(engines.prove, "kind"), 0.3, _more_if_wide),
-    Check("ic3", partial(engines.prove, "ic3"), 0.3, _less_if_wide),
-    Check("auto", partial(engines.prove, "auto"), 0.1),
-    Check("bmc", engines.bounded, 0.3, _less_if_wide),
-    Check("lassos", engines.lassos, 0.3, lambda trial: _if_temporal(trial) * _less_if_wide(trial)),
-    Check("liveness", engines.liveness, 0.1, lambda t: _if_temporal(t) * _less_if_wide(t)),
-    Check("for-all", sizes.for_all, 0.25, _if_sized),
+    Check("kind", partial(engines.prove, "kind"), 0.15, _more_if_wide),
+    Check("ic3", partial(engines.prove, "ic3"), 0.2, _less_if_wide),
+    Check("auto", partial(engines.prove, "auto"), 0.08),
+    Check("bmc", engines.bounded, 0.25, _less_if_wide),
+    Check("lassos", engines.lassos, 0.2, _if_temporal),
+    Check("liveness", engines.liveness, 0.1, _if_temporal),
+    Check("for-all", sizes.for_all, 0.2, _if_sized),
     Check("heading", sizes.heading, 0.02, _if_sized),
-    Check("certify", certificates.at_one_size, 0.06, _certificate_weight),
-    Check("certify-for-all", certificates.for_all, 0.05, _if_sized),
-    Check("rumur", peers.rumur, 0.01, _rumur_weight, needs=("rumur", "cc")),
+    Check("certify", certificates.at_one_size, 0.05, _certificate_weight),
+    Check("certify-for-all", certificates.for_all, 0.03, _if_sized),
+    Check("rumur", peers.rumur, 0.008, _rumur_weight, needs=("rumur", "cc")),
     Check("spin", peers.spin, 0.002, _spin_weight, needs=("spin", "cc")),
 )

@@ -7,7 +7,7 @@ from program import Refusal
 
 from fuzzing.dice import Dice
 from fuzzing.runner import Finding
-from fuzzing.trial import Trial, Verdicts, having, outcome, selecting
+from fuzzing.trial import Trial, Verdicts, having, is_temporal, outcome, selecting
 
 COMPILER = ("cc", "-O0", "-w")
 RUMUR = (
@@ -32,7 +32,7 @@ def rumur(trial: Trial, dice: Dice) -> None:
     violated = [name for name in fatal if name in having("violated", oracle)]
     if violated and not errors:
         raise Finding("Rumur finds no error", f"explicit says that {violated[0]} is violated")
-    if violated:
+    if violated or any(_is_error_of_property(error, oracle) for error in errors):
         return
     if errors and not (_has_hopeless_goal(oracle) and all("liveness" in e for e in errors)):
         raise Finding("Rumur finds an error", errors[0])
@@ -49,7 +49,6 @@ def _run_rumur(trial: Trial, deadlock: str) -> tuple[list[str], ElementTree.Elem
     for command in ((*RUMUR, *options), (*COMPILER, "-o", "verifier", "rumur.c", "-lpthread")):
         if runner.tool(*command).returncode:
             raise Refusal(f"{command[0]} refuses the model")
-    # What `put` prints is not escaped, but the models print nothing that would need it.
     try:
         run = ElementTree.fromstring(runner.tool("./verifier").stdout)
     except ElementTree.ParseError:
@@ -57,8 +56,15 @@ def _run_rumur(trial: Trial, deadlock: str) -> tuple[list[str], ElementTree.Elem
     return [message.text or "" for message in run.iterfind("error/message")], run
 
 
+def _is_error_of_property(error: str, oracle: Verdicts) -> bool:
+    """For us, an error in a property counts against that property alone."""
+    culprit = re.search(r'within property "(.*)"', error)
+    verdict = oracle.get(culprit[1]) if culprit else None
+    return verdict is not None and (is_temporal(verdict) or outcome(verdict) != "proved")
+
+
 def _has_hopeless_goal(oracle: Verdicts) -> bool:
-    return any("fairness" in oracle[name] for name in having("violated", oracle))
+    return any(is_temporal(oracle[name]) for name in having("violated", oracle))
 
 
 def _compare_counts(trial: Trial, run: ElementTree.Element) -> None:
