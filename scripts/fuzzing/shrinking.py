@@ -9,7 +9,7 @@ from fuzzing.case import Case
 
 def shrink(case: Case, still_fails: Callable[[Case], bool], seconds: float) -> Case:
     deadline = time.monotonic() + seconds
-    # After a success the cuts that have just failed are skipped, and get their turn in the next pass.
+    # After a success the cuts that have just failed are skipped, until the next pass.
     skipped, has_shrunk = 0, False
     while True:
         for candidate in islice(case.simplifications(), skipped, None):

@@ -17,7 +17,7 @@ class Check:
     """Raises a `Finding`, or a `Refusal` if the model is beyond the method."""
     rate: float
     weight: Callable[[Trial], float] = lambda _: 1
-    """Multiplies the rate: 0 where the check makes no sense, more where it is most likely to pay."""
+    """Multiplies the rate: 0 where the check makes no sense, more where it is likely to pay."""
     needs: tuple[str, ...] = ()
     """Other programs. They cost a run of the C compiler, so such a check is always sampled."""
 
@@ -50,7 +50,7 @@ def _rumur_weight(trial: Trial) -> float:
         return 0
     if "no-error" in having("violated", trial.oracle()):
         return 0.5
-    return 10 if Trait.SIDE_EFFECTS in trial.case.traits else 1
+    return 35 if Trait.SIDE_EFFECTS in trial.case.traits else 1
 
 
 def _spin_weight(trial: Trial) -> float:

@@ -42,7 +42,7 @@ BOOLEAN = Type("boolean", ("false", "true"))
 BIT = Type("Bit", ("0", "1"), is_number=True)
 SMALL = Type("Small", ("0", "1", "2", "3"), is_number=True)
 SIGNED = Type("Signed", ("(-2)", "(-1)", "0", "1"), is_number=True)
-# Few of its values are reached. It is there because small ranges get tables, and large ones circuits.
+# Small ranges are encoded as tables, and this one as circuits. Few of its values are reached.
 LARGE = Type("Large", ("0", "0", "7", "25", "40"), is_number=True)
 COLOUR = Type("Colour", ("RED", "GREEN", "BLUE"))
 HOME = Type("Home", ("HOME",))
