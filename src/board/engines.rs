@@ -37,6 +37,11 @@ pub enum Strategy {
 }
 
 impl Strategy {
+    /// Who is credited with a violation in an initial state.
+    pub fn searcher(self) -> Engine {
+        if self == Strategy::Auto { Engine::Explicit } else { self.prover() }
+    }
+
     /// Who is credited with what an invariant implies.
     pub fn prover(self) -> Engine {
         match self {

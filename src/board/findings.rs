@@ -2,13 +2,15 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use index_vec::IndexVec;
 
-use super::{Cti, Engine, Invariant};
+use super::{Cti, Engine};
+use crate::control::Stopped;
 use crate::explicit::{Ending, Trace};
+use crate::kernel::{Basis, Checked, Proof, Rejection};
 use crate::model::{Claim, ConstantId, Model, Property, PropertyId, Role};
 
 /// What the user wants to know.
@@ -21,30 +23,8 @@ pub struct Goal {
     pub sizes: Vec<(ConstantId, i64)>,
     /// A violation is final only once no shorter run can have one.
     pub shortest: bool,
-    /// Only a proof that can be written down counts, which `Proof::Enumeration` cannot.
+    /// Only a proof that can be written down counts, which `Basis::Enumeration` cannot.
     pub needs_certificate: bool,
-}
-
-/// Why a property holds.
-#[derive(Clone, Debug)]
-pub enum Proof {
-    /// By k-induction among the states that meet the invariant, which for `k` = 0 implies it.
-    Induction {
-        invariant: Arc<Invariant>,
-        k: usize,
-    },
-    /// By induction on the lemmas as written and on these, which are in the syntax of facts. There
-    /// is no invariant over the cells of one instance.
-    Unexpanded(Arc<[String]>),
-    Enumeration,
-    /// By the graph of states, or by an invariant of another model.
-    Temporal,
-}
-
-impl Proof {
-    pub fn by(invariant: &Arc<Invariant>, k: usize) -> Proof {
-        Proof::Induction { invariant: invariant.clone(), k }
-    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -101,8 +81,8 @@ pub enum Event {
     Warning(String),
     /// Every engine of one launch has finished or given up.
     Idle,
-    /// An engine has failed one of its own checks, or another's.
-    Failed,
+    /// An engine has failed one of its own checks, another's or the kernel's.
+    Failed(String),
     Interrupted,
 }
 
@@ -110,12 +90,14 @@ pub struct Board {
     pub goal: Goal,
     pub events: Sender<Event>,
     started: Instant,
-    is_temporal: IndexVec<PropertyId, bool>,
+    model: Arc<Model>,
+    /// Discovered lemmas that proofs without expansion rest on, in the syntax of facts.
+    pub lifted: OnceLock<Vec<String>>,
     findings: Mutex<IndexVec<PropertyId, Finding>>,
 }
 
 impl Board {
-    pub fn new(model: &Model, goal: Goal, started: Instant) -> (Board, Receiver<Event>) {
+    pub fn new(model: &Arc<Model>, goal: Goal, started: Instant) -> (Board, Receiver<Event>) {
         let (events, receiver) = channel();
         let at_first = |(id, property): (PropertyId, &Property)| {
             let is_final = matches!(property.claim, Claim::Unsupported(..));
@@ -125,8 +107,8 @@ impl Board {
             Finding { is_final, ..Finding::default() }
         };
         let findings = Mutex::new(model.properties.iter_enumerated().map(at_first).collect());
-        let is_temporal = model.properties.iter().map(|p| p.claim.temporal().is_some()).collect();
-        (Board { goal, events, started, is_temporal, findings }, receiver)
+        let (model, lifted) = (model.clone(), OnceLock::new());
+        (Board { goal, events, started, model, lifted, findings }, receiver)
     }
 
     pub fn finding(&self, property: PropertyId) -> Finding {
@@ -144,7 +126,7 @@ impl Board {
             .properties
             .iter()
             .copied()
-            .filter(|&p| !findings[p].is_final && !self.is_temporal[p])
+            .filter(|&p| !findings[p].is_final && !self.is_temporal(p))
             .collect()
     }
 
@@ -155,8 +137,25 @@ impl Board {
         open
     }
 
-    pub fn prove(&self, property: PropertyId, engine: Engine, proof: Proof) {
-        let counts = !(self.goal.needs_certificate && matches!(proof, Proof::Enumeration));
+    /// What the kernel has accepted. If it has not, an engine is at fault, and the run ends.
+    pub fn expect<T>(&self, outcome: Checked<T>) -> Result<T, Stopped> {
+        outcome.map_err(|rejection| {
+            if rejection != Rejection::Stopped {
+                self.send(Event::Failed(format!("the kernel rejects a proof: {rejection}")));
+            }
+            Stopped
+        })
+    }
+
+    pub fn prove(&self, engine: Engine, proof: Proof) {
+        let property = proof.property();
+        let identity = |model: &Model| {
+            let constants: Vec<i64> = model.constants.iter().map(|c| c.value).collect();
+            (constants, model.properties[property].name.clone())
+        };
+        let is_ours = identity(proof.model()) == identity(&self.model);
+        assert!(is_ours && *proof.sizes() == self.goal.sizes, "{engine:?} proved something else");
+        let counts = !(self.goal.needs_certificate && matches!(proof.basis(), Basis::Enumeration));
         self.update(property, |finding| {
             assert!(
                 !matches!(finding.verdict, Verdict::Violated(_)),
@@ -209,7 +208,7 @@ impl Board {
     /// Runs a worker's job, and says so if it fails one of its checks.
     pub fn watch<T>(&self, job: impl FnOnce() -> T) {
         if catch_unwind(AssertUnwindSafe(job)).is_err() {
-            self.send(Event::Failed);
+            self.send(Event::Failed("a worker has panicked".to_owned()));
         }
     }
 
@@ -232,7 +231,7 @@ impl Board {
             Verdict::Proved(_) | Verdict::Bounded => true,
             Verdict::Violated(_) => {
                 let is_asked =
-                    self.goal.properties.contains(&property) && !self.is_temporal[property];
+                    self.goal.properties.contains(&property) && !self.is_temporal(property);
                 let is_beyond_depth =
                     self.goal.depth.is_some() && finding.covered == self.goal.depth;
                 !(self.goal.shortest && is_asked) || finding.is_shortest() || is_beyond_depth
@@ -243,6 +242,10 @@ impl Board {
             finding.is_final = true;
             self.send(Event::Decided(property));
         }
+    }
+
+    fn is_temporal(&self, property: PropertyId) -> bool {
+        self.model.properties[property].claim.temporal().is_some()
     }
 
     fn findings(&self) -> MutexGuard<'_, IndexVec<PropertyId, Finding>> {

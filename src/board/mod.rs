@@ -4,10 +4,8 @@ mod context;
 mod cti;
 mod engines;
 mod findings;
-mod invariant;
 
 pub use context::Context;
 pub use cti::{Cti, Flaw};
 pub use engines::{Engine, Strategy};
-pub use findings::{Board, Event, Finding, Goal, Proof, Verdict};
-pub use invariant::Invariant;
+pub use findings::{Board, Event, Finding, Goal, Verdict};

@@ -1,19 +1,14 @@
 //! The text of a certificate: a version, a checksum, a statement in JSON, and a body.
 
-use std::sync::Arc;
-
 use indexmap::IndexMap;
-use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::Identity;
 use super::identity::digest;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::kernel::Argument;
+use crate::diagnostic::{Diagnostic, Result, json_text};
 use crate::lang::facts;
-use crate::model::{Model, Property, Role};
-use crate::source::{SourceId, Sources, Span};
-use crate::system::System;
+use crate::model::{ConstantId, Model, Property, PropertyId};
+use crate::source::{Source, SourceId, Sources, Span};
 
 const HEADER: &str = "-- dhccp-bmc certificate, version ";
 const VERSION: &str = "1";
@@ -27,20 +22,58 @@ pub struct Statement {
     pub invariants: Vec<String>,
     /// Each property with its `k`: it is k-inductive among the states that meet the body.
     pub proves: IndexMap<String, usize>,
-    pub body: Body,
+    /// The constants that stand for every value from the one given upwards.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub for_all: IndexMap<String, i64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    files: Vec<LemmaFile>,
+    body: Body,
 }
 
 /// How the invariant after the statement is written.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Body {
+enum Body {
     /// A file of facts about the model at one size.
     Facts,
+    /// Files of lemmas, end to end.
+    Lemmas,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct LemmaFile {
+    name: String,
+    lines: usize,
 }
 
 impl Statement {
-    pub fn write(&self, body: &str) -> String {
-        let json = serde_json::to_string_pretty(self).expect("the keys are strings");
+    pub fn new(
+        model: Identity,
+        invariants: Vec<String>,
+        proves: IndexMap<String, usize>,
+    ) -> Statement {
+        let (for_all, files) = Default::default();
+        Statement { model, invariants, proves, for_all, files, body: Body::Facts }
+    }
+
+    /// The text of a certificate for all sizes.
+    pub fn with_lemmas<'a>(
+        mut self,
+        for_all: IndexMap<String, i64>,
+        files: impl Iterator<Item = &'a Source>,
+    ) -> String {
+        let mut body = String::new();
+        for Source { name, text } in files {
+            self.files
+                .push(LemmaFile { name: name.clone(), lines: text.trim_end().lines().count() });
+            body.extend(text.trim_end().lines().flat_map(|line| [line, "\n"]));
+        }
+        Statement { for_all, body: Body::Lemmas, ..self }.with_body(&body)
+    }
+
+    pub fn with_body(&self, body: &str) -> String {
+        let json = json_text(&serde_json::to_value(self).expect("the keys are strings"));
         let contents = format!("{json}\n{body}");
         format!("{HEADER}{VERSION}\n{CHECKSUM}{}\n{contents}", digest(&contents))
     }
@@ -73,7 +106,7 @@ impl Certificate {
         let (checksum, contents) = field(second, CHECKSUM)
             .ok_or_else(|| complain(second, format!("expected `{CHECKSUM}...`")))?;
         let mut values = serde_json::Deserializer::from_str(contents).into_iter();
-        let statement = match values.next() {
+        let statement: Statement = match values.next() {
             Some(Ok(statement)) => statement,
             Some(Err(error)) => {
                 let complaint = Diagnostic::of_json(source, text, at(contents), &error);
@@ -81,32 +114,59 @@ impl Certificate {
             }
             None => return Err(complain("", "the certificate is cut short".to_owned())),
         };
-        let offset = at(contents[values.byte_offset()..].trim_start());
+        let (is_sized, rest) = (statement.body == Body::Facts, &contents[values.byte_offset()..]);
+        if is_sized != statement.for_all.is_empty() || is_sized && !statement.files.is_empty() {
+            return Err(complain(
+                contents,
+                "`for_all` and `files` go with a body of lemmas".to_owned(),
+            ));
+        }
+        let offset = at(if is_sized {
+            rest.trim_start()
+        } else {
+            rest.split_once('\n').map_or("", |r| r.1)
+        });
         Ok(Certificate { statement, is_intact: checksum == digest(contents), source, offset })
     }
 
     /// Why this is no certificate for `model`, whatever its body says.
-    pub fn mismatch(&self, model: &Model, sources: &Sources) -> Option<String> {
+    pub fn mismatch(
+        &self,
+        model: &Model,
+        sources: &Sources,
+        open: &[ConstantId],
+    ) -> Option<String> {
         let Statement { model: identity, proves, .. } = &self.statement;
-        let asked = Identity::of(model, sources);
-        identity.mismatch(&asked, proves.contains_key(Property::DEADLOCK_FREE))
+        let varies = |name: &str| {
+            model.constants.position(|c| c.name == name).is_some_and(|id| model.follows(id, open))
+        };
+        identity.mismatch(
+            &Identity::of(model, sources),
+            proves.contains_key(Property::DEADLOCK_FREE),
+            varies,
+        )
     }
 
-    pub fn argument(&self, sources: &Sources, mut model: Model) -> Result<Argument> {
-        let find = |(name, &k): (&String, &usize)| {
-            let id = model.properties.position(|p| p.name == *name && p.role != Role::Goal);
-            let message = format!("the certificate is about `{name}`, which the model lacks");
-            Ok((id.ok_or_else(|| Diagnostic::new(message))?, k))
+    /// For one size: adds the invariant to the model, as lemmas.
+    pub fn add_facts(&self, sources: &Sources, model: &mut Model) -> Result<Vec<PropertyId>> {
+        let facts = facts::parse(sources, self.source, self.offset, model)?;
+        Ok(facts.into_iter().map(|fact| model.properties.push(fact.lemma)).collect())
+    }
+
+    /// For all sizes.
+    pub fn lemma_files(&self, sources: &Sources) -> Result<Vec<Source>> {
+        let Source { name: holder, text } = sources.get(self.source);
+        let mut lines = text[self.offset..].split_inclusive('\n');
+        let file = |LemmaFile { name, lines: count }: &LemmaFile| Source {
+            name: format!("{name} in {holder}"),
+            text: lines.by_ref().take(*count).collect(),
         };
-        let claims: Vec<_> = self.statement.proves.iter().map(find).collect::<Result<_>>()?;
-        if claims.is_empty() {
-            return Err(Diagnostic::new("the certificate is about no property"));
+        let files = self.statement.files.iter().map(file).collect();
+        if self.statement.body == Body::Lemmas && lines.any(|line| !line.trim().is_empty()) {
+            let end = Span::new(self.source, text.len()..text.len());
+            return Err(Diagnostic::at(end, "the certificate has more lines than its `files`"));
         }
-        let facts = match self.statement.body {
-            Body::Facts => facts::parse(sources, self.source, self.offset, &mut model)?,
-        };
-        let facts = facts.into_iter().map(|fact| model.properties.push(fact.lemma)).collect_vec();
-        Argument::new(System::expand(Arc::new(model))?, &facts, claims)
+        Ok(files)
     }
 }
 

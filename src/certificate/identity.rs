@@ -35,12 +35,18 @@ impl Identity {
     }
 
     /// Why a certificate for this model is none for the one `asked` about.
-    pub fn mismatch(&self, asked: &Identity, claims_no_deadlock: bool) -> Option<String> {
+    pub fn mismatch(
+        &self,
+        asked: &Identity,
+        claims_no_deadlock: bool,
+        varies: impl Fn(&str) -> bool,
+    ) -> Option<String> {
         if self.sha256 != asked.sha256 {
             let name = &self.name;
             return Some(format!("it is for another model: `{name}`, as that was when proved"));
         }
-        let resized = self.constants.iter().filter(|&(n, v)| asked.constants.get(n) != Some(v));
+        let resized =
+            self.constants.iter().filter(|&(n, v)| !varies(n) && asked.constants.get(n) != Some(v));
         let mut options = resized.map(|(name, value)| format!("{name}={value}")).collect_vec();
         if claims_no_deadlock && self.deadlock != asked.deadlock {
             options.push(format!("--deadlock {}", self.deadlock));

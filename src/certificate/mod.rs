@@ -1,7 +1,7 @@
-//! Proofs as files. A [`Certificate`] is read into an argument for the kernel.
+//! Proofs as files. Nothing in one is believed: it is evidence for the kernel.
 
 mod document;
 mod identity;
 
-pub use document::{Body, Certificate, Statement};
+pub use document::{Certificate, Statement};
 pub use identity::Identity;

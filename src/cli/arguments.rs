@@ -39,9 +39,11 @@ Examples:
   dhccp-bmc prove --invariant 'bank[0].pending <= NB_PROC' --property invariant-1";
 
 const CERTIFY_HELP: &str = "\
-Example:
+Examples:
   dhccp-bmc prove dhccp -D NB_PROC=4 --certificate proof.txt
   dhccp-bmc certify dhccp proof.txt -D NB_PROC=4
+  dhccp-bmc prove german --for-all NB_PROC --solver cadical --certificate all.txt
+  dhccp-bmc certify german all.txt
 
 Exit code:
   0  accepted    2  bad usage, or not a certificate
@@ -93,7 +95,7 @@ pub enum Command {
     /// Decide each property for runs of any length
     #[command(after_help = PROVE_HELP)]
     Prove(Prove),
-    /// Check a certificate with another solver, and without the engines
+    /// Check a certificate with the kernel and another solver
     #[command(after_help = CERTIFY_HELP)]
     Certify(Certify),
     /// Write the model or its proof obligations for other tools
@@ -112,6 +114,19 @@ pub enum Command {
     /// Print a script that completes the command line in a shell
     #[command(after_help = COMPLETIONS_HELP)]
     Completions { shell: Shell },
+}
+
+impl Command {
+    pub fn timeout(&self) -> Option<Duration> {
+        match self {
+            Command::Check(Check { verify, .. }) | Command::Prove(Prove { verify, .. }) => {
+                verify.resources.timeout
+            }
+            Command::Explore(explore) => explore.resources.timeout,
+            Command::Certify(certify) => certify.timeout,
+            _ => None,
+        }
+    }
 }
 
 #[derive(Debug, Args)]
@@ -135,7 +150,7 @@ pub struct Prove {
 #[derive(Debug, Default, Args)]
 pub struct ProofFiles {
     /// Save the proof, for `certify` to check
-    #[arg(long, value_name = "FILE", conflicts_with = "for_all")]
+    #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
     /// Save the discovered lemmas that the proof needs, for --lemmas to read
     #[arg(long, value_name = "FILE", conflicts_with = "no_discovery")]
@@ -154,7 +169,7 @@ pub struct Verify {
     /// The solver behind the symbolic engines [default: z3 with --for-all, otherwise cadical]
     #[arg(long, value_enum)]
     pub solver: Option<SolverKind>,
-    /// With `prove`: one proof for every value of these constants (needs the z3 feature)
+    /// With `prove`: one proof for every value of these constants (needs the z3 feature, or --solver cadical)
     #[arg(long, value_name = "CONSTANTS", value_delimiter = ',', conflicts_with = "shortest")]
     pub for_all: Vec<String>,
     /// Use the written lemmas alone, and guess no further invariants
@@ -182,6 +197,9 @@ pub struct Certify {
     pub certificate: PathBuf,
     #[command(flatten)]
     pub claims: Claims,
+    /// Reject it unless it is for every value of these constants
+    #[arg(long, value_name = "CONSTANTS", value_delimiter = ',')]
+    pub for_all: Vec<String>,
     /// The solver that checks it
     #[arg(long, value_enum, default_value = "varisat")]
     pub solver: Judge,
@@ -214,7 +232,7 @@ pub struct Export {
     /// Write the proof obligations instead, as files in this new folder
     #[arg(long, value_name = "FOLDER", conflicts_with_all = ["output", "depth"])]
     pub obligations: Option<PathBuf>,
-    /// Take the proof from this certificate, not from the written lemmas
+    /// Take the proof from this certificate, for one size or all, not from the written lemmas
     #[arg(long, value_name = "FILE", requires = "obligations")]
     pub certificate: Option<PathBuf>,
 }
@@ -302,7 +320,7 @@ pub struct Resources {
     /// Use at most this many cores [default: all]
     #[arg(long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
-    /// Memory for enumerated states [default: 1024 for invariants in the portfolio, otherwise 8192]
+    /// Memory for enumerated states [default: 1024 for invariants in the portfolio, otherwise 8192; less under ulimit]
     #[arg(long, value_name = "MB")]
     pub memory: Option<NonZeroUsize>,
     /// Seed for every random choice
@@ -315,9 +333,8 @@ impl Resources {
         cores(self.jobs)
     }
 
-    pub fn memory_bytes(&self, strategy: Strategy) -> usize {
-        let default = if strategy == Strategy::Auto { 1024 } else { 8192 };
-        self.memory.map_or(default, NonZeroUsize::get).saturating_mul(1 << 20)
+    pub fn memory_bytes(&self) -> Option<usize> {
+        self.memory.map(|megabytes| megabytes.get().saturating_mul(1 << 20))
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::diagnostic::{Diagnostic, Result, printable};
+use crate::diagnostic::{Diagnostic, Result, json_text, printable};
 
 pub struct Console {
     /// Draws nothing unless standard error is a terminal.
@@ -18,6 +18,11 @@ impl Console {
         let style = ProgressStyle::with_template("{spinner} {elapsed:>4}  {wide_msg}");
         let spinner = ProgressBar::new_spinner().with_style(style.expect("a valid template"));
         Console { spinner, failure: None }
+    }
+
+    /// For another thread.
+    pub fn share(&self) -> Console {
+        Console { spinner: self.spinner.clone(), failure: None }
     }
 
     pub fn progress(&self, text: &str) {
@@ -35,7 +40,7 @@ impl Console {
     }
 
     pub fn json(&mut self, value: &serde_json::Value) {
-        self.verbatim(&format!("{value:#}\n"));
+        self.verbatim(&(json_text(value) + "\n"));
     }
 
     pub fn verbatim(&mut self, text: &(impl AsRef<[u8]> + ?Sized)) {

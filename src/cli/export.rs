@@ -7,13 +7,14 @@ use std::sync::Arc;
 use itertools::Itertools;
 use serde_json::json;
 
-use super::arguments::{DEFAULT_DEPTH, Export};
+use super::arguments::{DEFAULT_DEPTH, Export, cores};
 use super::load::{load, select};
 use super::{Exit, Session, certify, output};
-use crate::diagnostic::{Diagnostic, Result};
-use crate::export::Format;
-use crate::kernel::Argument;
+use crate::control::Control;
+use crate::diagnostic::{Diagnostic, Result, json_text};
+use crate::export::{Format, Obligation};
 use crate::model::{Claim, Model, PropertyId, Role};
+use crate::plan::Claimed;
 use crate::report;
 use crate::system::System;
 
@@ -39,42 +40,41 @@ fn relation(session: &mut Session, arguments: &Export) -> Result<()> {
     }
     let model = load(session, &arguments.model, &arguments.claims)?;
     let properties = exportable(session, &model, arguments)?;
-    let (title, system) = (title(arguments, &model), System::expand(Arc::new(model))?);
+    let title = report::heading(&arguments.model.name.to_string_lossy(), &model);
+    let system = System::expand(Arc::new(model))?;
     let bytes = format.relation(&system, &properties, depth.unwrap_or(DEFAULT_DEPTH), &title)?;
     match path {
-        Some(path) => output::write(path, bytes)?,
+        Some(path) => output::write(session, path, bytes)?,
         None => session.console.verbatim(&bytes),
     }
     Ok(())
 }
 
 fn obligations(session: &mut Session, arguments: &Export, folder: &Path) -> Result<()> {
-    let argument = match &arguments.certificate {
+    let claimed = match &arguments.certificate {
         Some(path) => from_certificate(session, arguments, path)?,
         None => from_lemmas(session, arguments)?,
     };
-    let (format, model) = (arguments.format, &argument.system.model);
-    let (title, obligations) = (title(arguments, model), argument.obligations());
+    let (format, model, name) =
+        (arguments.format, claimed.model(), arguments.model.name.to_string_lossy());
+    let title = report::scope(&name, model, claimed.sizes());
+    let obligations = claimed.obligations(&Control::new(cores(None)))?;
     let digits = obligations.len().to_string().len();
     let names = (1..=obligations.len())
         .map(|n| format!("{n:0digits$}.{}", format.extension()))
         .collect_vec();
-    let statements = obligations.iter().map(|o| argument.describe(o)).collect_vec();
-    let mut index =
-        report::header("dhccp-bmc obligations", &arguments.model.name.to_string_lossy(), model);
-    index.insert(
-        "proves".into(),
-        argument.claims.iter().map(|claim| argument.name(claim.0)).collect(),
-    );
-    let entries =
-        names.iter().zip(&statements).map(|(file, says)| json!({"file": file, "statement": says}));
-    index.insert("obligations".into(), entries.collect());
-    let contents = obligations.iter().zip(&statements).map(|(obligation, statement)| {
+    let mut index = report::header("dhccp-bmc obligations", &name, model);
+    report::add_sizes(&mut index, model, claimed.sizes());
+    let proves = claimed.claims.iter().map(|&(id, _)| model.properties[id].name.as_str());
+    index.insert("proves".into(), proves.collect());
+    let entry = |(file, obligation): (_, &Obligation)| json!({"file": file, "statement": obligation.statement});
+    index.insert("obligations".into(), names.iter().zip(&obligations).map(entry).collect());
+    let contents = obligations.iter().map(|Obligation { statement, query }| {
         session.console.progress(statement);
-        format.obligation(argument.query(obligation), statement, &title)
+        format.obligation(query(), statement, &title)
     });
-    let index = ("index.json".to_owned(), format!("{:#}\n", json!(index)).into_bytes());
-    output::write_folder(folder, names.into_iter().zip(contents).chain([index]))?;
+    let index = ("index.json".to_owned(), (json_text(&index.into()) + "\n").into_bytes());
+    output::write_folder(session, folder, names.into_iter().zip(contents).chain([index]))?;
     let (count, folder) = (obligations.len(), folder.display());
     session.console.lines([format!(
         "{count} obligations in {folder}; the proof holds if none is satisfiable"
@@ -82,19 +82,19 @@ fn obligations(session: &mut Session, arguments: &Export, folder: &Path) -> Resu
     Ok(())
 }
 
-fn from_certificate(session: &mut Session, arguments: &Export, path: &Path) -> Result<Argument> {
-    let (model, certificate) = certify::open(session, path, &arguments.model, &arguments.claims)?;
+fn from_certificate(session: &mut Session, arguments: &Export, path: &Path) -> Result<Claimed> {
+    let (_, certificate) = certify::open(session, path, &arguments.model, &arguments.claims)?;
     let certificate = certificate
         .map_err(|reason| Diagnostic::new(format!("the certificate does not apply: {reason}")))?;
     if !certificate.is_intact {
         session.console.warn("the certificate was changed after it was written");
     }
-    certificate.argument(&session.sources, model)
+    Ok(certificate.claimed)
 }
 
 /// The proof in which all that the user wrote is inductive together, as it stands.
-fn from_lemmas(session: &mut Session, arguments: &Export) -> Result<Argument> {
-    let model = Arc::new(load(session, &arguments.model, &arguments.claims)?);
+fn from_lemmas(session: &mut Session, arguments: &Export) -> Result<Claimed> {
+    let model = load(session, &arguments.model, &arguments.claims)?;
     let is_no_goal = |&id: &PropertyId| model.properties[id].role != Role::Goal;
     let asked = exportable(session, &model, arguments)?.into_iter().filter(is_no_goal);
     let claims = asked.map(|id| (id, 0)).collect_vec();
@@ -104,7 +104,7 @@ fn from_lemmas(session: &mut Session, arguments: &Export) -> Result<Argument> {
     let is_invariant = |&id: &PropertyId| matches!(model.properties[id].claim, Claim::Invariant(_));
     let invariants =
         model.properties.indices().filter(is_invariant).filter(is_no_goal).collect_vec();
-    Argument::new(System::expand(model.clone())?, &invariants, claims)
+    Claimed::at_one_size(model, &invariants, claims)
 }
 
 fn exportable(session: &Session, model: &Model, arguments: &Export) -> Result<Vec<PropertyId>> {
@@ -126,8 +126,4 @@ fn exportable(session: &Session, model: &Model, arguments: &Export) -> Result<Ve
         session.console.complain(&complaint.render_warning(&session.sources));
     }
     Ok(properties)
-}
-
-fn title(arguments: &Export, model: &Model) -> String {
-    report::heading(&arguments.model.name.to_string_lossy(), model)
 }

@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -14,7 +15,8 @@ use crate::builtin::{BUILT_INS, built_in};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::formula::{self, Host, Kind, Statement};
 use crate::lang::{FRONT_ENDS, FrontEnd, Input, facts};
-use crate::model::{Deadlock, Model, Property, PropertyId};
+use crate::model::{ConstantId, Deadlock, Model, Property, PropertyId};
+use crate::plan::Resize;
 use crate::source::{SourceId, Sources};
 
 pub const MAX_FILE_BYTES: u64 = 16 << 20;
@@ -163,4 +165,39 @@ pub fn read(sources: &mut Sources, path: &Path) -> Result<SourceId> {
     }
     let text = decode(&bytes).map_err(|reason| complaint(reason.to_owned()))?;
     Ok(sources.add(path.to_string_lossy(), text))
+}
+
+/// The constants that `--for-all` names.
+pub fn open_constants<'a>(
+    model: &Model,
+    names: impl IntoIterator<Item = &'a String>,
+) -> Result<Vec<ConstantId>> {
+    let constants = &model.constants;
+    let find = |name: &String| {
+        let id = constants.position(|constant| constant.name == *name).ok_or_else(|| {
+            Diagnostic::new(format!("the model has no constant `{name}`"))
+                .suggest(name, constants.iter().map(|constant| constant.name.as_str()))
+        })?;
+        if !constants[id].is_symbolic {
+            let reason = match constants[id].formula {
+                Some(_) => "it is derived from other constants",
+                None => "its value shapes the model's text",
+            };
+            let message = format!("--for-all cannot vary `{name}`: {reason}");
+            return Err(Diagnostic::at(constants[id].definition, message));
+        }
+        Ok(id)
+    };
+    names.into_iter().unique().map(find).collect()
+}
+
+pub fn resizer(model: &Model, sources: &Sources, input: Input, claims: &Claims) -> Resize {
+    let (constants, sources, claims) = (model.constants.clone(), sources.clone(), claims.clone());
+    Arc::new(move |sizes| {
+        let mut input = input.clone();
+        input
+            .overrides
+            .extend(sizes.iter().map(|&(c, v)| (constants[c].name.clone(), v.to_string())));
+        interpret_quietly(&sources, input, &claims).ok()
+    })
 }

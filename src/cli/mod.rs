@@ -7,7 +7,6 @@ mod console;
 mod decode;
 mod explore;
 mod export;
-mod lemmas;
 mod load;
 mod output;
 mod present;
@@ -17,18 +16,22 @@ mod results;
 mod show;
 mod simulate;
 mod subject;
-mod unexpanded;
 mod verify;
+mod watchdog;
+mod watcher;
 
-use std::io::Write;
+use std::io;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::mpsc::channel;
 use std::time::Instant;
 
 use clap::Parser;
 
 use self::arguments::{Arguments, Command, ProofFiles};
 use self::console::Console;
-use crate::control::STACK_BYTES;
+use self::watchdog::Watchdog;
+use crate::control::memory;
 use crate::diagnostic::Result;
 use crate::source::Sources;
 
@@ -44,15 +47,8 @@ enum Exit {
 struct Session {
     sources: Sources,
     console: Console,
+    watchdog: Arc<Watchdog>,
     started: Instant,
-}
-
-impl Session {
-    fn on_interrupt(&self, handler: impl FnMut() + Send + 'static) {
-        if let Err(error) = ctrlc::set_handler(handler) {
-            self.console.warn(&format!("Ctrl-C will not print partial results: {error}"));
-        }
-    }
 }
 
 /// Runs the program on the process's arguments, and ends the process.
@@ -63,24 +59,34 @@ pub fn run() -> ExitCode {
         ::console::set_colors_enabled(false);
     }
     let command = Arguments::parse().into_command();
-    let main = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
-        let (sources, console) = (Sources::default(), Console::new());
-        let mut session = Session { sources, console, started: Instant::now() };
-        let outcome = execute(&mut session, command);
-        let outcome = outcome.and_then(|exit| session.console.finish().map(|()| exit));
-        outcome.unwrap_or_else(|diagnostic| {
-            session.console.complain(&diagnostic.render_error(&session.sources));
-            Exit::BadInput
-        })
-    });
-    let exit = main.ok().and_then(|main| main.join().ok()).unwrap_or(Exit::Undecided);
-    end_process(exit)
+    let (started, console) = (Instant::now(), Console::new());
+    let deadline = command.timeout().and_then(|timeout| started.checked_add(timeout));
+    memory::prepare();
+    let supervise = || {
+        let (watchdog, (exit, end)) = (Arc::new(Watchdog::new()?), channel());
+        let sources = Sources::default();
+        let mut session =
+            Session { sources, console: console.share(), watchdog: watchdog.clone(), started };
+        let thread = std::thread::Builder::new().stack_size(memory::command_stack());
+        thread.spawn(move || exit.send(conduct(&mut session, command)))?;
+        io::Result::Ok(watchdog.watch(&end, deadline, console.share()))
+    };
+    end_process(supervise().unwrap_or_else(|error| {
+        console.complain(&format!("error: cannot start: {error}"));
+        Exit::Undecided
+    }))
+}
+
+fn conduct(session: &mut Session, command: Command) -> Exit {
+    let outcome = execute(session, command);
+    outcome.and_then(|exit| session.console.finish().map(|()| exit)).unwrap_or_else(|diagnostic| {
+        session.console.complain(&diagnostic.render_error(&session.sources));
+        Exit::BadInput
+    })
 }
 
 /// Skips the exit handlers, since those of Z3 free what a worker that is still running may use.
 fn end_process(exit: Exit) -> ! {
-    // `Console::finish` has reported any failure to write.
-    let _ = std::io::stdout().flush();
     // SAFETY: `_exit` has no preconditions.
     unsafe { libc::_exit(exit as i32) }
 }

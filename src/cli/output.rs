@@ -6,10 +6,14 @@ use std::path::{Path, PathBuf};
 
 use tempfile::{Builder, NamedTempFile};
 
+use super::Session;
 use crate::diagnostic::{Diagnostic, Result};
 
+/// Starts the name of a folder that is being filled.
+const DRAFT: &str = ".dhccp-bmc-draft-";
+
 /// Replaces the file at `path`, or leaves it as it was.
-pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+pub fn write(session: &Session, path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
     let replace = || match draft(path)? {
         None => fs::write(path, contents),
         Some((mut draft, target)) => {
@@ -17,7 +21,7 @@ pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
             draft.persist(target).map(drop).map_err(|failure| failure.error)
         }
     };
-    replace().map_err(|error| complaint(path, &error))
+    session.watchdog.shelter(replace).map_err(|error| complaint(path, &error))
 }
 
 /// Fails now if `write` is bound to, so that no long run is wasted.
@@ -27,18 +31,27 @@ pub fn check(path: &Path) -> Result<()> {
 
 /// Makes a folder with all these files, or none. One that exists must be empty, so that no stale
 /// file is taken for a new one.
-pub fn write_folder(path: &Path, files: impl Iterator<Item = (String, Vec<u8>)>) -> Result<()> {
+pub fn write_folder(
+    session: &Session,
+    path: &Path,
+    files: impl Iterator<Item = (String, Vec<u8>)>,
+) -> Result<()> {
     let fill = || {
         fs::create_dir_all(path)?;
-        if fs::read_dir(path)?.next().is_some() {
+        let entries: Vec<_> = fs::read_dir(path)?.collect::<io::Result<_>>()?;
+        if !entries.iter().all(|entry| entry.file_name().to_string_lossy().starts_with(DRAFT)) {
             return Err(io::ErrorKind::DirectoryNotEmpty.into());
         }
-        let (draft, mut names) = (Builder::new().tempdir_in(path)?, Vec::new());
+        // Those of a run that was killed.
+        entries.iter().try_for_each(|entry| fs::remove_dir_all(entry.path()))?;
+        let (draft, mut names) = (Builder::new().prefix(DRAFT).tempdir_in(path)?, Vec::new());
+        session.watchdog.remove_at_exit(draft.path().to_owned());
         for (name, contents) in files {
-            fs::write(draft.path().join(&name), contents)?;
+            session.watchdog.shelter(|| fs::write(draft.path().join(&name), contents))?;
             names.push(name);
         }
-        names.iter().try_for_each(|name| fs::rename(draft.path().join(name), path.join(name)))
+        let publish = |name| fs::rename(draft.path().join(name), path.join(name));
+        session.watchdog.shelter(|| names.iter().try_for_each(publish))
     };
     fill().map_err(|error| complaint(path, &error))
 }

@@ -58,7 +58,7 @@ pub fn write(session: &Session, report: &Report, path: &Path) -> Result<()> {
         let title = first.title();
         session.console.warn(&format!("`{name}` shows only that {title}; see --property"));
     }
-    output::write(path, document)
+    output::write(session, path, document)
 }
 
 fn format(path: &Path) -> Result<Format> {

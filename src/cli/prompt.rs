@@ -9,7 +9,7 @@ use itertools::Itertools;
 use super::simulate::MOST_STEPS;
 use super::subject::Subject;
 use super::{Exit, Session, output, present};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, json_text};
 use crate::explicit::Execution;
 use crate::model::{Firing, Instance};
 use crate::report::{Narrator, Story};
@@ -269,7 +269,8 @@ impl Prompt<'_> {
     fn save(&mut self, path: &Path) -> Result<()> {
         let story = self.story();
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json")) {
-            output::write(path, format!("{:#}\n", self.subject.results(self.session, &story)))?;
+            let text = json_text(&self.subject.results(self.session, &story));
+            output::write(self.session, path, text + "\n")?;
         } else {
             present::write(self.session, &self.subject.report(Vec::new(), vec![story]), path)?;
         }

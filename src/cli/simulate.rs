@@ -92,7 +92,8 @@ fn wander(session: &Session, subject: &Subject, arguments: &Simulate) -> Executi
         if number % 1024 == 0 {
             session.console.progress(&format!("run {number} of {}", arguments.runs));
         }
-        if walk(&mut walker, subject, arguments.steps) || number == arguments.runs {
+        let is_last = number == arguments.runs || session.watchdog.halt().is_some();
+        if walk(&mut walker, subject, arguments.steps) || is_last {
             break;
         }
         walker.restart();

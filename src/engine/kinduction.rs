@@ -9,9 +9,10 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::bmc::Prefixes;
-use crate::board::{Context, Engine, Invariant, Proof};
+use crate::board::{Context, Engine};
 use crate::control::Stopped;
 use crate::encode::{Frame, Interleaving, Unrolling};
+use crate::kernel::Invariant;
 use crate::model::PropertyId;
 use crate::solver::Workload;
 
@@ -29,36 +30,12 @@ pub fn run(context: &Context, invariant: &Arc<Invariant>) -> Result<(), Stopped>
         step.extend(&relation);
         for property in board.unrefuted() {
             if step.is_inductive(property)? {
-                assert!(
-                    recheck(context, invariant, &relation, property, k)?,
-                    "a proof must recheck"
-                );
-                board.prove(property, Engine::Kind, Proof::by(invariant, k));
+                context.prove(property, Engine::Kind, invariant, k)?;
             }
         }
         base.extend(&relation);
     }
     Ok(())
-}
-
-/// The whole proof again, in solvers that have seen no other query.
-fn recheck(
-    context: &Context,
-    invariant: &Invariant,
-    relation: &Interleaving,
-    property: PropertyId,
-    k: usize,
-) -> Result<bool, Stopped> {
-    let mut base = Prefixes::new(context, invariant);
-    let mut step = Paths::new(context, invariant);
-    for _ in 0..k {
-        if base.violation(property)?.is_some() {
-            return Ok(false);
-        }
-        base.extend(relation);
-        step.extend(relation);
-    }
-    step.is_inductive(property)
 }
 
 /// The paths of one length, from any state that meets the invariant.

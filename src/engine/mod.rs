@@ -6,4 +6,5 @@ pub mod ic3;
 pub mod kinduction;
 pub mod liveness;
 pub mod parametric;
+pub mod shallow;
 pub mod simulation;

@@ -1,7 +1,7 @@
 //! What became of each lemma.
 
 use super::cti;
-use crate::board::{Context, Engine, Proof};
+use crate::board::{Context, Engine};
 use crate::control::Stopped;
 use crate::engine::simulation;
 use crate::invariants::houdini::Houdini;
@@ -22,7 +22,7 @@ pub fn post_lemmas(context: &Context, houdini: &Houdini) -> Result<(), Stopped> 
     let (proved, mut doubtful): (Vec<_>, Vec<_>) =
         helpers.partition(|&id| houdini.first_dropped(id).is_none());
     for id in proved {
-        board.prove(id, Engine::Kind, Proof::by(&houdini.invariant, 0));
+        context.prove(id, Engine::Kind, &houdini.invariant, 0)?;
     }
     simulation::refute_some(context, doubtful.clone(), REFUTATION_STEPS, context.solvers.seed)?;
     doubtful.retain(|&id| {

@@ -4,10 +4,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use crate::board::{Board, Context, Event, Invariant};
+use crate::board::{Board, Context, Event};
 use crate::control::Stopped;
 use crate::encode::Frame;
 use crate::explicit::Walker;
+use crate::kernel::Invariant;
 use crate::model::{Claim, Model, PropertyId, Role, Rule, RuleId};
 use crate::solver::Workload;
 use crate::source::Span;

@@ -66,6 +66,26 @@ impl Execution {
         self.states.truncate(steps + 1);
     }
 
+    /// For a run that repeats its steps from `start` on: cuts it to the fewest steps that give the
+    /// same infinite run, and gives the new start of the loop.
+    pub fn tighten_loop(&mut self, mut start: usize) -> usize {
+        let (length, cycle) = (self.steps.len() - start, &self.steps[start..]);
+        let repeats = |&period: &usize| {
+            length.is_multiple_of(period)
+                && self.states[start + period] == self.states[start]
+                && cycle.chunks(period).all(|round| round == &cycle[..period])
+        };
+        let Some(period) = (1..=length).find(repeats) else { return start };
+        while start > 0
+            && self.states[start - 1] == self.states[start + period - 1]
+            && self.steps[start - 1] == self.steps[start + period - 1]
+        {
+            start -= 1;
+        }
+        self.truncate(start + period);
+        start
+    }
+
     /// The model, at the size at which this runs.
     pub fn system(&self) -> &System {
         &self.system

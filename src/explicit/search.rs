@@ -62,9 +62,14 @@ impl<'a> Search<'a> {
         Census { states: self.store.len() as u64, ..self.census }
     }
 
-    pub fn states(&self) -> impl Iterator<Item = State> {
-        let fields = &self.stepper.packing.fields;
-        (0..self.store.len()).map(|n| fields.iter().map(|f| f.get(self.store.get(n))).collect())
+    pub fn state(&self, number: usize) -> State {
+        self.stepper.packing.fields.iter().map(|field| field.get(self.store.get(number))).collect()
+    }
+
+    pub fn has_found(&self, state: &[i64]) -> bool {
+        let system = self.stepper.system;
+        system.slots.indices().all(|slot| system.range(slot).contains(state[slot.index()]))
+            && self.store.contains(&self.stepper.packing.pack(state))
     }
 
     pub fn is_complete(&self) -> bool {

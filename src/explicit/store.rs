@@ -53,16 +53,27 @@ impl Store {
         self.hashes = hashes;
     }
 
+    pub fn contains(&self, state: &[u64]) -> bool {
+        self.vacancy(state, hash(state)).is_none()
+    }
+
+    /// The bucket for a state that is not stored.
     #[inline]
-    fn insert(&mut self, state: &[u64], hash: u64) -> bool {
+    fn vacancy(&self, state: &[u64], hash: u64) -> Option<usize> {
         let mut bucket = self.home(hash);
         while self.buckets[bucket] != EMPTY {
             let entry = self.buckets[bucket];
             if entry >> 32 == hash >> 32 && self.get(entry as u32 as usize - 1).iter().eq(state) {
-                return false;
+                return None;
             }
             bucket = (bucket + 1) & (self.buckets.len() - 1);
         }
+        Some(bucket)
+    }
+
+    #[inline]
+    fn insert(&mut self, state: &[u64], hash: u64) -> bool {
+        let Some(bucket) = self.vacancy(state, hash) else { return false };
         self.states.extend_from_slice(state);
         self.buckets[bucket] = hash >> 32 << 32 | self.len() as u64;
         true

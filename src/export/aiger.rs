@@ -12,7 +12,7 @@ pub fn write(machine: &Machine, notes: &Notes) -> Vec<u8> {
     let mut aig = Aig::new(netlist, &[&inputs[..], &latches].concat());
     let mut lines = String::new();
     for latch in machine.latches.values() {
-        for (Bit(next), Bit(reset)) in aig.bits(latch.next).into_iter().zip(aig.bits(latch.reset)) {
+        for (Bit(next), Bit(reset)) in aig.bits(latch.next).iter().zip(&*aig.bits(latch.reset)) {
             lines += &format!("{next} {reset}\n");
         }
     }
@@ -22,7 +22,8 @@ pub fn write(machine: &Machine, notes: &Notes) -> Vec<u8> {
     let counts =
         [aig.last_node(), inputs.len(), latches.len(), 0, aig.gate_count(), machine.bad.len()];
     let mut bytes = format!("aig {}\n{lines}", counts.iter().join(" ")).into_bytes();
-    for [Bit(output), Bit(greater), Bit(lesser)] in aig.gates(0) {
+    for (Bit(output), operands) in aig.gates() {
+        let [Bit(greater), Bit(lesser)] = operands.try_into().expect("no gate is wide");
         push_number(&mut bytes, output - greater);
         push_number(&mut bytes, greater - lesser);
     }

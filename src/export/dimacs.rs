@@ -3,16 +3,19 @@
 use itertools::Itertools;
 
 use super::Notes;
-use crate::kernel::circuit::{Aig, Bit, Net, Netlist};
+use crate::kernel::circuit::{Bit, Cnf, Net, Netlist};
 
 pub fn write(netlist: &Netlist, condition: Net, notes: &Notes) -> String {
-    let list = |bits: Vec<Bit>| bits.into_iter().map(Bit::dimacs).join(" ");
-    let (mut aig, mut text) = (Aig::new(netlist, &netlist.variables), notes.after("c "));
+    let list = |bits: &[Bit]| bits.iter().map(|bit| bit.dimacs()).join(" ");
+    let (mut text, mut clauses) = (notes.after("c "), Vec::new());
+    let mut cnf = Cnf::new(netlist, |clause| clauses.push(list(clause) + " 0\n"));
     for &variable in &netlist.variables {
-        text += &format!("c bits of {}: {}\n", netlist.name(variable), list(aig.bits(variable)));
+        text +=
+            &format!("c bits of {}: {}\n", netlist.name(variable), list(&cnf.aig.bits(variable)));
     }
-    let assertion = aig.bits(condition);
-    text += &format!("p cnf {} {}\n", aig.last_node() + 1, aig.clauses(0).count() + 1);
-    text.extend(aig.clauses(0).chain([assertion]).map(|clause| list(clause) + " 0\n"));
+    cnf.assert(condition);
+    let variables = cnf.aig.last_node() + 1;
+    text += &format!("p cnf {variables} {}\n", clauses.len());
+    text.extend(clauses);
     text
 }

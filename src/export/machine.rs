@@ -1,9 +1,5 @@
 //! A system as a sequential circuit, with one transition in each cycle.
 
-#[cfg(test)]
-#[path = "tests.rs"]
-mod tests;
-
 use indexmap::IndexMap;
 
 use crate::kernel::circuit::{Circuit, Net, Netlist, State, safe_states};
@@ -28,7 +24,7 @@ impl Machine {
     pub fn new(system: &System, properties: &[PropertyId]) -> Machine {
         let mut circuit = Circuit::new(system);
         let (stored, initial) = (circuit.any_state(""), circuit.initial_state(""));
-        let (netlist, mut latches) = (&mut circuit.netlist, IndexMap::new());
+        let (netlist, mut latches) = (&mut circuit.lowering.netlist, IndexMap::new());
         // A latch has one reset value, so where initial states differ it is bypassed at first.
         let mut started = Net::TRUE;
         if system.starts.len() > 1 {
@@ -51,7 +47,7 @@ impl Machine {
             let name = Netlist::plain(&system.model.properties[id].name);
             (name, circuit.value(&mut state, !safe_states(system, id)))
         });
-        Machine { bad: bad.collect(), latches, netlist: circuit.netlist }
+        Machine { bad: bad.collect(), latches, netlist: circuit.lowering.netlist }
     }
 
     /// A circuit without memory, whose one output is `bad`.

@@ -4,15 +4,25 @@ mod aiger;
 mod btor2;
 mod dimacs;
 mod machine;
+mod netlist;
+mod obligations;
 mod promela;
+mod smt;
+#[cfg(test)]
+mod tests;
+
+pub use obligations::{Obligation, of_induction, of_refutations};
 
 use self::machine::Machine;
-use crate::diagnostic::{Result, printable};
-use crate::kernel::circuit::{Query, Smt, check_start, check_unrolling};
+use self::smt::Smt;
+use crate::diagnostic::{Diagnostic, Result, printable};
+use crate::kernel::circuit::Query;
 use crate::model::PropertyId;
 use crate::system::System;
 
 const VERSION: u32 = 1;
+/// Roughly the most gates in one circuit.
+const MAX_UNROLLED: usize = 20_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -77,8 +87,8 @@ impl Format {
         self.query(query, &Notes::new(title, vec![format!("unsatisfiable if {statement}")]))
     }
 
-    fn query(self, query: Query, notes: &Notes) -> Vec<u8> {
-        let (netlist, refutation) = query.into_refutation();
+    fn query(self, mut query: Query, notes: &Notes) -> Vec<u8> {
+        let (refutation, netlist) = (query.refutation(), query.netlist);
         match self {
             Format::Aiger => aiger::write(&Machine::combinational(netlist, refutation), notes),
             Format::Btor2 => {
@@ -92,6 +102,23 @@ impl Format {
             Format::Promela => unreachable!("the command line refuses obligations in Promela"),
         }
     }
+}
+
+pub fn check_start(system: &System) -> Result<()> {
+    if system.starts.is_empty() {
+        return Err(Diagnostic::new("every start state has a run-time error")
+            .note("see it with `prove --property no-error`"));
+    }
+    Ok(())
+}
+
+/// Refuses what would not fit in memory. `extra` is the gates that each step adds to its own.
+pub fn check_unrolling(system: &System, steps: usize, extra: usize) -> Result<()> {
+    let step = (system.terms.len() + system.slots.len()).saturating_add(extra);
+    if steps.saturating_mul(step) > MAX_UNROLLED {
+        return Err(Diagnostic::new(format!("{steps} steps of this model are too many to unroll")));
+    }
+    Ok(())
 }
 
 /// The comment of a file.

@@ -4,7 +4,7 @@ use index_vec::IndexVec;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::vocabulary::Vocabulary;
+use super::vocabulary::{Name, Vocabulary};
 use super::{Function, loops};
 use crate::model::{BinderId, ConstantId, Domain, Expr, Model, Statement, Storage, VariableId};
 use crate::system::{Content, Executor, Memory};
@@ -24,7 +24,7 @@ pub enum Effect {
     /// Happens for every value of the `swept` variables, each of which is the index at its position.
     Store { indices: Vec<Term>, content: Content, swept: Vec<(Symbol, usize)> },
     /// A cell's value, and whether it has one, become functions of its indices and these variables.
-    Forget { functions: [Function; 2], loop_variables: Vec<Term> },
+    Forget { functions: [Function; 2], scope: Vec<Term> },
 }
 
 pub struct Journal<'a> {
@@ -33,8 +33,8 @@ pub struct Journal<'a> {
     /// The variables that may be undefined before the rule. `None` before the first state.
     undefinable: Option<&'a IndexVec<VariableId, bool>>,
     pub writes: Writes,
-    /// Those of the summarised loops around the current statement.
-    pub loop_variables: Vec<Term>,
+    /// The rule's parameters, then the variables of the summarised loops around the statement.
+    pub scope: Vec<(BinderId, Term)>,
 }
 
 impl<'a> Journal<'a> {
@@ -43,18 +43,28 @@ impl<'a> Journal<'a> {
         vocabulary: &'a mut Vocabulary,
         undefinable: Option<&'a IndexVec<VariableId, bool>>,
     ) -> Self {
-        Journal {
-            model,
-            vocabulary,
-            undefinable,
-            writes: Writes::new(),
-            loop_variables: Vec::new(),
-        }
+        Journal { model, vocabulary, undefinable, writes: Writes::new(), scope: Vec::new() }
     }
 
-    pub fn variable(&mut self, terms: &mut Terms, binder: BinderId) -> Symbol {
+    /// Brings a new variable into scope.
+    pub fn declare(&mut self, terms: &mut Terms, binder: BinderId) -> Symbol {
         let sort = self.vocabulary.sorts.of(&self.model.binders[binder].domain);
-        self.vocabulary.variable(terms, binder, sort)
+        let name = Name::Bound(binder, self.scope.iter().filter(|outer| outer.0 == binder).count());
+        let variable = self.vocabulary.variable(terms, name, sort);
+        self.scope.push((binder, self.vocabulary.entries[variable].term));
+        variable
+    }
+
+    /// Variables for any indices, and what the cell with those holds now.
+    pub fn any_cell(&mut self, terms: &mut Terms, id: VariableId) -> (Vec<Symbol>, Content) {
+        let vocabulary = &mut *self.vocabulary;
+        let index = |(position, dimension)| {
+            vocabulary.variable(terms, Name::Index(id, position), vocabulary.sorts.of(dimension))
+        };
+        let variables = self.model.variables[id].dimensions().enumerate().map(index).collect_vec();
+        let cell =
+            variables.iter().map(|&variable| vocabulary.entries[variable].term).collect_vec();
+        (variables, self.read(terms, id, &cell))
     }
 
     pub fn record(&mut self, variable: VariableId, write: Write) {
@@ -63,8 +73,8 @@ impl<'a> Journal<'a> {
 
     pub fn forget(&mut self, variable: VariableId, when: Term) {
         let functions = [(); 2].map(|()| self.vocabulary.unspecified());
-        let loop_variables = self.loop_variables.clone();
-        self.record(variable, Write { when, effect: Effect::Forget { functions, loop_variables } });
+        let scope = self.scope.iter().map(|variable| variable.1).collect();
+        self.record(variable, Write { when, effect: Effect::Forget { functions, scope } });
     }
 
     /// Where the writes leave the state as it was.
@@ -133,8 +143,8 @@ impl<'a> Journal<'a> {
                     .map(|part| vocabulary.at(terms, &values, part));
                 (terms.and(hits), Content { value, defined })
             }
-            Effect::Forget { functions, loop_variables } => {
-                let arguments = [cell, loop_variables].concat();
+            Effect::Forget { functions, scope } => {
+                let arguments = [cell, scope].concat();
                 let sort = vocabulary.sorts.of(&self.model.variables[id].domain);
                 let [value, defined] = [(functions[0], Some(sort)), (functions[1], None)]
                     .map(|(function, sort)| vocabulary.apply(terms, function, &arguments, sort));

@@ -118,10 +118,9 @@ fn iterate<T>(
     usages: &[(VariableId, Usage)],
     body: impl FnOnce(&mut Machine) -> T,
 ) -> Iteration<T> {
-    let variable = machine.memory.variable(machine.terms, binder);
+    let variable = machine.memory.declare(machine.terms, binder);
     let value = machine.memory.vocabulary.entries[variable].term;
-    machine.bindings.insert(binder, value);
-    machine.memory.loop_variables.push(value);
+    let hidden = machine.bindings.insert(binder, value);
     let outer_writes = machine.memory.writes.clone();
     let outer_path = replace(&mut machine.path, Term::TRUE);
     let outer_faults = replace(&mut machine.faults, Term::FALSE);
@@ -143,7 +142,8 @@ fn iterate<T>(
         Usage::Elementwise(_) | Usage::Scratch => Content::UNDEFINED,
     });
     let scalars = scalars.collect();
-    machine.memory.loop_variables.pop();
+    machine.memory.scope.pop();
+    machine.bindings.extend(hidden.map(|outer| (binder, outer)));
     machine.path = outer_path;
     let faults = replace(&mut machine.faults, outer_faults);
     let exits = replace(&mut machine.exits, outer_exits).into_iter().map(|exit| exit.1).collect();

@@ -4,10 +4,12 @@
 mod journal;
 mod loops;
 mod sorts;
+mod structure;
 mod theory;
 mod usage;
 mod vocabulary;
 
 pub use sorts::SortId;
+pub use structure::{Structure, Values};
 pub use theory::{Sizes, Step, Theory};
-pub use vocabulary::{Function, Meaning};
+pub use vocabulary::{Function, Meaning, look_up};

@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
+use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::journal::Journal;
-use super::vocabulary::Vocabulary;
+use super::vocabulary::{Meaning, Vocabulary};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{
     Claim, ConstantId, Deadlock, Domain, Model, PropertyId, Rule, RuleId, VariableId,
 };
-use crate::system::{Executor, Memory};
+use crate::system::{Content, Executor};
 use crate::term::{Evaluator, Interval, Symbol, Term, Terms};
 
 pub type Sizes = Vec<(ConstantId, i64)>;
@@ -29,6 +30,8 @@ pub struct Theory {
     pub starts: IndexVec<RuleId, Step>,
     pub rules: IndexVec<RuleId, Step>,
     pub deadlock: Term,
+    /// The variables that may be undefined between two rules.
+    pub undefinable: Undefinable,
 }
 
 pub struct Step {
@@ -37,6 +40,9 @@ pub struct Step {
     pub faults: Term,
     /// `Theory::invariants`, of the state after.
     pub invariants: IndexVec<PropertyId, Term>,
+    /// What each state variable that it writes holds afterwards, at any indices. Proofs do not need
+    /// this, but it shows whether they are about the real step.
+    pub after: IndexMap<VariableId, (Vec<Symbol>, Content)>,
     /// Where firing counts as a way out of deadlock.
     moves: Term,
 }
@@ -56,30 +62,43 @@ impl Theory {
             starts: IndexVec::new(),
             rules: IndexVec::new(),
             deadlock: Term::TRUE,
+            undefinable: IndexVec::new(),
         };
         for &size in sizes {
             theory.vocabulary.size(&mut theory.terms, size, Interval::new(0, Domain::LIMIT));
         }
         theory.declare_sorts()?;
         theory.sizes = sizes.iter().map(|&size| (size, theory.least_value(sizes, size))).collect();
-        let mut starts_undefined = index_vec![false; model.variables.len()];
         for start in &model.starts {
-            let step = theory
-                .step(start, None, |machine| note_undefined(machine, &mut starts_undefined))?;
+            let step = theory.step(start, None)?;
             theory.starts.push(step);
         }
         if theory.starts.iter().all(|start| start.enabled != Term::TRUE) {
             return Err(Diagnostic::new("the model may have no initial state"));
         }
-        let undefinable = model.undefinable(|variable| starts_undefined[variable]);
+        let undefinable =
+            model.undefinable(|id| !theory.starts.iter().all(|start| theory.defines(start, id)));
         theory.invariants = theory.execute(Some(&undefinable), invariants)?;
         for rule in &model.rules {
-            let step = theory.step(rule, Some(&undefinable), |_| {})?;
+            let step = theory.step(rule, Some(&undefinable))?;
             let stuck = theory.vocabulary.forall(&mut theory.terms, &step.parameters, !step.moves);
             theory.deadlock = theory.terms.and([theory.deadlock, stuck]);
             theory.rules.push(step);
         }
-        Ok(theory)
+        Ok(Theory { undefinable, ..theory })
+    }
+
+    /// Splits a formula at its outer conjunctions and quantifiers, into conditions that must hold
+    /// for all values of their variables.
+    pub fn leaves(&self, formula: Term) -> Vec<(Vec<Symbol>, Term)> {
+        let split = |conjunct| match self.vocabulary.meaning(&self.terms, conjunct) {
+            Some(Meaning::Forall(outer, body)) => {
+                let leaves = self.leaves(*body).into_iter();
+                leaves.map(|(inner, leaf)| ([outer, &inner[..]].concat(), leaf)).collect()
+            }
+            _ => vec![(Vec::new(), conjunct)],
+        };
+        self.terms.conjuncts(formula).into_iter().flat_map(split).collect()
     }
 
     /// The constants that say how many like components there are.
@@ -121,16 +140,16 @@ impl Theory {
         (0..current(size).min(1000)).find(is_well_formed).unwrap_or(current(size).max(0))
     }
 
-    fn step(
-        &mut self,
-        rule: &Rule,
-        undefinable: Option<&Undefinable>,
-        inspect: impl FnOnce(&mut Executor<Journal>),
-    ) -> Result<Step> {
+    /// Whether the start plainly gives every cell of the variable a value.
+    fn defines(&self, start: &Step, variable: VariableId) -> bool {
+        start.after.get(&variable).is_some_and(|(_, cell)| is_tautology(&self.terms, cell.defined))
+    }
+
+    fn step(&mut self, rule: &Rule, undefinable: Option<&Undefinable>) -> Result<Step> {
         let step = self.execute(undefinable, |machine| {
             let mut parameters = Vec::new();
             for &binder in &rule.parameters {
-                let parameter = machine.memory.variable(machine.terms, binder);
+                let parameter = machine.memory.declare(machine.terms, binder);
                 machine.bindings.insert(binder, machine.memory.vocabulary.entries[parameter].term);
                 parameters.push(parameter);
             }
@@ -141,10 +160,16 @@ impl Theory {
                 Deadlock::Stuttering => machine.memory.changes_nothing(machine.terms),
                 Deadlock::Stuck => Term::FALSE,
             };
-            let counts = machine.terms.or([faults, !idles]);
+            let was_undone =
+                machine.model.was_undone.as_ref().map_or(Term::FALSE, |e| machine.value(e));
+            let counts = machine.terms.or([faults, !idles, was_undone]);
             let moves = machine.terms.and([enabled, counts]);
-            inspect(machine);
-            Step { parameters, enabled, faults, moves, invariants: invariants(machine) }
+            let invariants = invariants(machine);
+            let mut written = machine.memory.writes.keys().copied().collect_vec();
+            written.retain(|&id| machine.model.variables[id].is_state());
+            let after =
+                written.into_iter().map(|id| (id, machine.memory.any_cell(machine.terms, id)));
+            Step { parameters, enabled, faults, moves, invariants, after: after.collect() }
         });
         step.map_err(|refusal| Diagnostic { span: refusal.span.or(Some(rule.span)), ..refusal })
     }
@@ -172,20 +197,6 @@ fn invariants(machine: &mut Executor<Journal>) -> IndexVec<PropertyId, Term> {
         machine.truth(condition)
     };
     model.properties.iter().map(|property| &property.claim).map(holds).collect()
-}
-
-fn note_undefined(machine: &mut Executor<Journal>, undefined: &mut Undefinable) {
-    let state = machine.model.variables.iter_enumerated().filter(|(_, v)| v.is_state());
-    for (id, variable) in state {
-        let vocabulary = &mut machine.memory.vocabulary;
-        let any_index = |dimension| {
-            let (function, sort) = (vocabulary.unspecified(), vocabulary.sorts.of(dimension));
-            vocabulary.apply(machine.terms, function, &[], Some(sort))
-        };
-        let cell = variable.dimensions().map(any_index).collect_vec();
-        let defined = machine.memory.read(machine.terms, id, &cell).defined;
-        undefined[id] |= !is_tautology(machine.terms, defined);
-    }
 }
 
 /// Sees through the cases of an unrolled loop, as in `k = 0 | k = 1 | k = 2`.

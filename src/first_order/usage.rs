@@ -82,6 +82,13 @@ fn is_increment(place: &Place, value: &Expr) -> bool {
     let is_itself =
         |operand: &Expr| matches!(operand, Expr::Read(p) if p.variable == place.variable);
     let [left, right] = &**operands;
+    // Otherwise the counter could pass its range and come back, unseen.
+    let leaves_it_alone = |amount| {
+        !Code::Expr(amount).descendants().any(|code| {
+            matches!(code, Code::Statement(Statement::Assign(p, _)) if p.variable == place.variable)
+        })
+    };
+    let is_step = |amount| is_step(amount) && leaves_it_alone(amount);
     place.indices.is_empty()
         && (is_itself(left) && is_step(right) || is_itself(right) && is_step(left))
 }

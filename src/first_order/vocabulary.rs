@@ -13,8 +13,7 @@ use crate::term::{Interval, Node, Symbol, Term, Terms};
 pub enum Meaning {
     /// A constant of the model that stands for all its values.
     Size(ConstantId),
-    /// A rule parameter or a bound variable.
-    Variable(BinderId),
+    Variable(Name),
     Apply(Function, Box<[Term]>),
     Forall(Box<[Symbol]>, Term),
     /// For how many values of the variable the condition holds.
@@ -28,6 +27,15 @@ pub enum Meaning {
     },
     /// A term with values for some of its variables, all given at once.
     At(Box<[(Symbol, Term)]>, Term),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Name {
+    /// A rule parameter or a bound variable, and how many of that binder are in scope around it. A
+    /// property in a ruleset has the rules' binder, and must not capture their parameter.
+    Bound(BinderId, usize),
+    /// Any index at this position of the variable.
+    Index(VariableId, usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,8 +81,8 @@ impl Vocabulary {
         self.known.get(&Meaning::Size(constant)).map(|&symbol| self.entries[symbol].term)
     }
 
-    pub fn variable(&mut self, terms: &mut Terms, binder: BinderId, sort: SortId) -> Symbol {
-        self.symbol(terms, Meaning::Variable(binder), self.sorts[sort].hull, Some(sort))
+    pub fn variable(&mut self, terms: &mut Terms, name: Name, sort: SortId) -> Symbol {
+        self.symbol(terms, Meaning::Variable(name), self.sorts[sort].hull, Some(sort))
     }
 
     pub fn sort_of(&self, variable: Symbol) -> SortId {
@@ -127,7 +135,7 @@ impl Vocabulary {
         )
     }
 
-    /// Junk where a value lies outside its variable's sort.
+    /// To be used only where each value lies in its variable's sort.
     pub fn at(&mut self, terms: &mut Terms, values: &[(Symbol, Term)], body: Term) -> Term {
         if values.is_empty() {
             return body;
@@ -214,4 +222,9 @@ impl Vocabulary {
         self.known.insert(meaning.clone(), self.entries.next_idx());
         self.entries.push(Entry { meaning, term: terms.symbol(range), sort, free_variables })
     }
+}
+
+/// A later binding hides an earlier one.
+pub fn look_up<T: Copy>(bindings: &[(Symbol, T)], variable: Symbol) -> T {
+    bindings.iter().rfind(|binding| binding.0 == variable).expect("a variable in scope").1
 }

@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::discovery::{Discovery, Progress, local};
-use crate::board::{Context, Engine, Invariant, Strategy};
+use crate::board::{Context, Engine, Strategy};
 use crate::control::Stopped;
+use crate::kernel::Invariant;
 use crate::term::{Term, Terms};
 
 /// Unless the equations are settled sooner.
@@ -65,5 +66,5 @@ fn extend(
     (terms, facts): (Terms, Vec<Term>),
 ) -> Result<Arc<Invariant>, Stopped> {
     log::info!("checking {} discovered facts", facts.len());
-    Ok(Arc::new(base.extend(context, terms, facts)?.expect("what is discovered is inductive")))
+    Ok(context.invariant(Some(base), terms, &facts)?.expect("what is discovered is inductive"))
 }

@@ -9,8 +9,9 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use crate::board::{Context, Engine, Invariant};
+use crate::board::{Context, Engine};
 use crate::control::Stopped;
+use crate::kernel::Invariant;
 use crate::model::{Claim, PropertyId};
 use crate::system::ActionId;
 use crate::term::Term;
@@ -51,8 +52,8 @@ pub fn inductive_subset(context: &Context) -> Result<Houdini, Stopped> {
     let (mut dropped, mut round) = (IndexMap::new(), 0);
     loop {
         context.board.progress(Engine::Kind, format!("checking {} candidate facts", facts.len()));
-        let breaches = match Invariant::check(context, terms.clone(), facts.clone())? {
-            Ok(invariant) => return Ok(Houdini { invariant: invariant.into(), dropped, claims }),
+        let breaches = match context.invariant(None, terms.clone(), &facts)? {
+            Ok(invariant) => return Ok(Houdini { invariant, dropped, claims }),
             Err(breaches) => breaches,
         };
         round += usize::from(breaches[0].action.is_some());

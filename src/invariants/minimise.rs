@@ -4,9 +4,10 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use crate::board::{Board, Proof, Verdict};
+use crate::board::{Board, Verdict};
 use crate::control::Stopped;
 use crate::encode::Frame;
+use crate::kernel::Basis;
 use crate::model::Claim;
 use crate::solver::{Solver, SolverFactory, Workload};
 use crate::system::System;
@@ -21,13 +22,14 @@ pub fn discovered_lemmas(
 ) -> Result<(Terms, Vec<Term>), Stopped> {
     let (mut terms, mut facts, mut proofs) = (system.terms.clone(), IndexSet::new(), Vec::new());
     for &property in &board.goal.properties {
-        if let Verdict::Proved(Proof::Induction { invariant, k }) = board.finding(property).verdict
+        if let Verdict::Proved(proof) = board.finding(property).verdict
+            && let Basis::Induction { invariant, k } = proof.basis()
         {
             let mut copy = Substitution::new(invariant.facts().0, &system.slots);
             let own =
                 invariant.facts().1.iter().map(|&fact| copy.apply(&mut terms, fact)).collect_vec();
             facts.extend(own.iter().copied());
-            proofs.push((system.safe[property], k, own));
+            proofs.push((system.safe[property], *k, own));
         }
     }
     let mut solver = solvers.solver(Workload::ManyEasy);

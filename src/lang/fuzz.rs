@@ -12,7 +12,7 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use super::{FRONT_ENDS, FrontEnd, Input};
-use crate::control::STACK_BYTES;
+use crate::control::memory::STACK_BYTES;
 use crate::diagnostic::Result;
 use crate::explicit::{Stepper, tests::compare};
 use crate::source::Sources;

@@ -23,6 +23,12 @@ impl Model {
         self.constants[constant].formula.clone().unwrap_or(Expr::Constant(constant))
     }
 
+    /// Whether the constant is one of `sizes`, or is derived from one.
+    pub fn follows(&self, constant: ConstantId, sizes: &[ConstantId]) -> bool {
+        let is_size = |part: &Expr| matches!(part, Expr::Constant(id) if sizes.contains(id));
+        formula_parts(&self.reference_to(constant)).any(is_size)
+    }
+
     /// Records that the model is right only for the present value of `formula`.
     pub fn rely_on(&mut self, formula: &Expr) {
         for part in formula_parts(formula) {

@@ -1,13 +1,13 @@
 //! What a model means: its code run on one state, in the plainest way.
 //!
 //! Shares nothing with the expansion that the engines work on, which is why it replays their
-//! traces.
+//! traces, and why the kernel compares every translation with it.
 
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
 use super::{
-    BinderId, Deadlock, Expr, Instance, Label, Layout, MAX_WHILE_ITERATIONS, Model, Place,
+    BinderId, Claim, Deadlock, Expr, Instance, Label, Layout, MAX_WHILE_ITERATIONS, Model, Place,
     Quantifier, Rule, State, Statement,
 };
 use crate::source::Span;
@@ -43,12 +43,14 @@ pub struct Interpreter<'a> {
     bindings: IndexVec<BinderId, i64>,
     /// The locals, and the state cells that the running rule has changed.
     written: FxHashMap<usize, i64>,
+    /// The work so far: expressions evaluated, and cells copied.
+    pub steps: u64,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(model: &'a Model, layout: &'a Layout) -> Self {
         let bindings = index_vec![0; model.binders.len()];
-        Interpreter { model, layout, bindings, written: FxHashMap::default() }
+        Interpreter { model, layout, bindings, written: FxHashMap::default(), steps: 0 }
     }
 
     pub fn start(&mut self, rule: &Rule, arguments: &[i64]) -> Firing {
@@ -57,6 +59,7 @@ impl<'a> Interpreter<'a> {
     }
 
     pub fn fire(&mut self, rule: &Rule, arguments: &[i64], state: &[i64]) -> Firing {
+        self.steps += 1;
         self.written.clear();
         for (&parameter, &argument) in rule.parameters.iter().zip(arguments) {
             self.bindings[parameter] = argument;
@@ -65,6 +68,7 @@ impl<'a> Interpreter<'a> {
             Err(Stop::Blocked) => Firing::Blocked,
             Err(Stop::Fault(fault)) => Firing::Faulted(fault),
             Ok(()) | Err(Stop::Exit(_)) => {
+                self.steps += state.len() as u64 / 8;
                 let mut next = state.to_vec();
                 for (&cell, &value) in self.written.iter().filter(|&(&c, _)| c < state.len()) {
                     next[cell] = value;
@@ -104,6 +108,23 @@ impl<'a> Interpreter<'a> {
             Err(Stop::Fault(fault)) => Err(fault),
             Err(Stop::Blocked | Stop::Exit(_)) => Ok(0),
         }
+    }
+
+    /// Whether the state meets a claim. None about whole runs is met by one state.
+    pub fn meets(&mut self, claim: &Claim, state: &[i64]) -> bool {
+        let (model, mut steps) = (self.model, self.model.instances(&self.model.rules));
+        let fire = |step: Instance| self.fire(&model.rules[step.rule], &step.arguments, state);
+        match claim {
+            Claim::NoError => !steps.map(fire).any(|firing| matches!(firing, Firing::Faulted(_))),
+            Claim::DeadlockFree => steps.any(|step| self.makes_progress(&step, state)),
+            Claim::Invariant(condition) => self.is_true(condition, state),
+            Claim::Temporal(_) | Claim::Unsupported(..) => false,
+        }
+    }
+
+    /// A fault counts as false.
+    pub fn is_true(&mut self, condition: &Expr, state: &[i64]) -> bool {
+        self.evaluate(condition, state).is_ok_and(|value| value != 0)
     }
 
     fn run(&mut self, statements: &[Statement], state: &[i64]) -> Result<(), Stop> {
@@ -166,6 +187,7 @@ impl<'a> Interpreter<'a> {
     }
 
     fn value(&mut self, expr: &Expr, state: &[i64]) -> Result<i64, Stop> {
+        self.steps += 1;
         Ok(match expr {
             Expr::Integer(value) => *value,
             Expr::Constant(constant) => self.model.constants[*constant].value,

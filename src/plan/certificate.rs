@@ -1,52 +1,71 @@
-//! Writes down the proofs that the engines have found.
+//! Writes down the proofs that the kernel has accepted.
 
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::board::{Board, Proof, Verdict};
-use crate::certificate::{Body, Identity, Statement};
+use super::Run;
+use crate::board::Verdict;
+use crate::certificate::{Identity, Statement};
+use crate::kernel::Basis;
 use crate::lang::facts;
 use crate::model::Role;
+use crate::source::Source;
 use crate::system::System;
 use crate::term::{Substitution, Term};
 
-/// One certificate for all that was asked, or why there is none.
-///
-/// Its invariant is the conjunction of those in the proofs. That is inductive since each is, and
-/// a stronger invariant takes nothing from an induction that rests on it.
-pub fn issue(
-    system: &System,
-    board: &Board,
-    model: Identity,
-    invariants: &[String],
-) -> Result<String, String> {
-    let (mut terms, mut conditions, mut proves) = (system.terms.clone(), vec![], IndexMap::new());
-    for &id in &board.goal.properties {
-        let (property, finding) = (&system.model.properties[id], board.finding(id));
-        let name = &property.name;
-        match (property.role, &finding.verdict) {
-            // Its trace is the evidence.
-            (Role::Goal, _) if finding.is_favourable(Role::Goal) == Some(true) => {}
-            (Role::Goal, _) => return Err(format!("the goal `{name}` was not reached")),
-            (_, Verdict::Proved(Proof::Induction { invariant, k })) => {
-                let (source, facts) = invariant.facts();
-                let mut copy = Substitution::new(source, &system.slots);
-                conditions.extend(facts.iter().map(|&fact| copy.apply(&mut terms, fact)));
-                proves.insert(name.clone(), *k);
-            }
-            (_, Verdict::Proved(_)) => {
-                return Err(format!("the proof of `{name}` has no invariant to write down"));
-            }
-            _ => return Err(format!("`{name}` is not proved; --property can leave it out")),
+impl Run {
+    /// One certificate for all that was asked, or why there is none.
+    ///
+    /// Its invariant is the conjunction of those in the proofs. That is inductive since each is, and
+    /// a stronger invariant takes nothing from an induction that rests on it.
+    pub fn certificate(
+        &self,
+        model: Identity,
+        invariants: &[String],
+        lemmas: &[Source],
+    ) -> Result<String, String> {
+        let (mut inductive, mut proves) = (Vec::new(), IndexMap::new());
+        for &id in &self.board.goal.properties {
+            let (property, finding) = (&self.model.properties[id], self.board.finding(id));
+            let name = &property.name;
+            let k = match (property.role, &finding.verdict) {
+                // Its trace is the evidence.
+                (Role::Goal, _) if finding.is_favourable(Role::Goal) == Some(true) => continue,
+                (Role::Goal, _) => return Err(format!("the goal `{name}` was not reached")),
+                (_, Verdict::Proved(proof)) => match proof.basis() {
+                    Basis::Induction { invariant, k } => {
+                        inductive.push(invariant.clone());
+                        *k
+                    }
+                    Basis::FirstOrder => 0,
+                    _ => {
+                        return Err(format!(
+                            "the proof of `{name}` has no invariant to write down"
+                        ));
+                    }
+                },
+                _ => return Err(format!("`{name}` is not proved; --property can leave it out")),
+            };
+            proves.insert(name.clone(), k);
         }
+        if proves.is_empty() {
+            return Err("only goals were asked for, and their traces are the evidence".to_owned());
+        }
+        let statement = Statement::new(model, invariants.to_vec(), proves);
+        let Some(system) = &self.system else {
+            let sizes = self.board.goal.sizes.iter();
+            let sizes = sizes.map(|&(id, least)| (self.model.constants[id].name.clone(), least));
+            let found = self.discovered_lemmas().map(|text| Source { name: "found".into(), text });
+            return Ok(statement.with_lemmas(sizes.collect(), lemmas.iter().chain(&found)));
+        };
+        let (mut terms, mut conditions) = (system.terms.clone(), Vec::new());
+        for (source, facts) in inductive.iter().map(|invariant| invariant.facts()) {
+            let mut copy = Substitution::new(source, &system.slots);
+            conditions.extend(facts.iter().map(|&fact| copy.apply(&mut terms, fact)));
+        }
+        Ok(statement.with_body(&facts::print(&system.model, &terms, &named(system, conditions))))
     }
-    if proves.is_empty() {
-        return Err("only goals were asked for, and their traces are the evidence".to_owned());
-    }
-    let body = facts::print(&system.model, &terms, &named(system, conditions));
-    let invariants = invariants.to_vec();
-    Ok(Statement { model, invariants, proves, body: Body::Facts }.write(&body))
 }
 
 /// Numbers the conditions within the lemma or property that they are part of, if any.

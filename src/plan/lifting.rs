@@ -10,11 +10,11 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::Options;
 use super::small_instances::SmallInstances;
-use crate::board::{Board, Context, Engine, Goal, Strategy, Verdict};
+use super::{Options, unexpanded};
+use crate::board::{Board, Context, Engine, Strategy, Verdict};
 use crate::control::Stopped;
-use crate::engine::parametric::{Outcome, prove};
+use crate::engine::parametric::{Outcome, search};
 use crate::first_order::{Sizes, Theory};
 use crate::invariants::discovered_lemmas;
 use crate::invariants::houdini::inductive_subset;
@@ -28,8 +28,8 @@ const SMALL: std::ops::RangeInclusive<i64> = 3..=5;
 /// For discovery at all of them. The user is waiting to hear why the induction failed.
 const BUDGET: Duration = Duration::from_secs(8);
 
-/// The lemmas that prove every open property, and the outcome for the model's own properties.
-pub fn run(small: &SmallInstances) -> Result<Option<(Vec<String>, Outcome)>, Stopped> {
+/// If lemmas are found that prove every open property, the outcome for the model's own properties.
+pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
     let SmallInstances { theory, board, options, .. } = *small;
     let open_sizes = theory.sizes.iter().map(|size| size.0).collect_vec();
     let is_large = |&size: &ConstantId| theory.model.constants[size].value > SMALL.end() + 1;
@@ -47,7 +47,7 @@ pub fn run(small: &SmallInstances) -> Result<Option<(Vec<String>, Outcome)>, Sto
         board.progress(Engine::Kind, format!("induction with {} guesses", lift.lemmas.len()));
         let model = Arc::new(lift.with_lemmas((*theory.model).clone()));
         let Ok(stronger) = Theory::new(model, &open_sizes) else { break };
-        let mut outcome = prove(&stronger, &board.open(), &options.solvers)?;
+        let (mut outcome, evidence) = search(&stronger, &board.open(), &options.solvers)?;
         let failures = outcome.failures.raw.split_off(theory.model.properties.len());
         let mut proved = Vec::new();
         for (lemma, failure) in lift.lemmas.iter().zip(failures) {
@@ -57,7 +57,16 @@ pub fn run(small: &SmallInstances) -> Result<Option<(Vec<String>, Outcome)>, Sto
             }
         }
         if board.unrefuted().iter().all(|&id| outcome.failures[id].is_none()) {
-            return Ok(Some((proved, outcome)));
+            let resize = |sizes: &Sizes| {
+                let mut model = (small.resize)(sizes)?;
+                lift.lemmas
+                    .iter()
+                    .try_for_each(|lemma| facts::add_guess(lemma, &mut model))
+                    .ok()?;
+                Some(model)
+            };
+            board.lifted.get_or_init(|| proved);
+            return Ok(unexpanded::submit(small, &stronger, evidence, &resize)?.then_some(outcome));
         }
     }
     Ok(None)
@@ -103,9 +112,9 @@ impl Lift<'_> {
     /// Keeps the lemmas that are inductive in the instance and add to the earlier ones, if any.
     fn sift(&mut self, size: i64) -> Result<bool, Stopped> {
         let Some(system) = self.instance(size) else { return Ok(false) };
-        let goal = Goal { properties: Vec::new(), ..self.small.board.goal.clone() };
+        let goal = self.small.goal(Vec::new());
         let board = Arc::new(Board::new(&system.model, goal, Instant::now()).0);
-        let houdini = inductive_subset(&Context { system, board, solvers: self.solvers.clone() })?;
+        let houdini = inductive_subset(&Context::new(system, board, self.solvers.clone()))?;
         let mut ids = (self.small.theory.model.properties.len()..).map(PropertyId::new);
         let mut known = FxHashSet::default();
         self.lemmas.retain(|_| {

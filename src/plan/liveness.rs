@@ -3,16 +3,18 @@
 //! The graph of states is searched for lassos as it grows. The symbolic engines join in, on a
 //! reduction to safety with a board of its own, if it grows large or if the user names one.
 
-use std::sync::Arc;
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::{Options, launch};
-use crate::board::{Board, Engine, Event, Finding, Goal, Proof, Strategy, Verdict};
-use crate::control::Control;
+use super::{Options, portfolio};
+use crate::board::{Board, Engine, Event, Finding, Goal, Strategy, Verdict};
+use crate::control::{Control, Stopped};
 use crate::engine::liveness::{Explorer, Graph, Halt, Labelling, find_lasso};
 use crate::explicit::{Execution, Trace};
+use crate::kernel::{Checked, Judge, Kernel, Proof};
 use crate::model::{Automaton, Logic, Model, PropertyId};
 use crate::solver::SolverFactory;
 use crate::system::System;
@@ -25,10 +27,14 @@ const SEARCH_GROWTH: usize = 4;
 const LARGE: usize = 1 << 22;
 /// As a multiple of a worker's usual turn.
 const EXPLORER_SHARE: f64 = 6.0;
+/// The properties that the solvers work on at one time. If others wait, each gets so long at first,
+/// and twice as long whenever its turn comes again.
+const MOST_REDUCTIONS: usize = 3;
+const FIRST_TURN: Duration = Duration::from_secs(2);
 const POLL: Duration = Duration::from_millis(10);
 
 /// Returns at once, and tells whether there is any work. If so, it ends with an `Event::Idle`.
-pub fn launch_temporal(model: Arc<Model>, board: Arc<Board>, options: Options) -> bool {
+pub fn launch(model: Arc<Model>, board: Arc<Board>, options: Options) -> bool {
     let mut properties = board.goal.properties.clone();
     properties.retain(|&id| model.properties[id].claim.temporal().is_some());
     if properties.is_empty() {
@@ -50,11 +56,14 @@ pub fn launch_temporal(model: Arc<Model>, board: Arc<Board>, options: Options) -
 
 struct Liveness {
     observed: Observed,
+    kernel: Kernel,
     board: Arc<Board>,
     options: Options,
     linear: Vec<(PropertyId, Vec<Automaton>)>,
     branching: Vec<PropertyId>,
     is_exploring: AtomicBool,
+    /// For the solvers, each with the length of its next turn.
+    waiting: Mutex<VecDeque<(PropertyId, Duration)>>,
 }
 
 impl Liveness {
@@ -65,8 +74,10 @@ impl Liveness {
         options: Options,
     ) -> Arc<Liveness> {
         let is_exploring = matches!(options.strategy, Strategy::Auto | Strategy::Explicit).into();
-        let (linear, branching) = Default::default();
-        let mut liveness = Liveness { observed, board, options, linear, branching, is_exploring };
+        let (linear, branching, waiting) = Default::default();
+        let kernel = Kernel::new(observed.system.clone(), Judge::Cadical);
+        let mut liveness =
+            Liveness { observed, kernel, board, options, linear, branching, is_exploring, waiting };
         for &id in all {
             match &liveness.observed.claim(id).logic {
                 Logic::Ctl(_) => liveness.branching.push(id),
@@ -150,21 +161,33 @@ impl Liveness {
         self.refute_linear(graph)?;
         for &(id, _) in self.open_linear() {
             self.warn_of_faults(graph, id);
-            board.prove(id, Engine::Explicit, Proof::Temporal);
+            self.prove_on(graph, id)?;
         }
         if self.branching.is_empty() {
             return Ok(());
         }
-        let mut labelling = Labelling::new(graph)?;
+        let (mut labelling, mut unrefuted) = (Labelling::new(graph)?, Vec::new());
         for &id in &self.branching {
             let Logic::Ctl(formula) = &self.observed.claim(id).logic else { continue };
             self.warn_of_faults(graph, id);
             match labelling.refute(id, formula)? {
-                None => board.prove(id, Engine::Explicit, Proof::Temporal),
+                None => unrefuted.push(id),
                 Some(trace) => board.refute(id, Engine::Explicit, trace),
             }
         }
-        Ok(())
+        drop(labelling);
+        Ok(unrefuted.into_iter().try_for_each(|id| self.prove_on(graph, id))?)
+    }
+
+    fn prove_on(&self, graph: &Graph, id: PropertyId) -> Result<(), Stopped> {
+        self.post_proof(
+            Engine::Explicit,
+            self.kernel.by_graph(&graph.as_evidence(id), id, self.control()),
+        )
+    }
+
+    fn post_proof(&self, engine: Engine, outcome: Checked<Proof>) -> Result<(), Stopped> {
+        self.board.expect(outcome).map(|proof| self.board.prove(engine, proof))
     }
 
     fn warn_of_faults(&self, graph: &Graph, id: PropertyId) {
@@ -176,7 +199,8 @@ impl Liveness {
         }
     }
 
-    fn post_lasso(&self, id: PropertyId, engine: Engine, execution: Execution, start: usize) {
+    fn post_lasso(&self, id: PropertyId, engine: Engine, mut execution: Execution, start: usize) {
+        let start = execution.tighten_loop(start);
         match Trace::lasso(execution, start, self.observed.claim(id)) {
             Ok(trace) => self.board.refute(id, engine, trace),
             Err(reason) => panic!("a lasso by {engine:?} does not replay: {reason}"),
@@ -185,56 +209,84 @@ impl Liveness {
 
     /// Starts the symbolic engines on each open property that has automata.
     fn solve(self: &Arc<Self>) -> Vec<JoinHandle<()>> {
-        let start = |(id, automata): (PropertyId, Vec<Automaton>)| {
-            let liveness = self.clone();
-            self.control().spawn(move || liveness.board.watch(|| liveness.reduce(id, &automata)))
-        };
-        match self.options.strategy {
-            Strategy::Explicit => Vec::new(),
-            _ => self.open_linear().cloned().map(start).collect(),
+        if self.options.strategy == Strategy::Explicit {
+            return Vec::new();
         }
+        self.waiting().extend(self.open_linear().map(|&(id, _)| (id, FIRST_TURN)));
+        let start = |_| {
+            let liveness = self.clone();
+            self.control().spawn(move || liveness.board.watch(|| liveness.reduce_in_turn()))
+        };
+        let workers = self.waiting().len().min(MOST_REDUCTIONS);
+        (0..workers).map(start).collect()
     }
 
-    fn reduce(&self, id: PropertyId, automata: &[Automaton]) {
-        // An automaton with no first step accepts nothing, and would leave the reduction no start.
-        if automata.iter().all(|automaton| automaton.edges[automaton.initial].is_empty()) {
-            return self.board.prove(id, self.options.strategy.prover(), Proof::Temporal);
+    fn waiting(&self) -> MutexGuard<'_, VecDeque<(PropertyId, Duration)>> {
+        self.waiting.lock().expect("no panic while queueing")
+    }
+
+    fn reduce_in_turn(&self) -> Result<(), Stopped> {
+        let mut bounded = Vec::new();
+        while let Some((id, turn)) = { self.waiting().pop_front() } {
+            self.control().checkpoint()?;
+            bounded.extend(self.reduce(id, turn)?.map(|engine| (id, engine)));
         }
-        let expanded = Reduction::new(&self.observed, id, automata).and_then(|mut reduction| {
-            let system = System::expand(Arc::new(std::mem::take(&mut reduction.model))).ok()?;
-            Some((reduction, system))
+        // The graph gives a better answer, if it fits.
+        while self.is_exploring.load(Ordering::Relaxed) && !bounded.is_empty() {
+            self.control().rest(POLL)?;
+        }
+        for (id, engine) in bounded.into_iter().filter(|&(id, _)| self.is_open(id)) {
+            self.board.cover(id, engine, self.board.goal.depth.expect("a bound"));
+        }
+        Ok(())
+    }
+
+    /// Gives the engine, if it has found no lasso within the depth asked for.
+    fn reduce(&self, id: PropertyId, turn: Duration) -> Result<Option<Engine>, Stopped> {
+        let prover = self.options.strategy.prover();
+        // The reduction of such a claim would have no start.
+        if let proof @ Ok(_) = self.kernel.by_tautology(id) {
+            return self.post_proof(prover, proof).map(|()| None);
+        }
+        let expanded = Reduction::new(&self.observed, id).and_then(|reduction| {
+            Some((System::expand(reduction.model().clone()).ok()?, reduction))
         });
-        let Some((reduction, system)) = expanded else {
-            return self
-                .warn(id, "is beyond the symbolic engines: too large, or it may divide by 0");
+        let Some((system, reduction)) = expanded else {
+            self.warn(id, "is too large for the symbolic engines");
+            return Ok(None);
         };
-        let finding = self.run_engines(id, system, reduction.property);
-        let engine = finding.engine.unwrap_or(self.options.strategy.prover());
-        match (finding.verdict, self.board.goal.depth) {
-            (Verdict::Proved(_), _) => self.board.prove(id, engine, Proof::Temporal),
-            (Verdict::Violated(violation), _) => {
-                let (start, steps, stem) = reduction.lasso(&violation);
+        let Some(finding) = self.run_engines(id, system, &reduction, Instant::now() + turn) else {
+            self.waiting().push_back((id, 2 * turn));
+            return Ok(None);
+        };
+        let engine = finding.engine.unwrap_or(prover);
+        match finding.verdict {
+            Verdict::Proved(proof) => {
+                self.post_proof(engine, self.kernel.by_reduction(&reduction, &proof))?
+            }
+            Verdict::Violated(violation) => {
+                let (start, steps, stem) = reduction.lasso(violation.start(), violation.steps());
                 let execution = Execution::replay(&self.observed.system, start, steps);
                 self.post_lasso(id, engine, execution.expect("its steps are the model's"), stem);
             }
-            (Verdict::Bounded, Some(depth)) => {
-                // The graph gives a better answer, if it fits.
-                while self.is_exploring.load(Ordering::Relaxed) && !self.control().is_stopped() {
-                    self.control().away(|| std::thread::sleep(POLL));
-                }
-                if self.is_open(id) {
-                    self.board.cover(id, engine, depth);
-                }
-            }
-            _ => {}
+            Verdict::Bounded => return Ok(Some(engine)),
+            Verdict::Unknown => {}
         }
+        Ok(None)
     }
 
-    /// Until the `invariant` of the reduced `system` or the property `id` is decided.
-    fn run_engines(&self, id: PropertyId, system: System, invariant: PropertyId) -> Finding {
+    /// Until the reduction or the property is decided. `None` if another's turn has come.
+    fn run_engines(
+        &self,
+        id: PropertyId,
+        system: System,
+        reduction: &Reduction,
+        end_of_turn: Instant,
+    ) -> Option<Finding> {
+        let invariant = reduction.invariant();
         let goal = Goal {
             properties: vec![invariant],
-            depth: self.board.goal.depth.map(|depth| depth.saturating_add(Reduction::OVERHEAD)),
+            depth: self.board.goal.depth.map(|depth| reduction.depth_for(depth)),
             sizes: Vec::new(),
             shortest: false,
             needs_certificate: false,
@@ -243,20 +295,24 @@ impl Liveness {
         let (board, control) = (Arc::new(board), self.control().child(1.0));
         let solvers = SolverFactory { control: control.clone(), ..self.options.solvers.clone() };
         // Enumerating the reduction would square the work that the graph does.
-        launch(
+        portfolio::launch(
             Arc::new(system),
             board.clone(),
             Options { solvers, memory_bytes: 0, ..self.options },
         );
         while !board.open().is_empty() && self.is_open(id) && !control.is_stopped() {
+            if Instant::now() > end_of_turn && !self.waiting().is_empty() {
+                control.stop();
+                return None;
+            }
             match control.away(|| events.recv_timeout(POLL)) {
                 Ok(Event::Progress(Engine::Explicit, _)) => {}
-                Ok(event @ (Event::Progress(..) | Event::Failed)) => self.board.send(event),
+                Ok(event @ (Event::Progress(..) | Event::Failed(_))) => self.board.send(event),
                 Ok(Event::Idle) => break,
                 _ => {}
             }
         }
         control.stop();
-        board.finding(invariant)
+        Some(board.finding(invariant))
     }
 }

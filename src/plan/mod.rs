@@ -1,13 +1,92 @@
-//! Chooses the engines for a job, and shares the cores among them.
+//! Chooses the engines for a request, and shares the cores among them.
 
+mod audit;
 mod certificate;
+mod lemmas;
 mod lifting;
 mod liveness;
 mod portfolio;
 mod small_instances;
 mod unexpanded;
 
-pub use certificate::issue;
-pub use liveness::launch_temporal;
-pub use portfolio::{Options, launch};
-pub use unexpanded::launch_unexpanded;
+use std::sync::Arc;
+use std::sync::mpsc::Receiver;
+use std::time::Instant;
+
+pub use audit::Claimed;
+use portfolio::{Options, launch};
+
+use crate::board::{Board, Event, Goal, Strategy};
+use crate::control::{Control, memory};
+use crate::diagnostic::Result;
+use crate::first_order::Sizes;
+use crate::model::{ConstantId, Model, PropertyId};
+use crate::solver::SolverFactory;
+use crate::system::System;
+
+/// For enumerated states, unless the user says: beside the other engines, and alone.
+const SHARED_BYTES: usize = 1 << 30;
+const SOLE_BYTES: usize = 8 << 30;
+
+/// Reads the model again with other values for some constants; `None` if they do not suit it.
+pub type Resize = Arc<dyn Fn(&Sizes) -> Option<Model> + Send + Sync>;
+
+pub struct Request {
+    pub model: Arc<Model>,
+    pub resize: Resize,
+    /// Its sizes are yet to be filled in, from `for_all`.
+    pub goal: Goal,
+    pub for_all: Vec<ConstantId>,
+    pub strategy: Strategy,
+    pub solvers: SolverFactory,
+    pub memory_bytes: Option<usize>,
+    /// Whether to look for invariants beyond the written ones.
+    pub discovers: bool,
+    /// Whether those are to be saved, which a proof by enumeration would not allow.
+    pub needs_lemmas: bool,
+}
+
+/// Engines at work.
+pub struct Run {
+    pub board: Arc<Board>,
+    pub events: Receiver<Event>,
+    /// How many times `Event::Idle` will come.
+    pub launches: usize,
+    pub control: Control,
+    model: Arc<Model>,
+    /// `None` for a proof without expansion.
+    system: Option<Arc<System>>,
+}
+
+/// Translates the model and sets the engines on it. The board's events tell the rest.
+pub fn start(request: Request, started: Instant) -> Result<Run> {
+    let theory = unexpanded::theory(&request)?;
+    let Request { model, resize, goal, strategy, solvers, memory_bytes, discovers, .. } = request;
+    let sizes = theory.as_ref().map_or(Sizes::new(), |theory| theory.sizes.clone());
+    let (board, events) = Board::new(&model, Goal { sizes, ..goal }, started);
+    let (board, control) = (Arc::new(board), solvers.control.clone());
+    let is_temporal = |&id: &PropertyId| model.properties[id].claim.temporal().is_some();
+    let users = 1 + usize::from(board.goal.properties.iter().any(is_temporal));
+    let budget = |default| memory_bytes.unwrap_or(memory::budget(default, users));
+    let temporal = Options { strategy, solvers, memory_bytes: budget(SOLE_BYTES), discovers };
+    let memory_bytes = match strategy {
+        Strategy::Auto if request.needs_lemmas => 0,
+        Strategy::Auto => memory_bytes.unwrap_or(memory::budget(SHARED_BYTES, users + 1)),
+        _ => budget(SOLE_BYTES),
+    };
+    let (options, mut system) = (Options { memory_bytes, ..temporal.clone() }, None);
+    match theory {
+        Some(theory) => unexpanded::launch(theory, resize, board.clone(), options),
+        None => {
+            let system = system.insert(Arc::new(System::expand(model.clone())?));
+            launch(system.clone(), board.clone(), options);
+        }
+    }
+    let launches = 1 + usize::from(liveness::launch(model.clone(), board.clone(), temporal));
+    Ok(Run { board, events, launches, control, model, system })
+}
+
+/// For the states of a search that has the machine to itself.
+pub fn enumeration_budget(asked: Option<usize>) -> usize {
+    asked.unwrap_or(memory::budget(SOLE_BYTES, 1))
+}

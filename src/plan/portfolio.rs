@@ -4,22 +4,26 @@ use std::sync::{Arc, RwLock};
 
 use itertools::Itertools;
 
-use crate::board::{Board, Context, Engine, Event, Invariant, Proof, Strategy};
+use crate::board::{Board, Context, Engine, Event, Strategy};
 use crate::control::Stopped;
 use crate::engine::bmc::{self, deep};
 use crate::engine::{enumeration, ic3, kinduction, simulation};
 use crate::explain::lemmas::post_lemmas;
 use crate::explain::{cti, vacuity};
-use crate::explicit::Trace;
+use crate::explicit::{Run, Trace};
 use crate::invariants::harvest;
 use crate::invariants::houdini::inductive_subset;
-use crate::model::Claim;
+use crate::kernel::Invariant;
+use crate::model::{Claim, PropertyId, State};
 use crate::solver::SolverFactory;
 use crate::system::System;
+use crate::term::Evaluator;
 
 /// How the workers share the cores when there are too few, as multiples of the usual turn.
 const ENUMERATION_SHARE: f64 = 3.0;
 const DISCOVERY_SHARE: f64 = 3.0;
+/// Whoever has written lemmas expects them to settle the matter.
+const LEMMA_SHARE: f64 = 12.0;
 const SIMULATION_SHARE: f64 = 0.5;
 /// For discovery as an aid to `bmc`, where it works in bursts.
 const AID_SHARE: f64 = 8.0;
@@ -41,10 +45,11 @@ pub struct Options {
 /// Returns at once; the board's events tell the rest.
 pub fn launch(system: Arc<System>, board: Arc<Board>, options: Options) {
     let Options { strategy, solvers, memory_bytes, discovers } = options;
-    let context = Context { system, board: board.clone(), solvers };
+    let context = Context::new(system, board.clone(), solvers);
     let portfolio = Arc::new(Portfolio { board, strategy });
     vacuity::check_plainly(&context);
     refute_faulty_start(&context, strategy);
+    refute_at_start(&context, strategy);
     if strategy == Strategy::Explicit {
         return portfolio
             .spawn(context, move |_, context| enumeration::run_alone(context, memory_bytes));
@@ -65,17 +70,32 @@ pub fn launch(system: Arc<System>, board: Arc<Board>, options: Options) {
 fn refute_faulty_start(context: &Context, strategy: Strategy) {
     let system = &context.system;
     let Some(start) = &system.faulty_start else { return };
-    let engine = match strategy {
-        Strategy::Auto => Engine::Explicit,
-        _ => strategy.prover(),
-    };
     context.board.warn(
         "a start state has a run-time error; other verdicts cover only the remaining ones".into(),
     );
     for (id, property) in system.model.properties.iter_enumerated() {
         if let Claim::NoError = property.claim {
             let trace = Trace::replay(system, start.clone(), vec![], &property.claim);
-            context.board.refute(id, engine, trace.expect("the interpreter saw this fault"));
+            context.board.refute(
+                id,
+                strategy.searcher(),
+                trace.expect("the interpreter saw this fault"),
+            );
+        }
+    }
+}
+
+/// The solvers come to the initial states only after the lemmas, which may take long.
+fn refute_at_start(context: &Context, strategy: Strategy) {
+    let system = &context.system;
+    for id in context.board.unrefuted() {
+        let mut evaluator = Evaluator::default();
+        let violates = |(_, state): &(_, State)| {
+            evaluator.reset();
+            !evaluator.holds(&system.terms, system.safe[id], &mut |slot| state[slot.index()])
+        };
+        if let Some(start) = system.starts.iter().position(violates) {
+            context.refute(id, strategy.searcher(), Run { start, actions: Vec::new() });
         }
     }
 }
@@ -88,7 +108,9 @@ struct Portfolio {
 
 impl Portfolio {
     fn run_symbolic(self: &Arc<Self>, context: &Context, discovers: bool) -> Result<(), Stopped> {
-        let houdini = inductive_subset(context)?;
+        let has_lemmas = context.system.model.properties.iter().any(|property| property.is_lemma());
+        let checker = &context.child(if has_lemmas { LEMMA_SHARE } else { 1.0 });
+        let houdini = inductive_subset(checker)?;
         let written = houdini.invariant.clone();
         post_lemmas(context, &houdini)?;
         vacuity::check_with_solver(context, &written)?;
@@ -131,13 +153,16 @@ impl Portfolio {
         invariant: &Arc<Invariant>,
     ) -> Result<Context, Stopped> {
         let board = &self.board;
-        invariant.implied(context, board.unrefuted(), |property| {
-            match (self.strategy, board.goal.depth) {
+        let implied = |&property: &PropertyId| {
+            match (context.implied(invariant, property)?, self.strategy, board.goal.depth) {
+                (None, ..) => {}
                 // The invariant holds in every frame, so each bound's query would be this same one.
-                (Strategy::Bmc, Some(depth)) => board.cover(property, Engine::Bmc, depth),
-                _ => board.prove(property, self.strategy.prover(), Proof::by(invariant, 0)),
+                (Some(_), Strategy::Bmc, Some(depth)) => board.cover(property, Engine::Bmc, depth),
+                (Some(proof), ..) => board.prove(self.strategy.prover(), proof),
             }
-        })?;
+            Ok(())
+        };
+        context.control().map(&board.unrefuted(), implied).into_iter().try_collect::<_, (), _>()?;
         let provers = context.child(1.0);
         if board.open().is_empty() {
             return Ok(provers);

@@ -6,17 +6,13 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use super::{Options, launch};
+use super::{Options, Resize, launch};
 use crate::board::{Board, Event, Finding, Goal, Strategy, Verdict};
 use crate::control::Stopped;
-use crate::diagnostic;
 use crate::engine::parametric::Failure;
 use crate::first_order::{Sizes, Theory};
 use crate::model::{ConstantId, Model, PropertyId};
 use crate::system::System;
-
-/// Reads the model again with other values for some constants.
-pub type Resize = Box<dyn Fn(&[(ConstantId, i64)]) -> diagnostic::Result<Model> + Send>;
 
 /// What each instance gets, in successive rounds.
 const BUDGETS: [Duration; 3] =
@@ -151,7 +147,17 @@ impl SmallInstances<'_> {
     /// `None` unless it has the same properties at these sizes.
     pub fn model(&self, sizes: &Sizes) -> Option<Model> {
         let names = |model: &Model| model.properties.iter().map(|p| p.name.clone()).collect_vec();
-        (self.resize)(sizes).ok().filter(|model| names(model) == names(&self.theory.model))
+        (self.resize)(sizes).filter(|model| names(model) == names(&self.theory.model))
+    }
+
+    /// For one instance.
+    pub fn goal(&self, properties: Vec<PropertyId>) -> Goal {
+        Goal {
+            properties,
+            sizes: Sizes::new(),
+            needs_certificate: false,
+            ..self.board.goal.clone()
+        }
     }
 
     /// Sets the engines on the unrefuted properties, on a board of their own.
@@ -162,7 +168,7 @@ impl SmallInstances<'_> {
         budget: Duration,
         is_done: impl Fn(&Board) -> bool,
     ) -> Result<Arc<Board>, Stopped> {
-        let goal = Goal { properties: self.board.unrefuted(), ..self.board.goal.clone() };
+        let goal = self.goal(self.board.unrefuted());
         let (sample, events) = Board::new(&system.model, goal, Instant::now());
         let (sample, outer) = (Arc::new(sample), &self.options.solvers.control);
         let (control, deadline) = (outer.child(1.0), Instant::now() + budget);
@@ -175,7 +181,7 @@ impl SmallInstances<'_> {
         {
             match outer.away(|| events.recv_timeout(Duration::from_millis(20))) {
                 Ok(Event::LemmasChecked) => awaits_lemmas = false,
-                Ok(event @ (Event::Progress(..) | Event::Failed)) => self.board.send(event),
+                Ok(event @ (Event::Progress(..) | Event::Failed(_))) => self.board.send(event),
                 Ok(Event::Idle) => break,
                 _ => {}
             }

@@ -4,50 +4,81 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::small_instances::{Resize, SmallInstances};
-use super::{Options, launch, lifting};
-use crate::board::{Board, Engine, Event, Proof};
+use super::small_instances::SmallInstances;
+use super::{Options, Request, Resize, lifting, portfolio};
+use crate::board::{Board, Engine, Event, Strategy};
 use crate::control::Stopped;
-use crate::engine::parametric::{Obligation, Outcome, prove};
+use crate::diagnostic::{self, Diagnostic};
+use crate::engine::parametric::{Evidence, Outcome, search};
+use crate::engine::shallow;
 use crate::explain::vacuity;
 use crate::first_order::Theory;
+use crate::kernel::{Judge, Rejection, first_order};
+use crate::model::{Claim, Model};
 use crate::system::System;
 
+/// From this many like components on, naming a few of them is faster than listing them all.
+const MANY: usize = 8;
+
+/// `None` if the model should be expanded.
+pub fn theory(request: &Request) -> diagnostic::Result<Option<Theory>> {
+    let Request { model, goal, for_all, .. } = request;
+    let is_inductive = matches!(request.strategy, Strategy::Auto | Strategy::Kind);
+    if for_all.is_empty() {
+        // At one size, the files of a proof speak of single cells.
+        let writes_files = goal.needs_certificate || request.needs_lemmas;
+        let attempt = (is_inductive && !writes_files && is_worthwhile(model))
+            .then(|| Theory::new(model.clone(), &[]));
+        let explain = |refusal: &Diagnostic| log::info!("expanding, as {}", refusal.message);
+        return Ok(attempt.and_then(|attempt| attempt.inspect_err(explain).ok()));
+    }
+    if goal.depth.is_some() || !is_inductive {
+        return Err(Diagnostic::new("--for-all needs `prove`, with --engine auto or kind"));
+    }
+    Theory::new(model.clone(), for_all).map(Some).map_err(|refusal| {
+        let message = format!("--for-all cannot handle this model: {}", refusal.message);
+        Diagnostic { message, ..refusal }.note("without --for-all, each size can be checked alone")
+    })
+}
+
+fn is_worthwhile(model: &Model) -> bool {
+    let mut parameters = model.rules.iter().flat_map(|rule| &rule.parameters);
+    parameters.any(|&parameter| model.binders[parameter].domain.size() >= MANY)
+        && model.properties.iter().any(|property| matches!(property.claim, Claim::Invariant(_)))
+}
+
 /// Returns at once; the board's events tell the rest.
-pub fn launch_unexpanded(theory: Theory, resize: Resize, board: Arc<Board>, options: Options) {
+pub fn launch(theory: Theory, resize: Resize, board: Arc<Board>, options: Options) {
     options.solvers.control.clone().spawn(move || {
-        board.watch(|| match run(&theory, resize, &board, &options) {
-            Ok(Some(system)) => launch(system, board.clone(), options),
-            Ok(None) | Err(Stopped) => board.send(Event::Idle),
+        board.watch(|| {
+            match run(&SmallInstances { theory: &theory, resize, board: &board, options: &options })
+            {
+                Ok(Some(system)) => portfolio::launch(system, board.clone(), options),
+                Ok(None) | Err(Stopped) => board.send(Event::Idle),
+            }
         });
     });
 }
 
 /// Gives the expanded system, if the other engines should go on with that.
-fn run(
-    theory: &Theory,
-    resize: Resize,
-    board: &Board,
-    options: &Options,
-) -> Result<Option<Arc<System>>, Stopped> {
-    let model = &theory.model;
-    let small = SmallInstances { theory, resize, board, options };
+fn run(small: &SmallInstances) -> Result<Option<Arc<System>>, Stopped> {
+    let SmallInstances { theory, board, options, .. } = *small;
+    let (model, solvers) = (&theory.model, &options.solvers);
     small.glance()?;
     board.progress(Engine::Kind, "induction without expansion".to_owned());
-    let mut outcome = prove(theory, &board.open(), &options.solvers)?;
-    post_proofs(board, &outcome, Arc::default());
-    let seeks_lemmas = options.discovers && board.goal.depth.is_none();
-    if seeks_lemmas
-        && !board.unrefuted().is_empty()
-        && let Some((lemmas, better)) = lifting::run(&small)?
-    {
-        outcome = better;
-        post_proofs(board, &outcome, lemmas.into());
+    let (mut outcome, evidence) = search(theory, &board.open(), solvers)?;
+    let is_trusted = submit(small, theory, evidence, &*small.resize)?;
+    if theory.sizes.is_empty() {
+        shallow::run(model, board, options.strategy.prover(), &solvers.control, solvers.seed)?;
+    }
+    let seeks_lemmas = is_trusted && options.discovers && board.goal.depth.is_none();
+    if seeks_lemmas && !board.unrefuted().is_empty() {
+        outcome = lifting::run(small)?.unwrap_or(outcome);
     }
     let Outcome { failures, dead_rules } = outcome;
-    let failures = failures.iter_enumerated().filter_map(|(id, f)| Some((id, f.as_ref()?)));
-    let failures = failures.filter(|(_, f)| f.obligation != Obligation::None).collect_vec();
-    let lemma_fell = failures.iter().any(|&(id, _)| model.properties[id].is_lemma());
+    let failures =
+        failures.iter_enumerated().filter_map(|(id, f)| Some((id, f.as_ref()?))).collect_vec();
+    let lemma_fell = !is_trusted || failures.iter().any(|&(id, _)| model.properties[id].is_lemma());
     if theory.sizes.is_empty() && (lemma_fell || !board.open().is_empty()) {
         match System::expand(model.clone()) {
             Ok(system) => return Ok(Some(Arc::new(system))),
@@ -61,22 +92,38 @@ fn run(
     Ok(None)
 }
 
-fn post_proofs(board: &Board, Outcome { failures, .. }: &Outcome, lemmas: Arc<[String]>) {
-    for property in failures.indices().filter(|&property| failures[property].is_none()) {
-        board.prove(property, Engine::Kind, Proof::Unexpanded(lemmas.clone()));
+/// Posts the proofs that the kernel makes of the evidence. `theory` may have further lemmas. False
+/// if it is not what the model means.
+pub fn submit(
+    small: &SmallInstances,
+    theory: &Theory,
+    Evidence { claims, refutations }: Evidence,
+    resize: first_order::Resize,
+) -> Result<bool, Stopped> {
+    let (board, control) = (small.board, &small.options.solvers.control);
+    board.progress(Engine::Kind, "checking the proof".to_owned());
+    match first_order::prove(theory, &claims, refutations, resize, Judge::Cadical, control) {
+        Err(Rejection::Mistranslated(reason)) => {
+            board.warn(format!("the kernel accepts no proof without expansion: {reason}"));
+            Ok(false)
+        }
+        outcome => {
+            let mut proofs = board.expect(outcome)?;
+            proofs.retain(|proof| proof.property() < small.theory.model.properties.next_idx());
+            proofs.into_iter().for_each(|proof| board.prove(Engine::Kind, proof));
+            Ok(true)
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use std::time::Instant;
-
     use super::*;
-    use crate::board::{Context, Goal, Invariant};
     use crate::control::Control;
-    use crate::model::{Claim, ConstantId, PropertyId};
+    use crate::kernel::Kernel;
+    use crate::model::{ConstantId, PropertyId};
     use crate::solver::{SolverFactory, SolverKind};
-    use crate::testing::{random_model, system_of};
+    use crate::testing::{random_model, system_of, with_size};
 
     /// What is proved without expansion must be inductive when expanded, which is stricter than
     /// being true. Each seed is proved at its own size and for all sizes.
@@ -94,12 +141,10 @@ mod tests {
             {
                 let Ok(theory) = Theory::new(model.clone(), sizes) else { continue };
                 let all = model.properties.indices().collect_vec();
-                let outcome = prove(&theory, &all, &solvers).unwrap().failures;
-                let proved = all.into_iter().filter(|&id| outcome[id].is_none()).collect_vec();
-                (proofs, failures) =
-                    (proofs + proved.len(), failures + outcome.len() - proved.len());
+                let proved = search(&theory, &all, &solvers).unwrap().1.claims;
+                (proofs, failures) = (proofs + proved.len(), failures + all.len() - proved.len());
                 for value in values {
-                    let resized = format!("const N: {value};{}", text.split_once(';').unwrap().1);
+                    let resized = with_size(&text, *value);
                     assert!(is_inductive(&resized, &proved, &solvers), "{proved:?}\n{resized}");
                 }
             }
@@ -109,25 +154,13 @@ mod tests {
 
     fn is_inductive(text: &str, properties: &[PropertyId], solvers: &SolverFactory) -> bool {
         let system = Arc::new(system_of(text));
-        let goal = Goal {
-            properties: vec![],
-            depth: None,
-            sizes: vec![],
-            shortest: false,
-            needs_certificate: false,
-        };
-        let board = Arc::new(Board::new(&system.model, goal, Instant::now()).0);
-        let context = Context { system: system.clone(), board, solvers: solvers.clone() };
+        let (kernel, control) = (Kernel::new(system.clone(), Judge::Cadical), &solvers.control);
         let is_invariant =
             |id: &&PropertyId| matches!(system.model.properties[**id].claim, Claim::Invariant(_));
-        let facts = properties.iter().filter(is_invariant).map(|&id| system.safe[id]).collect();
-        let Ok(invariant) =
-            Invariant::check(&context, Arc::new(system.terms.clone()), facts).unwrap()
-        else {
-            return false;
-        };
-        let mut implied = 0;
-        invariant.implied(&context, properties.iter().copied(), |_| implied += 1).unwrap();
-        implied == properties.len()
+        let facts = properties.iter().filter(is_invariant).map(|&id| system.safe[id]).collect_vec();
+        let invariant = kernel.invariant(None, system.terms.clone().into(), &facts, control);
+        invariant.unwrap().map(Arc::new).is_ok_and(|invariant| {
+            properties.iter().all(|&id| kernel.by_induction(&invariant, id, 0, control).is_ok())
+        })
     }
 }

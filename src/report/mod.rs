@@ -13,7 +13,8 @@ mod vcd;
 
 pub use audit::Audit;
 pub use json::results::{
-    RESULTS_FORMAT, VERSION, census_json, header, replay_json, results_json, simulation_json,
+    RESULTS_FORMAT, VERSION, add_sizes, census_json, header, replay_json, results_json,
+    simulation_json,
 };
 pub use json::saved::SavedRun;
 pub use narration::narrator::Narrator;

@@ -1,11 +1,10 @@
 //! CaDiCaL, the default solver.
 
-use cadical_sys::{CaDiCal, Status, Terminator};
+use cadical_sys::{CaDiCal, Status};
 
 use super::blast::{ClauseSink, Literal};
 use super::sat::SatSolver;
 use super::{SolverFactory, Workload};
-use crate::control::Control;
 
 pub fn new(factory: &SolverFactory, workload: Workload) -> CaDiCal {
     let tuning: &[(&str, i32)] = match workload {
@@ -24,12 +23,6 @@ pub fn new(factory: &SolverFactory, workload: Workload) -> CaDiCal {
     }
     solver.connect_terminator(factory.control.clone());
     solver
-}
-
-impl Terminator for Control {
-    fn terminated(&mut self) -> bool {
-        self.checkpoint().is_err()
-    }
 }
 
 impl ClauseSink for CaDiCal {

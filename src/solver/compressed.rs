@@ -11,9 +11,6 @@ use super::Backend;
 use crate::model::Operator;
 use crate::term::{Interval, Node, Term, Terms};
 
-/// How far from zero the small numbers go.
-pub const SMALL: Interval = Interval::new(-(1 << 14), (1 << 14) - 1);
-
 /// A term's value, as a number within `reach` of zero, or of one wide symbol.
 #[derive(Clone, Copy, Default)]
 struct Form {
@@ -24,8 +21,9 @@ struct Form {
 }
 
 pub struct Compressed {
-    /// Must hold each symbol within `SMALL`.
+    /// Holds each wide symbol within `bounds`.
     small: Box<dyn Backend>,
+    bounds: Interval,
     exact: Box<dyn Backend>,
     /// The clauses that `exact` has yet to get.
     backlog: Vec<Vec<Term>>,
@@ -38,10 +36,11 @@ pub struct Compressed {
 }
 
 impl Compressed {
-    pub fn new(small: Box<dyn Backend>, exact: Box<dyn Backend>) -> Self {
+    pub fn new(small: Box<dyn Backend>, bounds: Interval, exact: Box<dyn Backend>) -> Self {
         let (backlog, forms) = Default::default();
         Compressed {
             small,
+            bounds,
             exact,
             backlog,
             is_last_exact: false,
@@ -64,14 +63,14 @@ impl Compressed {
     }
 
     fn new_form(&mut self, terms: &Terms, term: Term) -> Option<Form> {
-        let range = terms.range(term);
+        let (range, bounds) = (terms.range(term), self.bounds);
         let narrow =
             |gap| Form { is_wide: false, reach: range.high.max(range.low.saturating_neg()), gap };
         let mut gap_of = |parts: &[Term]| {
             parts.iter().try_fold(0, |gap, &p| Some(self.form(terms, p)?.gap.max(gap)))
         };
         match terms.node(term) {
-            Node::Symbol(_) if range.hull(SMALL) != SMALL => {
+            Node::Symbol(_) if range.hull(bounds) != bounds => {
                 self.wide_symbols += 1;
                 // The end of its range that is nearer to zero is a comparison too.
                 Some(Form { is_wide: true, reach: 0, gap: 0.clamp(range.low, range.high).abs() })
@@ -122,7 +121,7 @@ impl Backend for Compressed {
         let gap = self.gap_with(terms, assumptions);
         let extent = gap.map(|gap| gap.saturating_add(1).saturating_mul(self.wide_symbols));
         let has_solution = self.small.check(terms, assumptions, limit)?;
-        if has_solution || extent.is_some_and(|extent| extent <= SMALL.high) {
+        if has_solution || extent.is_some_and(|extent| extent <= self.bounds.high) {
             return Some(has_solution);
         }
         log::debug!("small numbers may not do: {gap:?} apart, {} symbols", self.wide_symbols);

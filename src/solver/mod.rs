@@ -3,6 +3,7 @@
 mod blast;
 mod cadical;
 mod compressed;
+mod constraints;
 mod sat;
 #[cfg(test)]
 mod tests;
@@ -11,9 +12,10 @@ mod varisat;
 mod z3;
 
 pub use blast::MAX_ONE_HOT;
+pub use constraints::Constraints;
 
 use crate::control::{Control, Stopped};
-use crate::term::{Evaluator, Interval, Node, Symbol, Term, Terms};
+use crate::term::{Interval, Term, Terms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum SolverKind {
@@ -50,21 +52,30 @@ pub struct SolverFactory {
 
 impl SolverFactory {
     pub fn solver(&self, workload: Workload) -> Solver {
+        Solver { terms: Terms::default(), constraints: self.constraints(workload) }
+    }
+
+    pub fn constraints(&self, workload: Workload) -> Constraints {
         let mut backend = self.backend(workload);
         if workload == Workload::Arithmetic {
-            let small = sat::Blasted::within(cadical::new(self, workload), compressed::SMALL);
-            backend = Box::new(compressed::Compressed::new(Box::new(small), backend));
+            // The fewest bits are tried first.
+            for bits in [14, 9] {
+                let bounds = Interval::new(-(1 << bits), (1 << bits) - 1);
+                let small = sat::Blasted::within(cadical::new(self, workload), bounds);
+                backend = Box::new(compressed::Compressed::new(Box::new(small), bounds, backend));
+            }
         }
-        let (terms, evaluator) = Default::default();
-        Solver { terms, evaluator, backend, control: self.control.clone(), symbols: Vec::new() }
+        Constraints::new(backend, self.control.clone())
     }
 
     fn backend(&self, workload: Workload) -> Box<dyn Backend> {
         match self.kind {
             SolverKind::Cadical => Box::new(sat::Blasted::new(cadical::new(self, workload))),
-            SolverKind::Varisat => Box::new(sat::Blasted::new(varisat::Varisat::default())),
+            SolverKind::Varisat => {
+                Box::new(sat::Blasted::new(varisat::Varisat::new(&self.control)))
+            }
             #[cfg(feature = "z3")]
-            SolverKind::Z3 => Box::new(z3::Z3::new(self.seed, workload)),
+            SolverKind::Z3 => Box::new(z3::Z3::new(self, workload)),
             #[cfg(not(feature = "z3"))]
             SolverKind::Z3 => {
                 unreachable!("the command line refuses a solver that is not built in")
@@ -93,27 +104,21 @@ trait Backend {
     fn needed(&mut self, assumption: Term) -> bool;
 }
 
-/// A growing set of constraints, and the arena in which they are written.
+/// Constraints, and the arena in which they are written.
 pub struct Solver {
-    /// Symbols must be made by [`Solver::symbol`].
     pub terms: Terms,
-    backend: Box<dyn Backend>,
-    evaluator: Evaluator,
-    symbols: Vec<Term>,
-    control: Control,
+    constraints: Constraints,
 }
 
 impl Solver {
     pub fn symbol(&mut self, range: Interval) -> Term {
-        let symbol = self.terms.symbol(range);
-        self.symbols.push(symbol);
-        symbol
+        self.terms.symbol(range)
     }
 
     /// As `symbol`, with a hint at the value to try first.
     pub fn symbol_near(&mut self, range: Interval, preferred: i64) -> Term {
         let symbol = self.symbol(range);
-        self.backend.prefer(symbol, preferred);
+        self.constraints.prefer(symbol, preferred);
         symbol
     }
 
@@ -125,28 +130,17 @@ impl Solver {
         self.assert_if(Term::TRUE, condition);
     }
 
-    /// Asserts an implication as a clause for each conjunct, which needs no gates.
     pub fn assert_if(&mut self, premise: Term, conclusion: Term) {
-        for conjunct in self.terms.conjuncts(conclusion) {
-            let mut clause = vec![!premise];
-            match self.terms.node(!conjunct) {
-                Node::And(negated) => clause.extend(negated.iter().map(|&operand| !operand)),
-                _ => clause.push(conjunct),
-            }
-            self.assert_any(clause);
-        }
+        self.constraints.assert_if(&self.terms, premise, conclusion);
     }
 
     pub fn assert_any(&mut self, conditions: impl IntoIterator<Item = Term>) {
-        let clause: Vec<Term> = conditions.into_iter().filter(|&c| c != Term::FALSE).collect();
-        if !clause.contains(&Term::TRUE) {
-            self.backend.add_clause(&self.terms, &clause);
-        }
+        self.constraints.assert_any(&self.terms, conditions);
     }
 
     /// Whether the constraints and the assumptions have a solution.
     pub fn check(&mut self, assumptions: &[Term]) -> Result<bool, Stopped> {
-        self.run(assumptions, None)?.ok_or(Stopped)
+        self.constraints.check(&self.terms, assumptions, None)?.ok_or(Stopped)
     }
 
     /// As `check`, but gives `None` after about so many conflicts. Varisat never gives up.
@@ -155,29 +149,18 @@ impl Solver {
         assumptions: &[Term],
         conflicts: u32,
     ) -> Result<Option<bool>, Stopped> {
-        self.run(assumptions, Some(conflicts))
+        self.constraints.check(&self.terms, assumptions, Some(conflicts))
     }
 
-    fn run(&mut self, assumptions: &[Term], limit: Option<u32>) -> Result<Option<bool>, Stopped> {
-        self.control.checkpoint()?;
-        self.evaluator.reset();
-        Ok(self.backend.check(&self.terms, assumptions, limit))
-    }
-
-    /// The term's value in the solution just found. Nothing may be asserted in between.
     pub fn value(&mut self, term: Term) -> i64 {
-        self.evaluator.value(&self.terms, term, &mut |symbol: Symbol| {
-            let symbol = self.symbols[symbol.index()];
-            self.backend.value(&self.terms, symbol).unwrap_or(self.terms.range(symbol).low)
-        })
+        self.constraints.value(&self.terms, term)
     }
 
     pub fn holds(&mut self, condition: Term) -> bool {
         self.value(condition) != 0
     }
 
-    /// Whether the refutation just found used this assumption.
     pub fn needed(&mut self, assumption: Term) -> bool {
-        self.backend.needed(assumption)
+        self.constraints.needed(assumption)
     }
 }

@@ -4,12 +4,19 @@ use varisat::{ExtendFormula, Lit};
 
 use super::blast::{ClauseSink, Literal};
 use super::sat::SatSolver;
+use crate::control::Control;
 
-#[derive(Default)]
 pub struct Varisat {
     solver: varisat::Solver<'static>,
     /// The last solution, by variable index.
     solution: Vec<bool>,
+    control: Control,
+}
+
+impl Varisat {
+    pub fn new(control: &Control) -> Varisat {
+        Varisat { solver: varisat::Solver::new(), solution: Vec::new(), control: control.clone() }
+    }
 }
 
 fn convert(literal: &Literal) -> Lit {
@@ -25,7 +32,7 @@ impl ClauseSink for Varisat {
 impl SatSolver for Varisat {
     fn solve(&mut self, assumptions: &[Literal], _: Option<u32>) -> Option<bool> {
         self.solver.assume(&assumptions.iter().map(convert).collect::<Vec<_>>());
-        let satisfiable = self.solver.solve().ok()?;
+        let satisfiable = self.control.uninterruptible(|| self.solver.solve()).ok()?;
         self.solution.clear();
         for literal in self.solver.model().unwrap_or_default() {
             self.solution.resize(self.solution.len().max(literal.index() + 1), false);

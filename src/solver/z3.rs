@@ -4,13 +4,18 @@ use rustc_hash::FxHashMap;
 use z3::ast::{BV, Bool};
 use z3::{Params, SatResult};
 
-use super::{Backend, Workload};
+use super::{Backend, SolverFactory, Workload};
+use crate::control::Control;
 use crate::model::Operator;
 use crate::term::{Node, Term, Terms};
+
+/// Z3 has no checkpoints, so a query is asked again after so many conflicts, and half more each time.
+const FIRST_SLICE: u32 = 2000;
 
 pub struct Z3 {
     solver: z3::Solver,
     seed: u32,
+    control: Control,
     workload: Workload,
     conditions: FxHashMap<Term, Bool>,
     /// Signed, and as wide as the term's range needs.
@@ -22,10 +27,11 @@ pub struct Z3 {
 }
 
 impl Z3 {
-    pub fn new(seed: u64, workload: Workload) -> Z3 {
+    pub fn new(factory: &SolverFactory, workload: Workload) -> Z3 {
         Z3 {
             solver: z3::Solver::new_for_logic("QF_FD").expect("Z3 knows finite domains"),
-            seed: seed as u32,
+            seed: factory.seed as u32,
+            control: factory.control.clone(),
             workload,
             conditions: FxHashMap::default(),
             vectors: FxHashMap::default(),
@@ -154,19 +160,24 @@ impl Backend for Z3 {
     fn check(&mut self, terms: &Terms, assumptions: &[Term], limit: Option<u32>) -> Option<bool> {
         let names: Vec<Bool> = assumptions.iter().map(|&a| self.assumption(terms, a)).collect();
         let mut parameters = Params::new();
-        parameters.set_u32("max_conflicts", limit.unwrap_or(u32::MAX));
         parameters.set_u32("random_seed", self.seed);
         if matches!(self.workload, Workload::Frugal | Workload::Arithmetic) {
             parameters.set_symbol("phase", "always_false");
         }
         // Z3 would take Ctrl-C for itself.
         parameters.set_bool("ctrl_c", false);
-        self.solver.set_params(&parameters);
         (self.solution, self.core) = (None, None);
-        match self.solver.check_assumptions(&names) {
-            SatResult::Sat => Some(true),
-            SatResult::Unsat => Some(false),
-            SatResult::Unknown => None,
+        let mut slice = limit.unwrap_or(FIRST_SLICE);
+        loop {
+            parameters.set_u32("max_conflicts", slice);
+            self.solver.set_params(&parameters);
+            match self.control.uninterruptible(|| self.solver.check_assumptions(&names)) {
+                SatResult::Sat => return Some(true),
+                SatResult::Unsat => return Some(false),
+                SatResult::Unknown if limit.is_some() => return None,
+                SatResult::Unknown => slice = slice.checked_add(slice / 2)?,
+            }
+            self.control.checkpoint().ok()?;
         }
     }
 

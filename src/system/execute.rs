@@ -1,7 +1,7 @@
 //! Symbolic execution of one rule instance or property, along all its paths at once.
 //!
 //! Both branches of a test run, and each write or fault is guarded by the condition under which
-//! control reaches it. Values computed after a fault are junk that nothing reads.
+//! control reaches it. Nothing reads the values that are computed after a fault.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
@@ -257,7 +257,7 @@ impl<'a, M: Memory> Executor<'a, M> {
         Term::FALSE
     }
 
-    /// Keeps a Boolean variable a condition, though "undefined" or junk widens its range.
+    /// Keeps a Boolean variable a condition, though "undefined" or a faulty write widens its range.
     fn as_declared(&mut self, place: &Place, value: Term) -> Term {
         let declared = self.memory.hull(&self.model.variables[place.variable].domain);
         if declared.is_boolean() { self.terms.is(value, 1) } else { value }

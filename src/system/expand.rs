@@ -4,12 +4,15 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 use indexmap::IndexMap;
+use itertools::Itertools;
 
 use super::cells::Cells;
 use super::execute::Executor;
 use super::{Action, System};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Claim, Deadlock, Firing, Instance, Interpreter, Layout, Model, Rule};
+use crate::model::{
+    Claim, Deadlock, Expr, Firing, Instance, Interpreter, Layout, Model, PropertyId, Rule,
+};
 use crate::term::{Interval, Term, Terms};
 
 const MAX_INSTANCES: usize = 1_000_000;
@@ -18,10 +21,28 @@ const MAX_START_CELLS: usize = 50_000_000;
 
 impl System {
     pub fn expand(model: Arc<Model>) -> Result<System> {
-        let layout = Layout::new(&model);
-        let start_limit = (MAX_START_CELLS / layout.state_size().max(1)).min(MAX_INSTANCES);
-        limit_instances(&model, &model.starts.raw, start_limit)?;
         limit_instances(&model, &model.rules.raw, MAX_INSTANCES)?;
+        let mut system = System::with_steps(&model, model.instances(&model.rules))?;
+        system.narrow_ranges();
+        Ok(system)
+    }
+
+    /// Enough of a model that is too large to expand, to show a run by `steps` that violates the
+    /// `property`. It is fit for nothing else.
+    pub fn for_run(model: &Model, steps: &[Instance], property: PropertyId) -> Result<System> {
+        let mut model = model.clone();
+        for (id, other) in model.properties.iter_mut_enumerated() {
+            if id != property {
+                other.claim = Claim::Invariant(Expr::Integer(1));
+            }
+        }
+        System::with_steps(&Arc::new(model), steps.iter().unique().cloned())
+    }
+
+    fn with_steps(model: &Arc<Model>, instances: impl Iterator<Item = Instance>) -> Result<System> {
+        let layout = Layout::new(model);
+        let start_limit = (MAX_START_CELLS / layout.state_size().max(1)).min(MAX_INSTANCES);
+        limit_instances(model, &model.starts.raw, start_limit)?;
         let mut system = System {
             model: model.clone(),
             layout,
@@ -35,7 +56,7 @@ impl System {
         system.run_starts()?;
         system.declare_slots();
         let mut steps = 0;
-        for instance in model.instances(&model.rules) {
+        for instance in instances {
             let (mut action, was_undone) = system.action(instance, &mut steps)?;
             if model.deadlock == Deadlock::Stuttering {
                 let moves = action.moves(&mut system.terms, &system.slots);
@@ -52,7 +73,6 @@ impl System {
             let safe = system.safe_states(&property.claim, &mut steps)?;
             system.safe.push(safe);
         }
-        system.narrow_ranges();
         Ok(system)
     }
 

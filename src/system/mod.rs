@@ -8,6 +8,7 @@ mod expand;
 mod memory;
 mod progress;
 mod ranges;
+mod samples;
 
 use std::sync::Arc;
 
@@ -17,6 +18,7 @@ use itertools::Itertools;
 pub use components::{ComponentId, Components, Nature};
 pub use execute::Executor;
 pub use memory::{Content, Memory};
+pub use samples::Samples;
 
 use crate::model::{Instance, Layout, Model, PropertyId, State};
 use crate::term::{Evaluator, Interval, Symbol, Term, Terms};

@@ -4,12 +4,13 @@
 //! then on it keeps track of what the run owes to acceptance and fairness. Its invariant says that
 //! it never comes back to the saved state free of debt.
 
+use std::sync::Arc;
+
 use index_vec::IndexVec;
 use itertools::Itertools;
 
-use super::Observed;
 use super::expression::{Writer, choice};
-use crate::explicit::Execution;
+use super::{Observed, automata};
 use crate::model::{
     Automaton, Binder, Claim, Code, Deadlock, Domain, Edge, Expr, Fairness, Instance, Model,
     Notation, Operator, Place, Property, PropertyId, Role, Rule, RuleId, Segment, Statement,
@@ -25,9 +26,13 @@ const OWED: i64 = 1;
 const DORMANT: i64 = 2;
 
 pub struct Reduction {
-    pub model: Model,
-    /// The invariant. The original's invariants and lemmas are there too, as lemmas.
-    pub property: PropertyId,
+    /// The system and the claim that this stands for.
+    origin: (Arc<System>, PropertyId),
+    /// The original's invariants and lemmas are there too, as lemmas.
+    model: Arc<Model>,
+    invariant: PropertyId,
+    /// The most rounds of a loop that the automata need, to come back to a state free of debt.
+    rounds: usize,
     meanings: IndexVec<RuleId, Meaning>,
 }
 
@@ -38,11 +43,9 @@ enum Meaning {
 }
 
 impl Reduction {
-    /// The steps that a lasso takes here beyond its own: one to save, and one at a dead end.
-    pub const OVERHEAD: usize = 2;
-
-    /// `None` if the model would be too large, or a guard or an atom might divide by zero.
-    pub fn new(observed: &Observed, property: PropertyId, automata: &[Automaton]) -> Option<Self> {
+    /// `None` if the model would be too large.
+    pub fn new(observed: &Observed, property: PropertyId) -> Option<Self> {
+        let automata = &automata(&observed.claim(property).logic)?;
         let (system, span) = (&*observed.system, observed.claim(property).span);
         let mut model =
             Model { deadlock: Deadlock::Stuck, was_undone: None, ..(*system.model).clone() };
@@ -77,15 +80,35 @@ impl Reduction {
         builder.extend_starts(&mut model, &initial);
         let claim = Claim::Invariant(builder.is_closed().negated());
         let name = system.model.properties[property].name.clone();
-        let property = model.properties.push(Property { name, claim, role: Role::Requirement });
-        Some(Reduction { model, property, meanings })
+        let invariant = model.properties.push(Property { name, claim, role: Role::Requirement });
+        let (origin, model) = ((observed.system.clone(), property), Arc::new(model));
+        let rounds = automata.iter().map(rounds).max().unwrap_or(1);
+        Some(Reduction { origin, model, invariant, rounds, meanings })
+    }
+
+    pub fn origin(&self) -> (&Arc<System>, PropertyId) {
+        (&self.origin.0, self.origin.1)
+    }
+
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
+    pub fn invariant(&self) -> PropertyId {
+        self.invariant
+    }
+
+    /// The depth here that covers each lasso of the original with up to so many `steps`. Saving
+    /// takes a step too, and so does each round at a dead end.
+    pub fn depth_for(&self, steps: usize) -> usize {
+        steps.saturating_mul(self.rounds).max(steps.saturating_add(self.rounds)).saturating_add(1)
     }
 
     /// The original's start and steps in a violation, and how many of those precede the loop.
-    pub fn lasso(&self, violation: &Execution) -> (Instance, Vec<Instance>, usize) {
-        let (mut start, mut steps, mut stem) = (violation.start().clone(), Vec::new(), 0);
+    pub fn lasso(&self, start: &Instance, run: &[Instance]) -> (Instance, Vec<Instance>, usize) {
+        let (mut start, mut steps, mut stem) = (start.clone(), Vec::new(), 0);
         start.arguments.pop();
-        for step in violation.steps() {
+        for step in run {
             match &self.meanings[step.rule] {
                 Meaning::Save => stem = steps.len(),
                 Meaning::Stay => {}
@@ -94,6 +117,14 @@ impl Reduction {
         }
         (start, steps, stem)
     }
+}
+
+/// Between rounds of a loop the automaton is in one of its states. A simple path among those leads
+/// to a cycle that does one duty, and each further duty costs at most one more such cycle.
+fn rounds(automaton: &Automaton) -> usize {
+    let duties = automaton.edges.iter().flatten().fold(0, |all, edge| all | edge.postpones);
+    let duties = duties.count_ones() as usize;
+    automaton.edges.len() * if duties > 1 { duties + 1 } else { 1 }
 }
 
 /// The initial states, and each edge with its source, under one numbering.

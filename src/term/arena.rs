@@ -146,6 +146,16 @@ impl Terms {
         if term == Term::TRUE { Interval::point(1) } else { self.nodes[term.index()] }
     }
 
+    /// The term of a symbol that has more than one value.
+    pub fn of_symbol(&self, symbol: Symbol) -> Term {
+        Term((self.nodes.get_index_of(&Stored::Symbol(symbol)).expect("a symbol") as u32) << 1)
+    }
+
+    /// Whether each term of `older` means the same here.
+    pub fn extends(&self, older: &Terms) -> bool {
+        self.nodes.get_range(..older.len()) == Some(older.nodes.as_slice())
+    }
+
     pub fn symbol_range(&self, symbol: Symbol) -> Interval {
         self.nodes[&Stored::Symbol(symbol)]
     }

@@ -8,9 +8,10 @@ use std::sync::{Arc, RwLock};
 
 use fastrand::Rng;
 
-use crate::board::{Context, Engine, Invariant};
+use crate::board::{Context, Engine};
 use crate::control::Stopped;
 use crate::encode::{Frame, Pass, customary_ranges, schedule};
+use crate::kernel::Invariant;
 use crate::model::PropertyId;
 use crate::solver::Workload;
 

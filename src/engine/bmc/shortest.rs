@@ -1,10 +1,11 @@
 //! Bounded model checking with one transition in each step. It finds shortest traces, but stalls
 //! early on a system with much concurrency; `hunt` goes deeper.
 
-use crate::board::{Context, Engine, Invariant};
+use crate::board::{Context, Engine};
 use crate::control::Stopped;
 use crate::encode::{Frame, Interleaving, Unrolling};
 use crate::explicit::Run;
+use crate::kernel::Invariant;
 use crate::model::PropertyId;
 use crate::solver::Workload;
 

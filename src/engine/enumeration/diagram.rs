@@ -5,9 +5,10 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use crate::board::{Context, Invariant};
+use crate::board::Context;
 use crate::control::Stopped;
 use crate::explicit::Search;
+use crate::kernel::Invariant;
 use crate::model::State;
 use crate::term::{Term, Terms};
 
@@ -22,13 +23,15 @@ pub fn invariant(context: &Context, search: &Search) -> Result<Option<Arc<Invari
     if (search.census().states as usize).saturating_mul(system.slots.len()) > MAX_CELLS {
         return Ok(None);
     }
-    let (mut terms, states) = (system.terms.clone(), search.states().sorted().collect_vec());
+    let states =
+        (0..search.census().states as usize).map(|n| search.state(n)).sorted().collect_vec();
+    let mut terms = system.terms.clone();
     let is_reachable = diagram(&mut terms, &system.slots.raw, &states, 0);
     if terms.len() - system.terms.len() > MAX_TERMS {
         return Ok(None);
     }
     let facts = terms.conjuncts(is_reachable);
-    Ok(Invariant::check(context, Arc::new(terms), facts)?.ok().map(Arc::new))
+    Ok(Some(context.invariant(None, terms, &facts)?.expect("no step leaves the reachable states")))
 }
 
 /// That the slots from `first` on are as in one of `states`, which are sorted and agree before

@@ -2,9 +2,11 @@
 
 mod diagram;
 
-use crate::board::{Context, Engine, Event, Proof};
+use crate::board::{Context, Engine, Event};
 use crate::control::Stopped;
 use crate::explicit::Search;
+use crate::kernel::StateSet;
+use crate::model::State;
 
 /// Gives false if the budget ran out.
 pub fn run(context: &Context, bytes: usize) -> Result<bool, Stopped> {
@@ -15,8 +17,7 @@ pub fn run(context: &Context, bytes: usize) -> Result<bool, Stopped> {
     while !watched.is_empty() {
         context.checkpoint()?;
         if search.is_complete() {
-            let proof = proof(context, &search)?;
-            watched.drain(..).for_each(|p| board.prove(p, Engine::Explicit, proof.clone()));
+            return prove(context, &search).map(|()| true);
         } else if search.exceeds(bytes) {
             return Ok(false);
         } else if reported < search.covered_depth() {
@@ -35,10 +36,13 @@ pub fn run(context: &Context, bytes: usize) -> Result<bool, Stopped> {
     Ok(true)
 }
 
-fn proof(context: &Context, search: &Search) -> Result<Proof, Stopped> {
+fn prove(context: &Context, search: &Search) -> Result<(), Stopped> {
+    let (board, properties) = (&context.board, context.board.unrefuted());
     if context.board.goal.needs_certificate {
         if let Some(invariant) = diagram::invariant(context, search)? {
-            return Ok(Proof::by(&invariant, 0));
+            return properties
+                .iter()
+                .try_for_each(|&p| context.prove(p, Engine::Explicit, &invariant, 0));
         }
         context.board.send(Event::Warning(format!(
             "the remaining properties hold in all {} states, but those are too many for a \
@@ -46,7 +50,24 @@ fn proof(context: &Context, search: &Search) -> Result<Proof, Stopped> {
             search.census().states
         )));
     }
-    Ok(Proof::Enumeration)
+    let proofs =
+        board.expect(context.kernel.by_enumeration(search, &properties, context.control()))?;
+    proofs.into_iter().for_each(|proof| board.prove(Engine::Explicit, proof));
+    Ok(())
+}
+
+impl StateSet for Search<'_> {
+    fn count(&self) -> usize {
+        self.census().states as usize
+    }
+
+    fn state(&self, number: usize) -> State {
+        self.state(number)
+    }
+
+    fn contains(&self, state: &[i64]) -> bool {
+        self.has_found(state)
+    }
 }
 
 /// As the only engine, whose giving up the user should hear of.

@@ -4,9 +4,10 @@ use itertools::Itertools;
 
 use super::atom::{Atom, Comparison, Cube, conjunction, includes};
 use super::symmetry::Symmetry;
-use crate::board::{Context, Invariant};
+use crate::board::Context;
 use crate::control::Stopped;
 use crate::encode::{Frame, Interleaving, Unrolling};
+use crate::kernel::Invariant;
 use crate::model::{Notation, PropertyId};
 use crate::solver::Workload;
 use crate::system::{ActionId, Slot};

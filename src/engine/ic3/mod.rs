@@ -12,7 +12,6 @@ mod symmetry;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -20,9 +19,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::atom::{Atom, Cube};
 use self::frames::{Entry, Frames};
 use self::symmetry::Symmetry;
-use crate::board::{Context, Engine, Invariant, Proof};
+use crate::board::{Context, Engine};
 use crate::control::Stopped;
 use crate::explicit::Run;
+use crate::kernel::Invariant;
 use crate::model::PropertyId;
 use crate::system::ActionId;
 
@@ -57,12 +57,12 @@ pub fn run(
         if let Some(cubes) = ic3.frames.advance()? {
             let mut terms = invariant.facts().0.clone();
             let clause = |cube: &Cube| !atom::conjunction(&mut terms, &context.system.slots, cube);
-            let clauses = cubes.iter().map(clause).collect();
-            let invariant =
-                Arc::new(invariant.extend(context, terms, clauses)?.expect("a fixpoint"));
-            return invariant.implied(context, properties, |property| {
-                board.prove(property, Engine::Ic3, Proof::by(&invariant, 0));
-            });
+            let clauses = cubes.iter().map(clause).collect_vec();
+            let fixpoint =
+                context.invariant(Some(invariant), terms, &clauses)?.expect("a fixpoint");
+            return properties
+                .iter()
+                .try_for_each(|&id| context.prove(id, Engine::Ic3, &fixpoint, 0));
         }
     }
     Ok(())

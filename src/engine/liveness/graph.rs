@@ -11,6 +11,7 @@ use rustc_hash::FxBuildHasher;
 use super::Halt;
 use crate::control::Control;
 use crate::explicit::Stepper;
+use crate::kernel::StateGraph;
 use crate::model::PropertyId;
 use crate::system::ActionId;
 use crate::temporal::Observed;
@@ -51,6 +52,12 @@ impl Graph<'_> {
 
     pub(super) fn atoms(&self, property: PropertyId) -> Vec<&FixedBitSet> {
         self.observed.atoms(property).iter().map(|[is_true, _]| &self.labels[is_true]).collect()
+    }
+
+    /// The graph must be complete.
+    pub fn as_evidence(&self, property: PropertyId) -> StateGraph<'_> {
+        let Graph { offsets, targets, actions, .. } = self;
+        StateGraph { offsets, targets, actions, atoms: self.atoms(property) }
     }
 
     /// Whether an atom of the property meets a run-time error in some state.

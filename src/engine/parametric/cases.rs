@@ -9,45 +9,45 @@ use itertools::Itertools;
 use super::query::Query;
 use crate::control::Stopped;
 use crate::first_order::{Meaning, Theory};
+use crate::kernel::first_order::{Case, Refutation};
 use crate::term::Term;
 
 const MOST_INSTANCES: usize = 60;
 const MOST_VALUES: u64 = 32;
 
-/// Terms of the theory, with their values.
-type Case = Vec<(Term, i64)>;
+/// A query with one counterexample, and the flag of that, where it could not be refuted.
+pub type Open<'a> = Box<(Query<'a>, Term)>;
 
-/// `None` if the formula is impossible, given what each `new` query assumes. Otherwise a query, and a
-/// flag for the formula that it has not refuted.
-pub fn unrefuted<'a>(
-    formula: Term,
+/// Refutes the one counterexample of each `new` query.
+pub fn refute<'a>(
     new: impl Fn() -> Query<'a>,
-) -> Result<Option<(Query<'a>, Term)>, Stopped> {
-    let mut closed: Vec<Case> = Vec::new();
+) -> Result<Result<Vec<Refutation<'a>>, Open<'a>>, Stopped> {
+    let mut refutations: Vec<Refutation> = Vec::new();
     loop {
         let mut query = new();
-        let goal = query.solver.flag();
-        query.assume(goal, formula, &[]);
+        let goal = query.refutation.state(0);
         let pivots =
-            pivots(query.theory).map(|pivot| (pivot, query.ground(pivot, &[]))).collect_vec();
-        closed.iter().for_each(|case| exclude(&mut query, goal, case));
+            pivots(query.theory).map(|p| (p, query.grounding().ground(p, &[]))).collect_vec();
+        refutations.iter().flat_map(|r| &r.cases).for_each(|case| exclude(&mut query, goal, case));
+        query.refutation.cases.clear();
         while query.instances.len() < MOST_INSTANCES {
-            if !query.solver.check(&[goal])? {
-                return Ok(None);
+            if !query.check(&[goal])? {
+                query.refutation.cases.push(Case::new());
+                refutations.push(query.refutation);
+                return Ok(Ok(refutations));
             }
-            let case =
-                pivots.iter().map(|&(pivot, term)| (pivot, query.solver.value(term))).collect_vec();
-            let conditions = conditions(&mut query, &case);
+            let case = pivots.iter().map(|&(pivot, term)| (pivot, query.value(term))).collect_vec();
+            let conditions = query.refutation.conditions(&case);
             if !query.refutes(&[&[goal], &conditions[..]].concat())? {
-                return Ok(Some((query, goal)));
+                return Ok(Err(Box::new((query, goal))));
             }
-            let needed =
-                case.into_iter().zip(conditions).filter(|part| query.solver.needed(part.1));
+            let needed = case.into_iter().zip(conditions).filter(|part| query.needed(part.1));
             let case = needed.map(|part| part.0).collect_vec();
             log::trace!("a case of {} values is closed", case.len());
             exclude(&mut query, goal, &case);
-            closed.push(case);
+            query.refutation.cases.push(case);
         }
+        refutations.push(query.refutation);
     }
 }
 
@@ -63,15 +63,7 @@ fn pivots(theory: &Theory) -> impl Iterator<Item = Term> {
         .map(|entry| entry.term)
 }
 
-fn conditions(query: &mut Query, case: &Case) -> Vec<Term> {
-    let condition = |&(pivot, value): &(Term, i64)| {
-        let term = query.ground(pivot, &[]);
-        query.solver.terms.is(term, value)
-    };
-    case.iter().map(condition).collect()
-}
-
 fn exclude(query: &mut Query, goal: Term, case: &Case) {
-    let conditions = conditions(query, case);
-    query.solver.assert_any(conditions.into_iter().chain([goal]).map(|condition| !condition));
+    let conditions = query.refutation.conditions(case);
+    query.forbid(&[&conditions[..], &[goal]].concat());
 }

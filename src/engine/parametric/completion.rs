@@ -8,8 +8,8 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::query::{Query, look_up};
-use crate::first_order::{Function, Meaning, SortId, Theory};
+use super::query::Query;
+use crate::first_order::{Function, Meaning, SortId, Theory, look_up};
 use crate::term::{Evaluator, Symbol, Term};
 
 pub type Values = Vec<(Symbol, i64)>;
@@ -34,40 +34,41 @@ pub struct Completion<'a> {
 
 impl<'a> Completion<'a> {
     pub fn new(query: &mut Query<'a>) -> Self {
-        let (theory, solver) = (query.theory, &mut query.solver);
-        let mut cells = FxHashMap::default();
-        for (&function, applications) in &query.applications {
-            for (arguments, value) in applications {
-                let arguments = arguments.iter().map(|&argument| solver.value(argument)).collect();
-                cells.insert((function, arguments), solver.value(*value));
-            }
+        let (theory, mut cells) = (query.theory, FxHashMap::default());
+        let applications = std::mem::take(&mut query.applications);
+        for (function, arguments, value) in &applications {
+            let arguments = arguments.iter().map(|&argument| query.value(argument)).collect();
+            cells.insert((*function, arguments), query.value(*value));
         }
+        query.applications = applications;
         let mut members = IndexVec::new();
         for (id, sort) in theory.vocabulary.sorts.all.iter_enumerated() {
-            let [low, high] = query.bounds[id].map(|bound| solver.value(bound));
+            let bounds = query.grounding().bounds(id);
+            let [low, high] = bounds.map(|bound| query.value(bound));
             let names = match sort.is_abstract {
                 true => {
                     let known =
                         query.names[id].iter().map(|(&term, &generation)| (term, generation));
-                    known.chain([(query.bounds[id][0], 1)]).collect_vec()
+                    known.chain([(bounds[0], 1)]).collect_vec()
                 }
-                false => (low..=high).map(|value| (solver.terms.constant(value), 0)).collect(),
+                false => (low..=high).map(|value| (query.terms().constant(value), 0)).collect(),
             };
             let mut named = IndexMap::default();
-            let is_index = |term| !sort.is_abstract || query.indices.contains(&term);
-            for (term, generation) in names.into_iter().sorted_by_key(|n| (!is_index(n.0), n.1)) {
-                let value = solver.value(term);
+            let name = |(term, generation)| Name {
+                term,
+                generation,
+                is_index: !sort.is_abstract || query.indices.contains(&term),
+            };
+            for name in names.into_iter().map(name).sorted_by_key(|n| (!n.is_index, n.generation)) {
+                let value = query.value(name.term);
                 if (low..=high).contains(&value) {
-                    named.entry(value).or_insert(Name {
-                        term,
-                        generation,
-                        is_index: is_index(term),
-                    });
+                    named.entry(value).or_insert(name);
                 }
             }
             members.push(named);
         }
-        let sizes = query.sizes.iter().map(|&size| solver.value(size)).collect();
+        let sizes =
+            query.grounding().sizes().to_vec().into_iter().map(|size| query.value(size)).collect();
         Completion { theory, sizes, cells, members, evaluators: Vec::new() }
     }
 

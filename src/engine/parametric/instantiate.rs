@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::completion::{Completion, Name, Values};
 use super::naming::Choice;
-use super::query::Query;
-use super::tally::{Counted, Pair};
+use super::query::{Formula, Query};
 use crate::control::Stopped;
 use crate::first_order::Meaning;
+use crate::kernel::first_order::{Counted, Pair};
 use crate::term::{Symbol, Term};
 
 /// Names further from the goal than this are not followed.
@@ -26,7 +26,7 @@ impl Query<'_> {
     /// Whether the `assumptions` are impossible. If that is not shown, the solver holds a solution.
     pub fn refutes(&mut self, assumptions: &[Term]) -> Result<bool, Stopped> {
         for round in 0.. {
-            if !self.solver.check(assumptions)? {
+            if !self.check(assumptions)? {
                 log::trace!("refuted in {round} rounds, {} instances", self.instances.len());
                 return Ok(true);
             }
@@ -49,13 +49,15 @@ impl Query<'_> {
     /// A last resort, for a solution that is right only about a sort with fewer members than it has.
     /// Gives whether a name is new.
     fn name_last_members(&mut self) -> bool {
-        let sorts = self.names.iter_mut().zip(&self.bounds);
-        let unnamed = sorts.filter(|(names, [_, last])| !names.contains_key(last));
-        unnamed.map(|(names, &[_, last])| names.insert(last, 1)).count() > 0
+        let grounding = self.refutation.grounding();
+        let sorts =
+            self.names.iter_mut_enumerated().map(|(id, names)| (names, grounding.bounds(id)[1]));
+        let unnamed = sorts.filter(|(names, last)| !names.contains_key(last));
+        unnamed.map(|(names, last)| names.insert(last, 1)).count() > 0
     }
 
     pub fn values(&mut self, bindings: &[(Symbol, Term)]) -> Values {
-        bindings.iter().map(|&(variable, term)| (variable, self.solver.value(term))).collect()
+        bindings.iter().map(|&(variable, term)| (variable, self.value(term))).collect()
     }
 
     /// What the solution gets wrong, each with the generation of the names involved.
@@ -63,17 +65,17 @@ impl Query<'_> {
         let mut completion = Completion::new(self);
         let mut suspects = Vec::new();
         for number in 0..self.formulas.len() {
-            if self.solver.holds(self.formulas[number].premise) {
+            if self.holds(self.formulas[number].premise) {
                 let values = self.values(&self.formulas[number].bindings.clone());
-                let formula = &self.formulas[number];
-                if completion.value(formula.source, &values) != self.solver.value(formula.value) {
-                    suspects.extend_from_slice(&formula.closures);
+                let Formula { source, value, .. } = self.formulas[number];
+                if completion.value(source, &values) != self.value(value) {
+                    suspects.extend_from_slice(&self.formulas[number].closures);
                 }
             }
         }
         let (mut lessons, mut far_fetched) = (Vec::new(), Vec::new());
         for closure in suspects.into_iter().unique() {
-            let (meaning, bindings, value) = self.closure(closure);
+            let (meaning, bindings, value) = self.grounding().closure(closure);
             let age = self.generation(bindings.iter().map(|binding| binding.1));
             let eldest = |names: &[Name]| names.iter().map(|n| n.generation).fold(age, u32::max);
             let terms = |names: &[Name]| names.iter().map(|name| name.term).collect_vec();
@@ -91,7 +93,7 @@ impl Query<'_> {
             };
             let failures =
                 completion.failures(variables, *body, &self.values(&bindings)).collect_vec();
-            if !self.solver.holds(value) {
+            if !self.holds(value) {
                 let is_news = failures.is_empty() && !self.witnessed.contains(&closure);
                 lessons.extend(is_news.then_some((age, Lesson::Witness(closure))));
                 continue;
@@ -113,12 +115,14 @@ impl Query<'_> {
 
     /// What to compare a count with: its bounds, and the counts that have the same arguments.
     fn counterparts(&mut self, closure: usize) -> Vec<Counted> {
-        let (sort, bindings) = (self.counted_sort(closure), self.closure(closure).1);
+        let (sort, bindings) =
+            (self.grounding().counted_sort(closure), self.grounding().closure(closure).1);
         let arguments = self.values(&bindings);
         let mut found = vec![Counted::Nobody, Counted::Everybody];
-        for other in (0..self.closures.len()).filter(|&other| other != closure) {
-            if self.counted_sort(other) == sort {
-                let theirs = self.values(&self.closure(other).1);
+        for other in (0..self.grounding().closure_count()).filter(|&other| other != closure) {
+            if self.grounding().counted_sort(other) == sort {
+                let theirs = self.grounding().closure(other).1;
+                let theirs = self.values(&theirs);
                 let is_shared =
                     |&(_, value): &(Symbol, i64)| arguments.iter().any(|a| a.1 == value);
                 found.extend(theirs.iter().all(is_shared).then_some(Counted::Closure(other)));
@@ -128,38 +132,28 @@ impl Query<'_> {
     }
 
     fn learn(&mut self, lesson: Lesson, generation: u32) {
-        let (closure, members) = match lesson {
-            Lesson::Tally(pair, members) => {
-                return self.tally(pair, members, generation + 1);
+        match lesson {
+            Lesson::Tally(pair, members) => self.tally(pair, members, generation + 1),
+            Lesson::Instance(closure, choices) => {
+                let grounding = self.grounding();
+                let mut bindings = grounding.closure(closure).1;
+                for &(variable, choice) in &choices {
+                    let member = match choice {
+                        Choice::Name(name) => name,
+                        Choice::Source(source) => grounding.ground(source, &bindings),
+                    };
+                    bindings.push((variable, member));
+                }
+                if self.instances.insert((closure, choices)) {
+                    self.grounding().instantiate(closure, &bindings);
+                }
             }
-            Lesson::Instance(closure, members) => (closure, Some(members)),
-            Lesson::Witness(closure) => (closure, None),
-        };
-        let (Meaning::Forall(variables, body), mut bindings, holds) = self.closure(closure) else {
-            unreachable!("only a quantifier has instances")
-        };
-        let sorts = variables.iter().map(|&variable| self.theory.vocabulary.sort_of(variable));
-        if let Some(choices) = members {
-            let mut conditions = vec![holds];
-            for &(variable, choice) in &choices {
-                let member = match choice {
-                    Choice::Name(name) => name,
-                    Choice::Source(source) => self.ground(source, &bindings),
-                };
-                let bounds = self.bounds[self.theory.vocabulary.sort_of(variable)];
-                conditions.push(self.solver.terms.between(member, bounds));
-                bindings.push((variable, member));
+            Lesson::Witness(closure) => {
+                self.witnessed.insert(closure);
+                for (variable, member) in self.grounding().skolemise(closure) {
+                    self.name(self.theory.vocabulary.sort_of(variable), member, generation + 1);
+                }
             }
-            if self.instances.insert((closure, choices)) {
-                let premise = self.solver.terms.and(conditions);
-                self.assume(premise, *body, &bindings);
-            }
-        } else {
-            for (&variable, sort) in variables.iter().zip(sorts.collect_vec()) {
-                bindings.push((variable, self.member(sort, generation + 1)));
-            }
-            self.witnessed.insert(closure);
-            self.assume(!holds, !*body, &bindings);
         }
     }
 }

@@ -1,14 +1,9 @@
 //! Induction whose cost does not grow with the number of cores, and proofs for all sizes.
 //!
-//! Rules and invariants are executed once, over arrays of unknown size, into first-order
-//! formulas (`first_order`). A `query` asserts finitely many consequences of those formulas: each
-//! array cell that it mentions is a symbol, each quantifier a flag, each count a number. While
-//! the query has a solution, `instantiate` completes that solution to a state, looks for a quantifier
-//! or count that it gets wrong, and adds the instance that shows it (model-based instantiation;
-//! Ge and de Moura, 2009).
-//!
-//! Only consequences are ever asserted, so a refutation is a proof whatever was left out. The
-//! converse fails: a query that is not refuted decides nothing.
+//! A `query` holds finitely many consequences of a model's first-order formulas, which the kernel
+//! derives. While it has a solution, `instantiate` completes that solution to a state, looks for a
+//! quantifier or count that it gets wrong, and asks for the instance that shows it (model-based
+//! instantiation; Ge and de Moura, 2009). A query that is not refuted decides nothing.
 
 mod cases;
 mod completion;
@@ -18,4 +13,4 @@ mod naming;
 mod query;
 mod tally;
 
-pub use houdini::{Failure, Obligation, Outcome, prove};
+pub use houdini::{Evidence, Failure, Outcome, search};

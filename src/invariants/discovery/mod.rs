@@ -9,7 +9,7 @@
 //!    `patience` says how boldly, and `analogy` carries a success over to like components.
 //!    A false guess leads back to a sample, and so to a new reachable state that withdraws it.
 //!
-//! Nothing here is trusted: the result is only a list of candidates for `Invariant::check`.
+//! Nothing here is trusted: the result is only a list of candidates for the kernel.
 
 mod analogy;
 mod candidates;

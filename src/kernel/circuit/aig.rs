@@ -1,11 +1,13 @@
-//! From gates to an and-inverter graph, and from that to clauses.
+//! From gates to an and-inverter graph.
 
 use std::iter::{repeat, repeat_n};
 use std::ops::Not;
+use std::rc::Rc;
 
 use indexmap::IndexSet;
 use itertools::Itertools;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Gate, Kind, Net, Netlist};
 use crate::model::Operator;
@@ -16,11 +18,15 @@ pub struct Bit(pub usize);
 
 impl Bit {
     const FALSE: Bit = Bit(0);
-    const TRUE: Bit = Bit(1);
+    pub const TRUE: Bit = Bit(1);
+
+    pub fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
 
     pub fn dimacs(self) -> isize {
         let variable = (self.0 / 2 + 1) as isize;
-        if self.0.is_multiple_of(2) { variable } else { -variable }
+        if self.is_negated() { -variable } else { variable }
     }
 }
 
@@ -32,26 +38,31 @@ impl Not for Bit {
     }
 }
 
+type Operands = SmallVec<[Bit; 2]>;
+
 pub struct Aig<'a> {
     netlist: &'a Netlist,
     /// The bits of the variables, which are the nodes from 1 on. The gates follow.
     leaves: usize,
-    /// The greater operand first.
-    gates: IndexSet<[Bit; 2], FxBuildHasher>,
-    /// The least significant bit first.
-    words: FxHashMap<Net, Vec<Bit>>,
+    /// The greatest operand first.
+    gates: IndexSet<Operands, FxBuildHasher>,
+    /// Whether a gate may have more than two operands, which suits solvers but not AIGER.
+    pub has_wide_gates: bool,
+    /// By net, the least significant bit first.
+    words: Vec<Option<Rc<[Bit]>>>,
 }
 
 impl<'a> Aig<'a> {
     /// `variables` are all those of the netlist, in the order in which to number them.
     pub fn new(netlist: &'a Netlist, variables: &[Net]) -> Self {
-        let (mut leaves, mut words) = (0, FxHashMap::default());
+        let (mut leaves, mut words) = (0, vec![None; netlist.len()]);
         for &variable in variables {
             let width = netlist.width(variable) as usize;
-            words.insert(variable, (1..=width).map(|bit| Bit(2 * (leaves + bit))).collect());
+            words[variable.index()] =
+                Some((1..=width).map(|bit| Bit(2 * (leaves + bit))).collect());
             leaves += width;
         }
-        Aig { netlist, leaves, gates: IndexSet::default(), words }
+        Aig { netlist, leaves, gates: IndexSet::default(), has_wide_gates: false, words }
     }
 
     pub fn gate_count(&self) -> usize {
@@ -62,37 +73,37 @@ impl<'a> Aig<'a> {
         self.leaves + self.gates.len()
     }
 
-    /// The gates from the `first` on: the output, then the two operands.
-    pub fn gates(&self, first: usize) -> impl Iterator<Item = [Bit; 3]> {
-        let numbered = self.gates.as_slice()[first..].iter().zip(self.leaves + 1 + first..);
-        numbered.map(|(&[a, b], node)| [Bit(2 * node), a, b])
+    /// Each gate's output, and its operands.
+    pub fn gates(&self) -> impl Iterator<Item = (Bit, &[Bit])> {
+        self.gates
+            .iter()
+            .zip(self.leaves + 1..)
+            .map(|(operands, node)| (Bit(2 * node), &operands[..]))
     }
 
-    /// Clauses that define the constant and the gates from the `first` on.
-    pub fn clauses(&self, first: usize) -> impl Iterator<Item = Vec<Bit>> {
-        let define = |[and, a, b]: [Bit; 3]| [vec![!and, a], vec![!and, b], vec![and, !a, !b]];
-        [vec![Bit::TRUE]].into_iter().chain(self.gates(first).flat_map(define))
+    /// Those of the gate that gives `bit` or its negation; none for a variable or a constant.
+    pub fn operands(&self, bit: Bit) -> &[Bit] {
+        (bit.0 / 2).checked_sub(self.leaves + 1).map_or(&[], |gate| &self.gates[gate])
     }
 
-    pub fn bits(&mut self, net: Net) -> Vec<Bit> {
-        if let Some(known) = self.words.get(&net) {
+    pub fn bits(&mut self, net: Net) -> Rc<[Bit]> {
+        if let Some(known) = &self.words[net.index()] {
             return known.clone();
         }
         let Gate { kind, operands, width } = self.netlist.gate(net);
         let (width, x) = (*width as usize, operands.iter().map(|&n| self.bits(n)).collect_vec());
         let extend = |fill| x[0].iter().copied().chain(repeat(fill)).take(width).collect();
-        let bits = match *kind {
+        let bits: Vec<Bit> = match *kind {
             Kind::Constant(value) => (0..width).map(|i| Bit((value >> i & 1) as usize)).collect(),
             Kind::Variable(_) => unreachable!("variables have their bits from the start"),
             Kind::Not => vec![!x[0][0]],
-            Kind::And => vec![x.iter().fold(Bit::TRUE, |all, next| self.and(all, next[0]))],
+            Kind::And => vec![self.all(x.iter().map(|operand| operand[0]).collect())],
             Kind::Select => self.select(x[0][0], &x[1], &x[2]),
             Kind::ZeroExtend | Kind::Truncate => extend(Bit::FALSE),
             Kind::SignExtend => extend(sign(&x[0])),
             Kind::Binary(operator) => self.binary(operator, &x[0], &x[1]),
         };
-        self.words.insert(net, bits.clone());
-        bits
+        self.words[net.index()].insert(bits.into()).clone()
     }
 
     fn binary(&mut self, operator: Operator, left: &[Bit], right: &[Bit]) -> Vec<Bit> {
@@ -103,7 +114,7 @@ impl<'a> Aig<'a> {
             Operator::BitXor => pairs.map(|(a, b)| self.xor(a, b)).collect(),
             Operator::Equal => {
                 let differences = self.binary(Operator::BitXor, left, right);
-                vec![differences.into_iter().fold(Bit::TRUE, |all, bit| self.and(all, !bit))]
+                vec![self.all(differences.into_iter().map(Not::not).collect())]
             }
             Operator::Less => {
                 let magnitude = self.is_below(&left[..width - 1], &right[..width - 1]);
@@ -196,10 +207,21 @@ impl<'a> Aig<'a> {
     }
 
     fn and(&mut self, a: Bit, b: Bit) -> Bit {
-        match (a.max(b), a.min(b)) {
-            (high, low) if low == Bit::FALSE || low == !high => Bit::FALSE,
-            (high, low) if low == Bit::TRUE || low == high => high,
-            (high, low) => Bit(2 * (self.leaves + 1 + self.gates.insert_full([high, low]).0)),
+        self.all(smallvec![a, b])
+    }
+
+    fn all(&mut self, mut operands: Operands) -> Bit {
+        operands.retain(|bit| *bit != Bit::TRUE);
+        operands.sort_unstable_by(|a, b| b.cmp(a));
+        operands.dedup();
+        match operands[..] {
+            [] => Bit::TRUE,
+            [only] | [.., only @ Bit::FALSE] => only,
+            _ if operands.windows(2).any(|pair| pair[0] == !pair[1]) => Bit::FALSE,
+            [_, _, _, ..] if !self.has_wide_gates => {
+                operands.iter().rfold(Bit::TRUE, |all, &bit| self.and(all, bit))
+            }
+            _ => Bit(2 * (self.leaves + 1 + self.gates.insert_full(operands).0)),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::model::Operator;
 
@@ -16,7 +17,7 @@ impl Net {
 pub struct Gate {
     pub kind: Kind,
     /// All older than the gate.
-    pub operands: Box<[Net]>,
+    pub operands: SmallVec<[Net; 4]>,
     pub width: u32,
 }
 
@@ -50,6 +51,10 @@ impl Netlist {
         netlist
     }
 
+    pub fn len(&self) -> usize {
+        self.gates.len()
+    }
+
     pub fn gate(&self, net: Net) -> &Gate {
         &self.gates[net.index()]
     }
@@ -63,26 +68,6 @@ impl Netlist {
             Kind::Constant(bits) => Some(bits),
             _ => None,
         }
-    }
-
-    pub fn name(&self, variable: Net) -> &str {
-        match &self.gate(variable).kind {
-            Kind::Variable(name) => name,
-            kind => unreachable!("{kind:?} has no name"),
-        }
-    }
-
-    /// The nets on which `roots` depend, each after its operands.
-    pub fn cone(&self, roots: impl IntoIterator<Item = Net>) -> Vec<Net> {
-        let (mut seen, mut pending) = (FxHashSet::default(), Vec::from_iter(roots));
-        while let Some(net) = pending.pop() {
-            if seen.insert(net) {
-                pending.extend(&self.gate(net).operands);
-            }
-        }
-        let mut cone = Vec::from_iter(seen);
-        cone.sort_unstable();
-        cone
     }
 
     /// `text`, less what would end a name or start a comment in some format.
@@ -107,14 +92,15 @@ impl Netlist {
 
     pub fn not(&mut self, condition: Net) -> Net {
         match self.gate(condition) {
-            &Gate { kind: Kind::Constant(bit), .. } => self.constant(1 - bit as i64, 1),
+            &Gate { kind: Kind::Constant(bit), .. } => [Net::TRUE, Net::FALSE][bit as usize],
             Gate { kind: Kind::Not, operands, .. } => operands[0],
             _ => self.add(Kind::Not, &[condition], 1),
         }
     }
 
     pub fn and(&mut self, conditions: impl IntoIterator<Item = Net>) -> Net {
-        let mut operands = Vec::from_iter(conditions.into_iter().filter(|&net| net != Net::TRUE));
+        let mut operands: SmallVec<[Net; 16]> =
+            conditions.into_iter().filter(|&net| net != Net::TRUE).collect();
         operands.sort_unstable();
         operands.dedup();
         match operands[..] {
@@ -125,7 +111,8 @@ impl Netlist {
     }
 
     pub fn or(&mut self, conditions: impl IntoIterator<Item = Net>) -> Net {
-        let negations = Vec::from_iter(conditions.into_iter().map(|net| self.not(net)));
+        let negations: SmallVec<[Net; 16]> =
+            conditions.into_iter().map(|net| self.not(net)).collect();
         let none = self.and(negations);
         self.not(none)
     }
@@ -163,6 +150,11 @@ impl Netlist {
             (Some(_), Some(_)) => Net::FALSE,
             _ => self.binary(Operator::Equal, left, right),
         }
+    }
+
+    pub fn is(&mut self, net: Net, value: i64) -> Net {
+        let constant = self.constant(value, self.width(net));
+        self.equal(net, constant)
     }
 
     fn add(&mut self, kind: Kind, operands: &[Net], width: u32) -> Net {

@@ -6,7 +6,9 @@ use serde_json::{Map, Value, json};
 
 use crate::board::{Board, Cti, Engine, Flaw, Verdict};
 use crate::explicit::{Census, Ending, Execution, Trace};
-use crate::model::{Claim, Domain, Fault, Instance, Layout, Model, Notation, PropertyId, Rule};
+use crate::model::{
+    Claim, ConstantId, Domain, Fault, Instance, Layout, Model, Notation, PropertyId, Rule,
+};
 use crate::report::{Replayed, Story, verdict_name};
 use crate::source::Sources;
 use crate::system::{Slot, System};
@@ -26,10 +28,7 @@ pub fn results_json(name: &str, model: &Model, sources: &Sources, board: &Board)
     let asked = &board.goal.properties;
     let lemmas = model.properties.indices().filter(|&id| model.properties[id].is_lemma());
     let mut object = header(RESULTS_FORMAT, name, model);
-    for &(size, least) in &board.goal.sizes {
-        let all = object.entry("for_all").or_insert(Value::Null);
-        all[&model.constants[size].name] = json!({ "from": least, "to": Domain::LIMIT });
-    }
+    add_sizes(&mut object, model, &board.goal.sizes);
     object
         .insert("properties".into(), asked.iter().map(|&id| writer.property(board, id)).collect());
     object.insert("lemmas".into(), lemmas.map(|id| writer.property(board, id)).collect());
@@ -86,6 +85,13 @@ pub fn header(format: &str, name: &str, model: &Model) -> Map<String, Value> {
         ("model".into(), name.into()),
         ("constants".into(), constants(model)),
     ])
+}
+
+pub fn add_sizes(object: &mut Map<String, Value>, model: &Model, sizes: &[(ConstantId, i64)]) {
+    for &(size, least) in sizes {
+        let all = object.entry("for_all").or_insert(Value::Null);
+        all[&model.constants[size].name] = json!({ "from": least, "to": Domain::LIMIT });
+    }
 }
 
 struct Writer<'a> {

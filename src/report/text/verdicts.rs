@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use super::{cti, temporal};
-use crate::board::{Board, Finding, Goal, Verdict};
+use crate::board::{Board, Finding, Verdict};
 use crate::explicit::Census;
-use crate::model::{Claim, Model, Property, PropertyId, Role};
+use crate::model::{Claim, ConstantId, Model, Property, PropertyId, Role};
 use crate::report::{abridged, count, verdict_name};
 use crate::source::Sources;
 
@@ -24,15 +24,18 @@ pub fn heading(name: &str, model: &Model) -> String {
 }
 
 /// What the verdicts are about.
-pub fn scope(name: &str, model: &Model, goal: &Goal) -> String {
-    if goal.sizes.is_empty() {
+pub fn scope(name: &str, model: &Model, sizes: &[(ConstantId, i64)]) -> String {
+    if sizes.is_empty() {
         return heading(name, model);
     }
-    let mut constants = model.constants.iter_enumerated().map(|(id, constant)| {
-        match goal.sizes.iter().find(|size| size.0 == id) {
-            Some((_, least)) => format!("every {} from {least} to 2^40", constant.name),
-            None => format!("{}={}", constant.name, constant.value),
-        }
+    let open = sizes.iter().map(|size| size.0).collect_vec();
+    let mut constants = model.constants.iter_enumerated().filter_map(|(id, constant)| match sizes
+        .iter()
+        .find(|size| size.0 == id)
+    {
+        Some((_, least)) => Some(format!("every {} from {least} to 2^40", constant.name)),
+        None if model.follows(id, &open) => None,
+        None => Some(format!("{}={}", constant.name, constant.value)),
     });
     format!("{name} ({})", constants.join(", "))
 }

@@ -146,7 +146,7 @@ impl<'a> Encoding<'a> {
             }
             Node::Binary(operator, left, right) => {
                 let (left, right) = (self.cases(left)?, self.cases(right)?);
-                let case = |((&a, x), (&b, y))| (operator.apply(a, b).unwrap_or(0), both(x, y));
+                let case = |((&a, x), (&b, y))| (operator.total(a, b), both(x, y));
                 left.iter().cartesian_product(right.iter()).map(case).collect()
             }
         })

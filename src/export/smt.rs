@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Gate, Kind, Net, Netlist};
+use crate::kernel::circuit::{Gate, Kind, Net, Netlist};
 use crate::model::Operator;
 
 /// The name of each variable must hold an `@`, which sets it apart from keywords and gates.

@@ -1,0 +1,174 @@
+//! Where a run can go on for ever, fair and accepted, in the product of a graph with an automaton.
+//!
+//! Components come from Pearce's variant of Tarjan's algorithm (2016); the engine uses Gabow's.
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::StateGraph;
+use crate::control::{Control, Stopped};
+use crate::model::{Automaton, Fairness};
+use crate::system::ActionId;
+
+/// Marks of nodes. Those in between are the lowest numbers known to be within reach.
+const UNSEEN: u32 = 0;
+const CLOSED: u32 = u32::MAX;
+
+/// A node is a state of the graph times the automaton's size, plus a state of the automaton.
+pub struct Product<'a> {
+    pub graph: &'a StateGraph<'a>,
+    pub automaton: &'a Automaton,
+    pub atoms: &'a [&'a FixedBitSet],
+    pub fairness: Fairness,
+    pub control: &'a Control,
+}
+
+struct Step {
+    target: u32,
+    /// `None` where the run stays at a dead end.
+    action: Option<ActionId>,
+    postpones: u64,
+}
+
+impl Product<'_> {
+    pub fn size(&self) -> usize {
+        self.graph.size() * self.automaton.edges.len()
+    }
+
+    /// The nodes within reach of `roots` from which a run comes to a `goal`, or, if it `may_cycle`,
+    /// goes on for ever.
+    pub fn winning(
+        &self,
+        roots: impl Iterator<Item = u32>,
+        mut goal: FixedBitSet,
+        may_cycle: bool,
+    ) -> Result<FixedBitSet, Stopped> {
+        let mut marks = vec![UNSEEN; self.size()];
+        let mut inner_marks = Vec::new();
+        self.components(roots, &mut marks, &mut |nodes| {
+            let leads_there =
+                |&n: &u32| goal[n as usize] || self.steps(n).any(|s| goal[s.target as usize]);
+            if nodes.iter().any(leads_there)
+                || may_cycle && self.has_fair_cycle(nodes, &mut inner_marks)?
+            {
+                goal.extend(nodes.iter().map(|&node| node as usize));
+            }
+            Ok(())
+        })?;
+        Ok(goal)
+    }
+
+    /// `marks` are all `CLOSED` before and after, once they are there.
+    fn has_fair_cycle(&self, component: &[u32], marks: &mut Vec<u32>) -> Result<bool, Stopped> {
+        marks.resize(self.size(), CLOSED);
+        let mut pending = vec![component.to_vec()];
+        while let Some(mut nodes) = pending.pop() {
+            nodes.iter().for_each(|&node| marks[node as usize] = UNSEEN);
+            let (mut postponed, mut taken) = (u64::MAX, FxHashSet::default());
+            for step in nodes.iter().flat_map(|&node| self.steps(node)) {
+                if marks[step.target as usize] == UNSEEN {
+                    postponed &= step.postpones;
+                    taken.extend(step.action);
+                }
+            }
+            nodes.iter().for_each(|&node| marks[node as usize] = CLOSED);
+            let is_wronged = |action: &ActionId| !taken.contains(action);
+            let size = nodes.len();
+            match self.fairness {
+                _ if postponed != 0 => continue,
+                Fairness::None => {}
+                Fairness::Weak => {
+                    let stays_enabled = |a| nodes.iter().all(|&n| self.enabled(n).contains(a));
+                    if self.enabled(nodes[0]).iter().any(|a| is_wronged(a) && stays_enabled(a)) {
+                        continue;
+                    }
+                }
+                Fairness::Strong => nodes.retain(|&n| !self.enabled(n).iter().any(is_wronged)),
+            }
+            if nodes.len() == size {
+                return Ok(true);
+            }
+            nodes.iter().for_each(|&node| marks[node as usize] = UNSEEN);
+            self.components(nodes.into_iter(), marks, &mut |part| Ok(pending.push(part.to_vec())))?;
+        }
+        Ok(false)
+    }
+
+    /// Gives each strongly connected component of the `UNSEEN` nodes, after all that it leads to.
+    fn components(
+        &self,
+        roots: impl Iterator<Item = u32>,
+        marks: &mut [u32],
+        close: &mut dyn FnMut(&[u32]) -> Result<(), Stopped>,
+    ) -> Result<(), Stopped> {
+        // A node on the path has its place among the open ones, and the number of its next step.
+        let (mut open, mut path) = (Vec::new(), Vec::<(u32, u32)>::new());
+        let mut roots = roots.fuse();
+        for visits in 1_usize.. {
+            if visits.is_multiple_of(1 << 14) {
+                self.control.checkpoint()?;
+            }
+            let next = match path.last_mut() {
+                Some((place, cursor)) => {
+                    self.next_step(open[*place as usize], cursor).map(|s| s.target)
+                }
+                None => roots.next(),
+            };
+            let reached = match next {
+                Some(node) if marks[node as usize] == UNSEEN => {
+                    path.push((open.len() as u32, 0));
+                    open.push(node);
+                    marks[node as usize] = open.len() as u32;
+                    continue;
+                }
+                Some(node) => node,
+                None => {
+                    let Some((place, _)) = path.pop() else { break };
+                    let node = open[place as usize];
+                    if marks[node as usize] == place + 1 {
+                        let component = open.drain(place as usize..).collect_vec();
+                        component.iter().for_each(|&member| marks[member as usize] = CLOSED);
+                        close(&component)?;
+                    }
+                    node
+                }
+            };
+            if let Some(&(place, _)) = path.last() {
+                let parent = open[place as usize] as usize;
+                marks[parent] = marks[parent].min(marks[reached as usize]);
+            }
+        }
+        Ok(())
+    }
+
+    fn enabled(&self, node: u32) -> &[ActionId] {
+        &self.graph.actions[self.graph.edges(node as usize / self.automaton.edges.len())]
+    }
+
+    fn steps(&self, node: u32) -> impl Iterator<Item = Step> {
+        let mut cursor = 0;
+        std::iter::from_fn(move || self.next_step(node, &mut cursor))
+    }
+
+    /// The cursor numbers the pairs of an edge of the automaton and one of the graph.
+    fn next_step(&self, node: u32, cursor: &mut u32) -> Option<Step> {
+        let width = self.automaton.edges.len() as u32;
+        let (state, choices) = (node / width, &self.automaton.edges[(node % width) as usize]);
+        let edges = self.graph.edges(state as usize);
+        let fan = edges.len().max(1) as u32;
+        loop {
+            let choice = choices.get((*cursor / fan) as usize)?;
+            if choice.guard.iter().any(|&(atom, value)| self.atoms[atom][state as usize] != value) {
+                *cursor += fan;
+                continue;
+            }
+            let edge = edges.clone().nth((*cursor % fan) as usize);
+            *cursor += 1;
+            let next = edge.map_or(state, |edge| self.graph.targets[edge]);
+            let (target, action) =
+                (next * width + choice.target as u32, edge.map(|e| self.graph.actions[e]));
+            return Some(Step { target, action, postpones: choice.postpones });
+        }
+    }
+}

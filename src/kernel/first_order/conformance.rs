@@ -1,0 +1,212 @@
+//! Compares a theory with the interpreter at small sizes. It must allow every real step, and give
+//! each property its real value.
+//!
+//! Each size is read afresh from the model's text, so a value that a front end has frozen shows.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::control::Control;
+use crate::first_order::{Sizes, Step, Structure, Theory, Values};
+use crate::kernel::{Checked, Rejection, require};
+use crate::model::{
+    Claim, Code, ConstantId, Expr, Firing, Instance, Layout, Model, State, Statement,
+};
+use crate::system::Samples;
+use crate::term::{Interval, Term};
+
+/// Reads the theory's model again with other values for some constants; `None` if they do not suit it.
+pub type Resize<'a> = &'a (dyn Fn(&Sizes) -> Option<Model> + Sync);
+
+/// Open sizes are tried at these distances above their least values, and as they were given.
+const DISTANCES: [i64; 4] = [0, 1, 2, 6];
+/// The components of a small instance that stands in for a large one.
+const FEW: i64 = 3;
+/// At each size: states, symbols to evaluate, and instances of one rule in one state.
+const MOST_STATES: usize = 32;
+const FUEL: u64 = 1_000_000;
+const MOST_INSTANCES: usize = 12;
+
+pub fn compare(theory: &Theory, resize: Resize, control: &Control) -> Checked<()> {
+    if theory.sizes.is_empty() {
+        let starts = theory.model.starts.iter().flat_map(|start| &start.body);
+        if starts.map(|code| cost(&theory.model, Code::Statement(code))).sum::<u64>() < FUEL / 100 {
+            compare_at(theory, &theory.model, control)?;
+        }
+        let few = |id: ConstantId| (id, theory.model.constants[id].value.min(FEW));
+        let small = resize(&theory.replicating_constants().map(few).collect());
+        let small = small.and_then(|model| Theory::new(Arc::new(model), &[]).ok());
+        return small.map_or(Ok(()), |small| compare_at(&small, &small.model, control));
+    }
+    let staggered = |round| -> Sizes {
+        let distances = DISTANCES.iter().cycle().skip(round);
+        theory.sizes.iter().zip(distances).map(|(&(id, least), far)| (id, least + far)).collect()
+    };
+    let given =
+        |&(id, least): &(ConstantId, i64)| (id, theory.model.constants[id].value.max(least));
+    let sizes =
+        (0..DISTANCES.len()).map(staggered).chain([theory.sizes.iter().map(given).collect()]);
+    let models = sizes.unique().filter_map(|sizes| resize(&sizes)).collect_vec();
+    require(!models.is_empty(), "the model cannot be read at any small size")?;
+    models.iter().try_for_each(|model| compare_at(theory, model, control))
+}
+
+fn compare_at(theory: &Theory, model: &Model, control: &Control) -> Checked<()> {
+    let mistranslated = |part: String| {
+        let sizes = model.constants.iter().map(|c| format!(", {}={}", c.name, c.value)).join("");
+        Rejection::Mistranslated(format!(
+            "the first-order translation is wrong about {part}{sizes}"
+        ))
+    };
+    let shape = |m: &Model| [m.variables.len(), m.starts.len(), m.rules.len(), m.properties.len()];
+    if shape(model) != shape(&theory.model) {
+        return Err(mistranslated("the shape of the model".to_owned()));
+    }
+    let layout = &Layout::new(model);
+    let range = |cell| {
+        let (id, domain) = (layout.owner(cell), &model.variables[layout.owner(cell)].domain);
+        Interval::new(domain.low.value - i64::from(theory.undefinable[id]), domain.high.value)
+    };
+    let samples = Samples::new(model, layout, (0..layout.state_size()).map(range).collect());
+    let structure = Structure::new(theory, model, layout, FUEL);
+    let mut comparison = Comparison { theory, model, layout, samples, structure };
+    comparison.steps(None).map_err(mistranslated)?;
+    for _ in 0..MOST_STATES {
+        control.checkpoint()?;
+        let has_fuel = comparison.structure.fuel > 0;
+        let Some(state) = has_fuel.then(|| comparison.samples.next()).flatten() else { break };
+        comparison.state(&state).map_err(mistranslated)?;
+    }
+    Ok(())
+}
+
+/// An error names the part of the model that is mistranslated.
+struct Comparison<'a> {
+    theory: &'a Theory,
+    model: &'a Model,
+    layout: &'a Layout,
+    samples: Samples<'a>,
+    structure: Structure<'a>,
+}
+
+impl Comparison<'_> {
+    fn state(&mut self, state: &State) -> Result<(), String> {
+        let theory = self.theory;
+        if !self.samples.is_in_range(state) {
+            return Err("which variables can be undefined".to_owned());
+        }
+        self.structure.enter(state);
+        self.invariants(&theory.invariants.raw, &[], state)?;
+        self.steps(Some(state))?;
+        let is_wrong = self.structure.contradicts(|structure| {
+            let is_stuck = structure.holds(theory.deadlock, &[]);
+            structure.fuel == 0
+                || is_stuck != self.samples.interpreter.meets(&Claim::DeadlockFree, state)
+        });
+        if is_wrong { Err("deadlock".to_owned()) } else { Ok(()) }
+    }
+
+    /// The rules in a state, or with none the starts.
+    fn steps(&mut self, from: Option<&State>) -> Result<(), String> {
+        let (rules, steps) = match from {
+            Some(_) => (&self.model.rules, &self.theory.rules),
+            None => (&self.model.starts, &self.theory.starts),
+        };
+        for ((id, rule), step) in rules.iter_enumerated().zip(steps) {
+            let attempts = self.model.instance_count(rule).saturating_mul(2).min(MOST_INSTANCES);
+            let instances =
+                (0..attempts).map(|_| self.samples.instance(id, rule)).unique().collect_vec();
+            for Instance { arguments, .. } in instances {
+                if self.structure.fuel == 0 {
+                    return Ok(());
+                }
+                let firing = match from {
+                    Some(state) => self.samples.interpreter.fire(rule, &arguments, state),
+                    None => self.samples.interpreter.start(rule, &arguments),
+                };
+                let name = || format!("`{}`", self.model.instance_name(rule, &arguments));
+                let values = step.parameters.iter().copied().zip(arguments.clone()).collect_vec();
+                let context = (self.model, self.layout);
+                if self.structure.contradicts(|s| allows(s, context, step, &values, from, &firing))
+                {
+                    return Err(name());
+                }
+                if let Firing::Fired(next) = &firing {
+                    let name = name();
+                    let outcome = self.invariants(&step.invariants.raw, &values, next);
+                    outcome.map_err(|invariant| format!("{invariant} after {name}"))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// `formulas` say of each invariant that it holds in `state`.
+    fn invariants(
+        &mut self,
+        formulas: &[Term],
+        values: &Values,
+        state: &State,
+    ) -> Result<(), String> {
+        for (property, &formula) in self.model.properties.iter().zip(formulas) {
+            let Claim::Invariant(condition) = &property.claim else { continue };
+            if cost(self.model, Code::Expr(condition)) > FUEL {
+                continue;
+            }
+            let agrees = |structure: &mut Structure| {
+                let claimed = structure.holds(formula, values);
+                structure.fuel == 0 || claimed == self.samples.interpreter.is_true(condition, state)
+            };
+            if self.structure.contradicts(agrees) {
+                return Err(format!("`{}`", property.name));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn allows(
+    structure: &mut Structure,
+    (model, layout): (&Model, &Layout),
+    step: &Step,
+    values: &Values,
+    from: Option<&State>,
+    firing: &Firing,
+) -> bool {
+    let is_member = |&(parameter, value): &(_, i64)| structure.members(parameter).contains(value);
+    if !values.iter().all(is_member)
+        || structure.holds(step.enabled, values) == (*firing == Firing::Blocked)
+    {
+        return false;
+    }
+    let Firing::Fired(next) = firing else {
+        return *firing == Firing::Blocked || structure.holds(step.faults, values);
+    };
+    let has_its_value = |(cell, &real): (usize, &i64)| {
+        let undefined = model.variables[layout.owner(cell)].undefined();
+        let Some((variables, content)) = step.after.get(&layout.owner(cell)) else {
+            return real == from.map_or(undefined, |state| state[cell]);
+        };
+        let indices = variables.iter().copied().zip(layout.indices(model, cell));
+        let values = values.iter().copied().chain(indices).collect_vec();
+        match structure.holds(content.defined, &values) {
+            true => real != undefined && real == structure.value(content.value, &values),
+            false => real == undefined,
+        }
+    };
+    next.iter().enumerate().all(has_its_value) && !structure.holds(step.faults, values)
+}
+
+/// Roughly the steps of the interpreter, which unlike a `Structure` cannot be stopped.
+fn cost(model: &Model, code: Code) -> u64 {
+    let mut parts = Vec::new();
+    code.push_children(&mut parts);
+    let once = parts.into_iter().fold(1, |sum: u64, part| sum.saturating_add(cost(model, part)));
+    match code {
+        Code::Expr(Expr::Quantified(_, binder, _)) | Code::Statement(Statement::For(binder, _)) => {
+            once.saturating_mul(model.binders[*binder].domain.size() as u64).min(u32::MAX.into())
+        }
+        _ => once,
+    }
+}

@@ -1,0 +1,142 @@
+//! Gives a query to a solver, by no way that the engines use.
+
+use std::cell::RefCell;
+
+use cadical_sys::{CaDiCal, Status};
+use itertools::Itertools;
+use varisat::{ExtendFormula, Lit};
+
+use super::circuit::{Bit, Cnf, Net, Query, Subject};
+use super::{Checked, Rejection};
+use crate::control::{Control, Stopped};
+use crate::model::Model;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Judge {
+    Varisat,
+    Cadical,
+    Z3,
+}
+
+/// The number of a case, and a goal that can be false in it.
+type Failure = (usize, Subject);
+
+impl Judge {
+    pub fn name(self) -> &'static str {
+        match self {
+            Judge::Varisat => "varisat",
+            Judge::Cadical => "cadical",
+            Judge::Z3 => "z3",
+        }
+    }
+
+    /// That every goal holds. They must all be properties of `model`.
+    pub(super) fn confirm(self, query: &Query, model: &Model, control: &Control) -> Checked<()> {
+        let Some(&(case, subject)) = self.failures(query, control)?.first() else { return Ok(()) };
+        let Subject::Property(id) = subject else { unreachable!("the goals are properties") };
+        let (name, setting) = (&model.properties[id].name, &query.cases[case].setting);
+        Err(Rejection::Unproved(format!("`{name}` can be false {setting}")))
+    }
+
+    /// The first case in which each subject can be false.
+    pub(super) fn failures(self, query: &Query, control: &Control) -> Checked<Vec<Failure>> {
+        match self {
+            _ if query.cases.iter().flat_map(|c| &c.goals).all(|g| g.1 == Net::TRUE) => Ok(vec![]),
+            Judge::Varisat => ask(varisat::Solver::new(), query, control),
+            Judge::Cadical => ask(cadical(control), query, control),
+            #[cfg(feature = "z3")]
+            Judge::Z3 => ask(z3::Solver::new_for_logic("QF_FD").ok_or(Stopped)?, query, control),
+            #[cfg(not(feature = "z3"))]
+            Judge::Z3 => unreachable!("the command line refuses a solver that is not built in"),
+        }
+    }
+}
+
+trait Sat {
+    fn clause(&mut self, bits: &[Bit]);
+    /// `None` if the solver gives up.
+    fn is_possible(&mut self, assumptions: &[Bit]) -> Option<bool>;
+}
+
+fn ask(solver: impl Sat, query: &Query, control: &Control) -> Checked<Vec<Failure>> {
+    let (solver, mut failures) = (RefCell::new(solver), Vec::<Failure>::new());
+    let mut cnf = Cnf::new(&query.netlist, |clause| solver.borrow_mut().clause(clause));
+    cnf.assert(query.premise);
+    for (number, case) in query.cases.iter().enumerate() {
+        cnf.assert(case.premise);
+        for &(subject, goal) in &case.goals {
+            if goal == Net::TRUE || failures.iter().any(|failure| failure.1 == subject) {
+                continue;
+            }
+            control.checkpoint()?;
+            let assumptions = [cnf.literal(case.condition, true), cnf.literal(goal, false)];
+            if solver.borrow_mut().is_possible(&assumptions).ok_or(Stopped)? {
+                failures.push((number, subject));
+            }
+        }
+    }
+    Ok(failures)
+}
+
+fn cadical(control: &Control) -> CaDiCal {
+    let mut solver = CaDiCal::new();
+    // Each goal brings in old variables again, which would undo their elimination.
+    for option in ["inprocessing", "walk", "lucky"] {
+        assert!(solver.set(option, 0), "CaDiCaL has an option {option}");
+    }
+    // Most goals take a few conflicts, and then clearing clauses out costs more than it saves.
+    assert!(solver.set("ilb", 1) && solver.set("reduceint", 5000), "CaDiCaL has these options");
+    solver.connect_terminator(control.clone());
+    solver
+}
+
+impl Sat for CaDiCal {
+    fn clause(&mut self, bits: &[Bit]) {
+        bits.iter().for_each(|bit| self.add(bit.dimacs() as i32));
+        self.add(0);
+    }
+
+    fn is_possible(&mut self, assumptions: &[Bit]) -> Option<bool> {
+        assumptions.iter().for_each(|bit| self.assume(bit.dimacs() as i32));
+        match self.solve() {
+            Status::SATISFIABLE => Some(true),
+            Status::UNSATISFIABLE => Some(false),
+            Status::UNKNOWN => None,
+        }
+    }
+}
+
+impl Sat for varisat::Solver<'_> {
+    fn clause(&mut self, bits: &[Bit]) {
+        self.add_clause(&bits.iter().map(|bit| Lit::from_dimacs(bit.dimacs())).collect_vec());
+    }
+
+    fn is_possible(&mut self, assumptions: &[Bit]) -> Option<bool> {
+        self.assume(&assumptions.iter().map(|bit| Lit::from_dimacs(bit.dimacs())).collect_vec());
+        self.solve().ok()
+    }
+}
+
+#[cfg(feature = "z3")]
+impl Sat for z3::Solver {
+    fn clause(&mut self, bits: &[Bit]) {
+        self.assert(z3::ast::Bool::or(&z3_literals(bits)));
+    }
+
+    fn is_possible(&mut self, assumptions: &[Bit]) -> Option<bool> {
+        let mut parameters = z3::Params::new();
+        // Z3 would take Ctrl-C for itself.
+        parameters.set_bool("ctrl_c", false);
+        self.set_params(&parameters);
+        let result = self.check_assumptions(&z3_literals(assumptions));
+        (result != z3::SatResult::Unknown).then_some(result == z3::SatResult::Sat)
+    }
+}
+
+#[cfg(feature = "z3")]
+fn z3_literals(bits: &[Bit]) -> Vec<z3::ast::Bool> {
+    let variable = |bit: &Bit| z3::ast::Bool::new_const((bit.0 / 2) as u32);
+    bits.iter()
+        .map(|bit| if bit.is_negated() { variable(bit).not() } else { variable(bit) })
+        .collect()
+}

@@ -1,0 +1,185 @@
+//! Proofs of claims about whole runs.
+//!
+//! A graph of states is compared with the interpreter, all of a small one and the first states of a
+//! large one. The claim is then decided on it afresh.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::fair_cycles::Product;
+use super::{Basis, Checked, Kernel, Proof, require};
+use crate::control::Control;
+use crate::model::{
+    Automaton, Edge, Firing, Formula, Interpreter, Logic, PropertyId, State, Temporal,
+};
+use crate::system::ActionId;
+use crate::temporal::{Reduction, automata};
+
+/// Of the interpreter.
+const MOST_STEPS: u64 = 2_000_000;
+
+/// All reachable states, the initial ones first and in the order of `System::starts`.
+pub struct StateGraph<'a> {
+    /// For each state and one more, its first edge.
+    pub offsets: &'a [u32],
+    pub targets: &'a [u32],
+    pub actions: &'a [ActionId],
+    /// Where each atom of the claim is true.
+    pub atoms: Vec<&'a FixedBitSet>,
+}
+
+impl StateGraph<'_> {
+    pub(super) fn size(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub(super) fn edges(&self, state: usize) -> Range<usize> {
+        self.offsets[state] as usize..self.offsets[state + 1] as usize
+    }
+}
+
+impl Kernel {
+    pub fn by_graph(
+        &self,
+        graph: &StateGraph,
+        id: PropertyId,
+        control: &Control,
+    ) -> Checked<Proof> {
+        let (claim, starts) = (self.temporal(id), 0..self.system.starts.len());
+        let is_whole = graph.targets.iter().all(|&target| (target as usize) < graph.size());
+        require(is_whole && starts.end <= graph.size(), "the graph is not complete")?;
+        self.compare_graph(graph, claim)?;
+        if let Logic::Ctl(formula) = &claim.logic {
+            let holds = self.label(graph, formula, control)?;
+            require(holds.contains_all_in_range(starts), "the formula is false at a start")?;
+            return self.conclude(id, Basis::Temporal);
+        }
+        for automaton in &self.automata(id)? {
+            let product = self.product(graph, automaton, &graph.atoms, control);
+            require(product.size() < u32::MAX as usize, "the product is too large")?;
+            let root = |start| (start * automaton.edges.len() + automaton.initial) as u32;
+            let none = FixedBitSet::with_capacity(product.size());
+            let lassos = product.winning(starts.clone().map(root), none, true)?;
+            require(lassos.is_clear(), "a fair run violates the claim")?;
+        }
+        self.conclude(id, Basis::Temporal)
+    }
+
+    /// `proof` is about the reduction's invariant.
+    pub fn by_reduction(&self, reduction: &Reduction, proof: &Proof) -> Checked<Proof> {
+        let (system, property) = reduction.origin();
+        let fits = Arc::ptr_eq(system, &self.system)
+            && Arc::ptr_eq(&proof.model, reduction.model())
+            && proof.property == reduction.invariant();
+        require(fits, "the proof is not about this reduction")?;
+        self.conclude(property, Basis::Temporal)
+    }
+
+    /// For a claim that no run could violate, since no automaton has a first step.
+    pub fn by_tautology(&self, id: PropertyId) -> Checked<Proof> {
+        let is_stuck = |automaton: &Automaton| automaton.edges[automaton.initial].is_empty();
+        require(self.automata(id)?.iter().all(is_stuck), "the claim is no tautology")?;
+        self.conclude(id, Basis::Temporal)
+    }
+
+    fn temporal(&self, id: PropertyId) -> &Temporal {
+        self.system.model.properties[id].claim.temporal().expect("a temporal property")
+    }
+
+    fn automata(&self, id: PropertyId) -> Checked<Vec<Automaton>> {
+        let automata = automata(&self.temporal(id).logic);
+        require(automata.is_some(), "the claim has no automaton")
+            .map(|()| automata.unwrap_or_default())
+    }
+
+    fn product<'a>(
+        &self,
+        graph: &'a StateGraph,
+        automaton: &'a Automaton,
+        atoms: &'a [&'a FixedBitSet],
+        control: &'a Control,
+    ) -> Product<'a> {
+        Product { graph, automaton, atoms, fairness: self.system.model.fairness, control }
+    }
+
+    /// Where a formula of CTL is true.
+    fn label(
+        &self,
+        graph: &StateGraph,
+        formula: &Formula,
+        control: &Control,
+    ) -> Checked<FixedBitSet> {
+        let signed = |formula, value: bool| {
+            let mut states = self.label(graph, formula, control)?;
+            states.toggle_range(..if value { 0 } else { graph.size() });
+            Checked::Ok(states)
+        };
+        let mut states = FixedBitSet::with_capacity(graph.size());
+        match formula {
+            Formula::Atom(atom) => states.union_with(graph.atoms[*atom]),
+            Formula::Not(inner) => states = signed(inner, false)?,
+            Formula::And(operands) => {
+                states.insert_range(..);
+                for operand in operands {
+                    states.intersect_with(&signed(operand, true)?);
+                }
+            }
+            Formula::Exists(path) => match path.signed() {
+                (Formula::Next(inner), true) => {
+                    let next = signed(inner, true)?;
+                    let leads_there =
+                        |&s: &usize| graph.edges(s).any(|e| next[graph.targets[e] as usize]);
+                    states.extend((0..graph.size()).filter(leads_there));
+                }
+                (Formula::Until(parts), is_met) => {
+                    // A run breaks `p U q` by keeping `q` false for ever, or until `p` is false too.
+                    let (left, right) = (signed(&parts[0], is_met)?, signed(&parts[1], is_met)?);
+                    let (along, goal) =
+                        if is_met { (left, right) } else { (right.clone(), &left & &right) };
+                    let edge = Edge { guard: vec![(0, true)], target: 0, postpones: 0 };
+                    let (keeper, atoms) =
+                        (Automaton { initial: 0, edges: vec![vec![edge]] }, [&along]);
+                    let product = self.product(graph, &keeper, &atoms, control);
+                    states = product.winning(along.ones().map(|s| s as u32), goal, !is_met)?;
+                }
+                _ => require(false, "the formula is not in CTL")?,
+            },
+            Formula::Next(_) | Formula::Until(_) => require(false, "the formula is not in CTL")?,
+        }
+        Ok(states)
+    }
+
+    fn compare_graph(&self, graph: &StateGraph, claim: &Temporal) -> Checked<()> {
+        let (system, model) = (&*self.system, &*self.system.model);
+        let mut interpreter = Interpreter::new(model, &system.layout);
+        let starts = system.starts.iter().map(|(_, state)| state.clone());
+        let mut states: FxHashMap<usize, State> = starts.enumerate().collect();
+        let mut queue: VecDeque<usize> = (0..states.len()).collect();
+        while let Some(node) = queue.pop_front().filter(|_| interpreter.steps < MOST_STEPS) {
+            let (state, mut edges) = (states[&node].clone(), graph.edges(node));
+            let atoms = claim.atoms.iter().map(|atom| interpreter.is_true(&atom.condition, &state));
+            let labels = graph.atoms.iter().map(|label| label[node]).collect_vec();
+            require(atoms.eq(labels), "a state has the wrong atoms")?;
+            for step in model.instances(&model.rules) {
+                let firing = interpreter.fire(&model.rules[step.rule], &step.arguments, &state);
+                let Firing::Fired(next) = firing else { continue };
+                let edge =
+                    edges.next().filter(|&e| system.actions[graph.actions[e]].instance == step);
+                let Some(edge) = edge else { return require(false, "an edge is missing") };
+                let target = graph.targets[edge] as usize;
+                let known = states.entry(target).or_insert_with(|| {
+                    queue.push_back(target);
+                    next.clone()
+                });
+                require(*known == next, "an edge leads to the wrong state")?;
+            }
+            require(edges.is_empty(), "an edge is no step")?;
+        }
+        Ok(())
+    }
+}
