@@ -4,6 +4,7 @@
 mod support;
 
 mod command_line;
+mod corpus;
 mod deadlock;
 mod differential;
 mod discovery;
@@ -12,9 +13,13 @@ mod evidence;
 mod files;
 mod gal;
 mod induction;
+mod layout;
+mod limits;
 mod liveness;
 mod murphi;
 mod pitfalls;
 mod protocol;
+mod released;
 mod sizes;
+mod soundness;
 mod traces;

@@ -6,14 +6,14 @@ use super::PIPELINE;
 use crate::support::random_model::random_model;
 use crate::support::{Folder, Outcome, size};
 
-fn saved(folder: &Folder, arguments: &str) -> String {
+pub fn saved(folder: &Folder, arguments: &str) -> String {
     let outcome = folder.run(&format!("prove {arguments} --certificate proof"));
     assert_eq!(outcome.code, 0, "{}{}", outcome.stdout, outcome.stderr);
     fs::read_to_string(folder.path("proof")).unwrap()
 }
 
 /// With the checksum put right, so that only the logic can object.
-fn sealed(certificate: &str) -> String {
+pub fn sealed(certificate: &str) -> String {
     let [version, _, contents] = certificate.splitn(3, '\n').collect::<Vec<_>>()[..] else {
         panic!("{certificate}")
     };
@@ -22,7 +22,7 @@ fn sealed(certificate: &str) -> String {
 }
 
 #[track_caller]
-fn assert_says(outcome: &Outcome, code: i32, expected: &str) {
+pub fn assert_says(outcome: &Outcome, code: i32, expected: &str) {
     let text = format!("{}{}", outcome.stdout, outcome.stderr);
     assert!(outcome.code == code && text.contains(expected), "{}: {text}", outcome.code);
 }
@@ -133,6 +133,16 @@ fn a_start_state_with_an_error_is_never_certified_free_of_errors() {
     let genuine = saved(&folder, "model.m --property deadlock-free");
     folder.write("proof", sealed(&genuine.replace("deadlock-free", "no-error")));
     assert_says(&folder.run("certify model.m proof"), 1, "`no-error` can be false");
+}
+
+#[test]
+fn a_proof_about_no_state_is_certified_but_not_free_of_errors() {
+    let folder =
+        Folder::with_model("var x: 0..1; startstate x := 1; x := x + 1 end; rule begin end");
+    let genuine = saved(&folder, "model.m --property deadlock-free --engine explicit");
+    assert_says(&folder.run("certify model.m proof"), 0, "accepted");
+    folder.write("proof", sealed(&genuine.replace("deadlock-free", "no-error")));
+    assert_says(&folder.run("certify model.m proof"), 1, "a start state has an error");
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Evidence that others can check: certificates, and exports to other tools.
 
+mod all_sizes;
 mod btor2;
 mod certificates;
 mod exports;

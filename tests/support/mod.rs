@@ -3,7 +3,7 @@
 pub mod random_model;
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use serde_json::Value;
@@ -55,6 +55,15 @@ impl Folder {
     pub fn with_model(text: &str) -> Folder {
         let folder = Folder::new();
         folder.write("model.m", text);
+        folder
+    }
+
+    /// With a copy of each file in this folder of the tests.
+    pub fn with_files(source: &str) -> Folder {
+        let (folder, tests) = (Folder::new(), Path::new(env!("CARGO_MANIFEST_DIR")).join("tests"));
+        for entry in fs::read_dir(tests.join(source)).unwrap().map(Result::unwrap) {
+            fs::copy(entry.path(), folder.0.path().join(entry.file_name())).unwrap();
+        }
         folder
     }
 
