@@ -53,6 +53,13 @@ BESIDE_PEERS = [
     Case(COUNTED, "german", "NB_PROC=6"),
 ]
 
+HEADLINES = [
+    Case(HOLDS, "dhccp", options="--depth 60"),
+    Case(HOLDS, "dhccp"),
+    Case(HOLDS, "dhccp", size(1024, 256, 3)),
+    Case(HOLDS, "dhccp", options="--for-all NB_PROC,NB_L2 --solver cadical"),
+]
+
 SCALING = [
     *(Case(HOLDS, "dhccp", size(n, max(n // 4, 2), 3)) for n in (4, 16, 64, 256, 1024)),
     *(Case(HOLDS, "dhccp", size(1024, 256, threshold)) for threshold in (1, 2, 4, 8)),

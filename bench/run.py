@@ -29,6 +29,7 @@ class Bench:
     limit: float
     seeds: int
     plot_file: Path | None
+    baseline: Path | None
 
     def job(self, case: Case) -> Job:
         model = str(self.corpus / case.model) if "/" in case.model else case.model
@@ -41,8 +42,7 @@ class Bench:
         return [case for case in wanted if case not in missing]
 
     def median(self, case: Case, seeds: int) -> Result:
-        results = [checked(case, tools.ours(self.job(case), seed)) for seed in range(seeds)]
-        return sorted(results, key=lambda r: (not r.answer, r.measurement.seconds))[seeds // 2]
+        return middle([checked(case, tools.ours(self.job(case), seed)) for seed in range(seeds)])
 
     def beside_peers(self) -> None:
         print(f"| task | case | {' | '.join(TOOLS)} |\n|---|---|{'--:|' * len(TOOLS)}")
@@ -67,6 +67,19 @@ class Bench:
         for case in self.available(wanted):
             print(f"| `{case.title}` | {cell(self.median(case, seeds))} |", flush=True)
 
+    def beside_baseline(self) -> None:
+        if not self.baseline:
+            print("NOT RUN: --baseline names no other build")
+            return
+        builds = [self, replace(self, program=self.baseline.resolve())]
+        print("| case | this build | baseline | ratio |\n|---|--:|--:|--:|")
+        for case in cases.HEADLINES:
+            # In turns, so that both meet the same load.
+            turns = [[build.median(case, 1) for build in builds] for _ in range(self.seeds)]
+            ours, theirs = (middle(list(results)) for results in zip(*turns, strict=True))
+            ratio = ours.measurement.seconds / theirs.measurement.seconds
+            print(f"| `{case.title}` | {cell(ours)} | {cell(theirs)} | {ratio:.2f} |", flush=True)
+
     def grid(self) -> None:
         results = [self.median(case, 1) for case in cases.GRID]
         seconds = [result.measurement.seconds for result in results]
@@ -89,6 +102,10 @@ class Bench:
         print(", ".join(f"{answer}: {count}" for answer, count in tally.items()))
 
 
+def middle(results: list[Result]) -> Result:
+    return sorted(results, key=lambda r: (not r.answer, r.measurement.seconds))[len(results) // 2]
+
+
 def checked(case: Case, result: Result) -> Result:
     is_miscounted = result.answer and case.states and result.states != case.states
     if result.answer not in (None, case.answer) or is_miscounted:
@@ -106,6 +123,7 @@ def cell(result: Result) -> str:
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "peers": Bench.beside_peers,
+    "baseline": Bench.beside_baseline,
     "grid": Bench.grid,
     "scaling": lambda bench: bench.alone(cases.SCALING),
     "bmc": lambda bench: bench.alone(cases.BMC, bench.seeds),
@@ -125,10 +143,11 @@ def main() -> None:
     parser.add_argument("--limit", type=float, default=60, help="seconds for most runs")
     parser.add_argument("--seeds", type=int, default=5, help="of which the median is shown")
     parser.add_argument("--plot", type=Path, help="where to write the peers' table as SVG")
+    parser.add_argument("--baseline", type=Path, help="another build, to compare with")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         paths = options.program.resolve(), options.corpus.resolve(), Path(folder)
-        bench = Bench(*paths, options.limit, options.seeds, options.plot)
+        bench = Bench(*paths, options.limit, options.seeds, options.plot, options.baseline)
         for name in options.only or SECTIONS:
             print(f"\n## {name}\n", flush=True)
             SECTIONS[name](bench)

@@ -57,7 +57,9 @@ class Job:
 def ours(job: Job, seed: int) -> Result:
     is_count = job.case.answer is Answer.COUNTED
     options = [*job.case.options.split(), f"--seed={seed}", "--json"]
-    run = job.run([*job.question("explore" if is_count else "prove"), *options])
+    program, command, *question = job.question("explore" if is_count else "prove")
+    commands = [] if "--depth" in options else [command]
+    run = job.run([program, *commands, *question, *options])
     if run.timed_out:
         return Result(run, None)
     report = json.loads(run.output)

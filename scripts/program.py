@@ -38,7 +38,8 @@ class Program:
         return self._results[arguments]
 
     def load(self, model: str) -> None:
-        self.run("explore", model, "--timeout=0.000001")
+        """A time limit would cut the loading short too."""
+        self.run("explore", model, "--memory=1")
 
     def prove(self, model: str, engine: str, *options: str) -> dict[str, Json]:
         """The findings, by property."""
