@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::Resize;
 use crate::control::Control;
 use crate::diagnostic::{self, Diagnostic};
-use crate::engine::parametric::{Evidence, search};
+use crate::engine::parametric::{Care, Evidence, search};
 use crate::export::{self, Obligation};
 use crate::first_order::{Sizes, Theory};
 use crate::kernel::{Breach, Checked, Judge, Kernel, Proof, Rejection, first_order};
@@ -133,7 +133,7 @@ impl Claimed {
         let solvers =
             SolverFactory { kind: SolverKind::Cadical, seed: 0, control: control.clone() };
         let wanted = self.claims.iter().map(|claim| claim.0).collect_vec();
-        let (outcome, evidence) = search(theory, &wanted, &solvers)?;
+        let (outcome, evidence) = search(theory, &wanted, &solvers, Care::Exact)?;
         let Some(&id) = wanted.iter().find(|id| !evidence.claims.contains(id)) else {
             return Ok(evidence);
         };

@@ -14,7 +14,7 @@ use super::small_instances::SmallInstances;
 use super::{Options, unexpanded};
 use crate::board::{Board, Context, Engine, Strategy, Verdict};
 use crate::control::Stopped;
-use crate::engine::parametric::{Outcome, search};
+use crate::engine::parametric::{Care, Outcome, search};
 use crate::first_order::{Sizes, Theory};
 use crate::invariants::discovered_lemmas;
 use crate::invariants::houdini::inductive_subset;
@@ -47,7 +47,8 @@ pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
         board.progress(Engine::Kind, format!("induction with {} guesses", lift.lemmas.len()));
         let model = Arc::new(lift.with_lemmas((*theory.model).clone()));
         let Ok(stronger) = Theory::new(model, &open_sizes) else { break };
-        let (mut outcome, evidence) = search(&stronger, &board.open(), &options.solvers)?;
+        let (mut outcome, evidence) =
+            search(&stronger, &board.open(), &options.solvers, Care::Exact)?;
         let failures = outcome.failures.raw.split_off(theory.model.properties.len());
         let mut proved = Vec::new();
         for (lemma, failure) in lift.lemmas.iter().zip(failures) {
@@ -66,7 +67,8 @@ pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
                 Some(model)
             };
             board.lifted.get_or_init(|| proved);
-            return Ok(unexpanded::submit(small, &stronger, evidence, &resize)?.then_some(outcome));
+            let proofs = unexpanded::check(small, &stronger, evidence, &resize);
+            return Ok(unexpanded::post(small, proofs)?.then_some(outcome));
         }
     }
     Ok(None)

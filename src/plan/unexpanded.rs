@@ -9,11 +9,11 @@ use super::{Options, Request, Resize, lifting, portfolio};
 use crate::board::{Board, Engine, Event, Strategy};
 use crate::control::Stopped;
 use crate::diagnostic::{self, Diagnostic};
-use crate::engine::parametric::{Evidence, Outcome, search};
+use crate::engine::parametric::{Care, Evidence, Outcome, search};
 use crate::engine::shallow;
 use crate::explain::vacuity;
 use crate::first_order::Theory;
-use crate::kernel::{Judge, Rejection, first_order};
+use crate::kernel::{Checked, Judge, Proof, Rejection, first_order};
 use crate::model::{Claim, Model};
 use crate::system::System;
 
@@ -66,8 +66,16 @@ fn run(small: &SmallInstances) -> Result<Option<Arc<System>>, Stopped> {
     let (model, solvers) = (&theory.model, &options.solvers);
     small.glance()?;
     board.progress(Engine::Kind, "induction without expansion".to_owned());
-    let (mut outcome, evidence) = search(theory, &board.open(), solvers)?;
-    let is_trusted = submit(small, theory, evidence, &*small.resize)?;
+    let attempt = |care| {
+        let (outcome, evidence) = search(theory, &board.open(), solvers, care)?;
+        Ok((outcome, check(small, theory, evidence, &*small.resize)))
+    };
+    let (mut outcome, proofs) =
+        match theory.sizes.is_empty().then(|| attempt(Care::Hasty)).transpose()? {
+            None | Some((_, Err(Rejection::Unproved(_)))) => attempt(Care::Exact)?,
+            Some(result) => result,
+        };
+    let is_trusted = post(small, proofs)?;
     if theory.sizes.is_empty() {
         shallow::run(model, board, options.strategy.prover(), &solvers.control, solvers.seed)?;
     }
@@ -92,17 +100,28 @@ fn run(small: &SmallInstances) -> Result<Option<Arc<System>>, Stopped> {
     Ok(None)
 }
 
-/// Posts the proofs that the kernel makes of the evidence. `theory` may have further lemmas. False
-/// if it is not what the model means.
-pub fn submit(
+/// `theory` may have further lemmas.
+pub fn check(
     small: &SmallInstances,
     theory: &Theory,
     Evidence { claims, refutations }: Evidence,
     resize: first_order::Resize,
-) -> Result<bool, Stopped> {
-    let (board, control) = (small.board, &small.options.solvers.control);
-    board.progress(Engine::Kind, "checking the proof".to_owned());
-    match first_order::prove(theory, &claims, refutations, resize, Judge::Cadical, control) {
+) -> Checked<Vec<Proof>> {
+    small.board.progress(Engine::Kind, "checking the proof".to_owned());
+    first_order::prove(
+        theory,
+        &claims,
+        refutations,
+        resize,
+        Judge::Cadical,
+        &small.options.solvers.control,
+    )
+}
+
+/// False if the theory is not what the model means.
+pub fn post(small: &SmallInstances, proofs: Checked<Vec<Proof>>) -> Result<bool, Stopped> {
+    let board = small.board;
+    match proofs {
         Err(Rejection::Mistranslated(reason)) => {
             board.warn(format!("the kernel accepts no proof without expansion: {reason}"));
             Ok(false)
@@ -141,7 +160,7 @@ mod tests {
             {
                 let Ok(theory) = Theory::new(model.clone(), sizes) else { continue };
                 let all = model.properties.indices().collect_vec();
-                let proved = search(&theory, &all, &solvers).unwrap().1.claims;
+                let proved = search(&theory, &all, &solvers, Care::Exact).unwrap().1.claims;
                 (proofs, failures) = (proofs + proved.len(), failures + all.len() - proved.len());
                 for value in values {
                     let resized = with_size(&text, *value);

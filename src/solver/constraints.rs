@@ -19,6 +19,12 @@ impl Constraints {
         self.backend.prefer(symbol, value);
     }
 
+    /// Lets the solver pass over the values in the middle of a new symbol's range. A refutation is
+    /// then only a guess.
+    pub fn keep_to_ends(&mut self, symbol: Term) {
+        self.backend.keep_to_ends(symbol);
+    }
+
     /// Asserts an implication as a clause for each conjunct, which needs no gates.
     pub fn assert_if(&mut self, terms: &Terms, premise: Term, conclusion: Term) {
         for conjunct in terms.conjuncts(conclusion) {

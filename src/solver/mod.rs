@@ -89,6 +89,8 @@ trait Backend {
 
     fn prefer(&mut self, _symbol: Term, _value: i64) {}
 
+    fn keep_to_ends(&mut self, _symbol: Term) {}
+
     /// Whether there is a solution; `None` if interrupted, or after about so many conflicts.
     fn check(
         &mut self,

@@ -39,6 +39,10 @@ impl<S: SatSolver> Backend for Blasted<S> {
         self.0.preferences.insert(symbol, value);
     }
 
+    fn keep_to_ends(&mut self, symbol: Term) {
+        self.0.at_ends.insert(symbol);
+    }
+
     fn check(&mut self, terms: &Terms, assumptions: &[Term], limit: Option<u32>) -> Option<bool> {
         let assumptions = self.literals(terms, assumptions);
         self.0.gates.sink.solve(&assumptions, limit)

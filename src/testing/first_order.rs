@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{model_of, random_model, with_size};
 use crate::builtin::BUILT_INS;
 use crate::control::Control;
-use crate::engine::parametric::{Evidence, search};
+use crate::engine::parametric::{Care, Evidence, search};
 use crate::first_order::{Sizes, Theory};
 use crate::kernel::first_order::{Obligation, Refutation, compare, prove};
 use crate::kernel::{Checked, Judge, Rejection};
@@ -86,7 +86,7 @@ fn only_whole_evidence_gives_a_proof() {
     let (theory, control) = (&theory_of(LOCK).unwrap(), Control::new(1));
     let solvers = SolverFactory { kind: SolverKind::Cadical, seed: 0, control: control.clone() };
     let check = |forge: &dyn for<'a> Fn(&'a Theory, &mut Evidence<'a>)| {
-        let mut evidence = search(theory, &[], &solvers).unwrap().1;
+        let mut evidence = search(theory, &[], &solvers, Care::Exact).unwrap().1;
         forge(theory, &mut evidence);
         let resize = |sizes: &Sizes| Some(model_of(&with_size(LOCK, sizes[0].1)));
         prove(theory, &evidence.claims, evidence.refutations, &resize, Judge::Cadical, &control)

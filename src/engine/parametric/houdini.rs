@@ -5,7 +5,7 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::cases;
-use super::query::Query;
+use super::query::{Care, Query};
 use crate::control::Stopped;
 use crate::first_order::{Sizes, Theory};
 use crate::kernel::first_order::{Obligation, Refutation};
@@ -51,6 +51,7 @@ pub fn search<'a>(
     theory: &'a Theory,
     wanted: &[PropertyId],
     solvers: &SolverFactory,
+    care: Care,
 ) -> Result<(Outcome, Evidence<'a>), Stopped> {
     let properties = &theory.model.properties;
     let is_attempted = |id: &PropertyId| match properties[*id].claim {
@@ -60,7 +61,7 @@ pub fn search<'a>(
     };
     let claims = properties.indices().filter(is_attempted).collect();
     let failures = index_vec![None; properties.len()];
-    let mut houdini = Houdini { theory, solvers, claims, failures, round: 0 };
+    let mut houdini = Houdini { theory, solvers, care, claims, failures, round: 0 };
     let is_about_steps = |o: &Obligation| matches!(o, Obligation::Deadlock | Obligation::Rule(_));
     let (steps, starts): (Vec<_>, Vec<_>) =
         Obligation::all(&theory.model).partition(is_about_steps);
@@ -82,6 +83,7 @@ pub fn search<'a>(
 struct Houdini<'a, 'b> {
     theory: &'a Theory,
     solvers: &'b SolverFactory,
+    care: Care,
     /// Those still standing.
     claims: Vec<PropertyId>,
     failures: IndexVec<PropertyId, Option<Failure>>,
@@ -125,7 +127,13 @@ impl<'a> Houdini<'a, '_> {
             }
         }
         if let Obligation::Rule(rule) = obligation {
-            attempt.dead_rule = (!query.check(&[])?).then_some(rule);
+            // A hasty query may have passed over the only components that enable it.
+            let exact = || {
+                Query::new(self.theory, obligation, &self.claims, self.solvers, Care::Exact)
+                    .refutes(&[])
+            };
+            attempt.dead_rule =
+                (!query.check(&[])? && (self.care == Care::Exact || exact()?)).then_some(rule);
         }
         log::debug!("{obligation:?}: {} instances", query.instances.len());
         Ok(Attempt { refutations: vec![query.refutation], ..attempt })
@@ -145,7 +153,7 @@ impl<'a> Houdini<'a, '_> {
     }
 
     fn query(&self, obligation: Obligation) -> Query<'a> {
-        Query::new(self.theory, obligation, &self.claims, self.solvers)
+        Query::new(self.theory, obligation, &self.claims, self.solvers, self.care)
     }
 
     /// Lowers each size as far as `goal`, which is possible, stays so.

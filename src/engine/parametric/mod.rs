@@ -14,3 +14,4 @@ mod query;
 mod tally;
 
 pub use houdini::{Evidence, Failure, Outcome, search};
+pub use query::Care;

@@ -13,6 +13,14 @@ use crate::model::PropertyId;
 use crate::solver::{Constraints, SolverFactory, Workload};
 use crate::term::{Symbol, Term, Terms};
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Care {
+    /// Takes each component of a large instance to be among the first few, or the last. That saves
+    /// half the bits, and seldom leaves out an instance that the kernel needs.
+    Hasty,
+    Exact,
+}
+
 /// A formula that has closures in it, and so may have a wrong value in a solution.
 pub struct Formula {
     /// Where its value matters.
@@ -27,6 +35,7 @@ pub struct Query<'a> {
     pub theory: &'a Theory,
     pub refutation: Refutation<'a>,
     constraints: Constraints,
+    care: Care,
     /// How many of the grounding's implications the solver has.
     asserted: usize,
     /// Each function with some arguments, and its value there.
@@ -50,6 +59,7 @@ impl<'a> Query<'a> {
         obligation: Obligation,
         claims: &[PropertyId],
         solvers: &SolverFactory,
+        care: Care,
     ) -> Self {
         let workload =
             if theory.sizes.is_empty() { Workload::Frugal } else { Workload::Arithmetic };
@@ -57,6 +67,7 @@ impl<'a> Query<'a> {
             theory,
             refutation: Refutation::new(theory, obligation, claims),
             constraints: solvers.constraints(workload),
+            care,
             asserted: 0,
             applications: Vec::new(),
             names: index_vec![IndexMap::default(); theory.vocabulary.sorts.all.len()],
@@ -107,6 +118,9 @@ impl<'a> Query<'a> {
 
     pub fn name(&mut self, sort: SortId, member: Term, generation: u32) {
         self.indices.extend((generation == 0).then_some(member));
+        if self.care == Care::Hasty && self.theory.vocabulary.sorts[sort].is_replicated {
+            self.constraints.keep_to_ends(member);
+        }
         let symbols = self.terms().support([member]);
         self.generations.extend(symbols.into_iter().map(|symbol| (symbol, generation)));
         self.names[sort].entry(member).or_insert(generation);

@@ -53,29 +53,39 @@ impl<'a, F: FnMut(&[Bit])> Cnf<'a, F> {
             if operands.is_empty() || self.is_defined.put(bit.0) {
                 continue;
             }
-            let signed = |operand: Bit| if bit.is_negated() { !operand } else { operand };
-            if let Some([test, yes, no]) = self.as_choice(operands) {
-                (self.take)(&[!bit, !test, signed(yes)]);
-                (self.take)(&[!bit, test, signed(no)]);
-                pending.extend([test, !test, signed(yes), signed(no)]);
+            if bit.is_negated() && self.as_choice(bit).is_none() {
+                (self.take)(&Vec::from_iter(operands.iter().map(|&b| !b).chain([!bit])));
+                pending.extend(operands.iter().map(|&operand| !operand));
                 continue;
             }
-            match bit.is_negated() {
-                true => (self.take)(&Vec::from_iter(operands.iter().map(|&b| !b).chain([!bit]))),
-                false => operands.iter().for_each(|&operand| (self.take)(&[!bit, operand])),
+            // A choice within a conjunction, as in an equation, needs no variable of its own.
+            for &part in
+                if self.as_choice(bit).is_some() { std::slice::from_ref(&bit) } else { operands }
+            {
+                if let Some([test, yes, no]) = self.as_choice(part) {
+                    (self.take)(&[!bit, !test, yes]);
+                    (self.take)(&[!bit, test, no]);
+                    pending.extend([test, !test, yes, no]);
+                } else {
+                    (self.take)(&[!bit, part]);
+                    pending.push(part);
+                }
             }
-            pending.extend(operands.iter().copied().map(signed));
         }
     }
 
     /// Reads `!(t & !y) & !(!t & !n)` as `t ? y : n`, which needs no inner gates.
-    fn as_choice(&self, operands: &[Bit]) -> Option<[Bit; 3]> {
-        let &[left, right] = operands else { return None };
+    fn as_choice(&self, bit: Bit) -> Option<[Bit; 3]> {
+        let &[left, right] = self.aig.operands(bit) else { return None };
         let (&[a, b], &[c, d]) = (self.aig.operands(left), self.aig.operands(right)) else {
             return None;
         };
         let mut pairings = [[a, b, c, d], [a, b, d, c], [b, a, c, d], [b, a, d, c]].into_iter();
         let [test, yes, _, no] = pairings.find(|pairing| pairing[0] == !pairing[2])?;
-        (left.is_negated() && right.is_negated()).then_some([test, !yes, !no])
+        (left.is_negated() && right.is_negated()).then_some(if bit.is_negated() {
+            [test, yes, no]
+        } else {
+            [test, !yes, !no]
+        })
     }
 }

@@ -1,6 +1,6 @@
 //! Turns terms into clauses, each term once.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::gates::{ClauseSink, Gates, Literal};
 use super::word::Word;
@@ -10,6 +10,8 @@ pub struct Blaster<S> {
     pub gates: Gates<S>,
     /// The values to try first for symbols, where that is not 0.
     pub preferences: FxHashMap<Term, i64>,
+    /// The symbols that take only values at the ends of their ranges.
+    pub at_ends: FxHashSet<Term>,
     /// If set, a symbol takes only the values in here, or else the one nearest to them.
     pub bounds: Option<Interval>,
     /// By term index. Conditions are the most numerous terms, and need no more than this.
@@ -23,6 +25,7 @@ impl<S: ClauseSink> Blaster<S> {
         Blaster {
             gates: Gates::new(sink),
             preferences: FxHashMap::default(),
+            at_ends: FxHashSet::default(),
             bounds: None,
             literals: vec![Some(Literal::FALSE)],
             words: Vec::new(),
@@ -78,6 +81,7 @@ impl<S: ClauseSink> Blaster<S> {
     fn encode(&mut self, terms: &Terms, term: Term) -> Word {
         let range = terms.range(term);
         match terms.node(term) {
+            Node::Symbol(_) if self.at_ends.contains(&term) => self.gates.unknown_at_ends(range),
             Node::Symbol(_) => {
                 let Interval { low, high } = self.bounds.unwrap_or(range);
                 let [low, high] = [low, high].map(|end| end.clamp(range.low, range.high));

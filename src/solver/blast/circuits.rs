@@ -2,6 +2,8 @@
 
 use std::iter::{once, repeat_n};
 
+use itertools::Itertools;
+
 use super::gates::{ClauseSink, Gates, Literal};
 use crate::model::{MAX_SHIFT, Operator};
 
@@ -46,7 +48,7 @@ impl<S: ClauseSink> Gates<S> {
                 bits.iter().copied().chain(repeat_n(sign(bits), distance)).skip(distance).collect()
             }),
             Operator::Equal => {
-                let same: Bits = pairs.map(|(a, b)| !self.xor(a, b)).collect();
+                let same: Bits = pairs.dedup().map(|(a, b)| !self.xor(a, b)).collect();
                 vec![self.and(same), Literal::FALSE]
             }
             Operator::Less => vec![self.less(left, right), Literal::FALSE],
@@ -56,6 +58,9 @@ impl<S: ClauseSink> Gates<S> {
     pub fn less(&mut self, left: &[Literal], right: &[Literal]) -> Literal {
         let mut less = Literal::FALSE;
         for (bit, (&a, &b)) in left.iter().zip(right).enumerate() {
+            if 0 < bit && bit + 1 < left.len() && (a, b) == (left[bit - 1], right[bit - 1]) {
+                continue;
+            }
             let differ = self.xor(a, b);
             less = self.select(differ, if bit + 1 == left.len() { a } else { b }, less);
         }

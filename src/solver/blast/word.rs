@@ -17,6 +17,9 @@ pub const MAX_ONE_HOT: u64 = 48;
 /// The most pairs of operand values for which an operation is encoded as its table.
 const MAX_TABLE: u64 = 400;
 
+/// Where `unknown_at_ends` stops counting up.
+const FIRST_VALUES: i64 = 16;
+
 #[derive(Clone, Debug)]
 pub enum Word {
     /// Distinct values, exactly one of whose literals is true.
@@ -58,6 +61,10 @@ impl<S: ClauseSink> Gates<S> {
         if range.size() <= MAX_ONE_HOT {
             return Word::OneHot(self.one_of(range.values().collect(), preferred));
         }
+        self.binary(range, preferred)
+    }
+
+    fn binary(&mut self, range: Interval, preferred: i64) -> Word {
         let width = range.signed_width() as usize;
         let mut bits: Bits =
             (0..width - 1).map(|bit| self.fresh(preferred >> bit & 1 == 1)).collect();
@@ -67,6 +74,17 @@ impl<S: ClauseSink> Gates<S> {
         self.clause([!too_low]);
         self.clause([!too_high]);
         Word::Binary(bits.into())
+    }
+
+    /// One of the range's first few values, or its last. The upper bits share one literal.
+    pub fn unknown_at_ends(&mut self, range: Interval) -> Word {
+        if range.size() <= MAX_ONE_HOT || !(0..FIRST_VALUES / 2).contains(&range.low) {
+            return self.unknown(range, 0);
+        }
+        let (width, is_last) = (range.signed_width() as usize, self.fresh(false));
+        let first = self.binary(Interval::new(range.low, FIRST_VALUES - 1), range.low);
+        let first = self.bits(&first, width);
+        Word::Binary(self.select_bits(is_last, &constant_bits(range.high, width), &first).into())
     }
 
     /// Where a word with values 0 and 1 is 1.
