@@ -61,7 +61,7 @@ fn a_property_can_hold_up_to_a_size_only() {
 #[test]
 fn a_component_in_the_middle_is_not_passed_over() {
     let text = "const N: 300; type P: 0..N - 1; var on: array [P] of boolean; startstate clear on end;
-        ruleset i: P do rule on[i] := i = 150 end end; invariant \"off\" forall i: P do !on[i] end;";
+        ruleset i: P do rule begin on[i] := i = 150 end end; invariant \"off\" forall i: P do !on[i] end;";
     let outcome =
         Folder::with_model(text).run("prove model.m --property off --no-discovery --json");
     assert_eq!(outcome.verdict("off"), "violated");

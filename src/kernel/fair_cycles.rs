@@ -90,7 +90,10 @@ impl Product<'_> {
                 return Ok(true);
             }
             nodes.iter().for_each(|&node| marks[node as usize] = UNSEEN);
-            self.components(nodes.into_iter(), marks, &mut |part| Ok(pending.push(part.to_vec())))?;
+            self.components(nodes.into_iter(), marks, &mut |part| {
+                pending.push(part.to_vec());
+                Ok(())
+            })?;
         }
         Ok(false)
     }

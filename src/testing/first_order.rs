@@ -93,7 +93,8 @@ fn only_whole_evidence_gives_a_proof() {
             .map(|proofs| proofs.len())
     };
     assert_eq!(check(&|_, _| {}), Ok(2));
-    let forgeries: [&dyn for<'a> Fn(&'a Theory, &mut Evidence<'a>); 5] = [
+    type Forgery = dyn for<'a> Fn(&'a Theory, &mut Evidence<'a>);
+    let forgeries: [&Forgery; 5] = [
         &|_, evidence| evidence.claims.truncate(1),
         &|_, evidence| evidence.claims.push(PropertyId::new(0)),
         &|_, evidence| evidence.refutations.clear(),
