@@ -120,6 +120,8 @@ class Runs(unittest.TestCase):
     def test_an_interrupted_run_has_a_summary(self) -> None:
         command = self.command(self.impostor("exit 101"), "--count=99999", "--shrink=0", *NO_PEERS)
         pipe = subprocess.PIPE
+        # A shell has its background jobs ignore the signal.
+        command = ["env", "--default-signal=INT", *command]
         with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True) as process:
             assert process.stderr
             process.stderr.readline()

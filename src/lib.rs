@@ -18,6 +18,7 @@ mod first_order;
 mod invariants;
 mod kernel;
 mod lang;
+mod machine;
 mod model;
 mod plan;
 mod report;

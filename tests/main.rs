@@ -20,6 +20,7 @@ mod murphi;
 mod pitfalls;
 mod protocol;
 mod released;
+mod search;
 mod sizes;
 mod soundness;
 mod traces;

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Board, Engine};
+use super::{Board, Engine, Witness};
 use crate::control::{Control, Stopped};
 use crate::encode::{Frame, Unrolling};
-use crate::explicit::{Run, shorten, untangle};
+use crate::explicit::{Replayer, Run};
 use crate::kernel::{Breach, Invariant, Judge, Kernel, Proof, Rejection};
 use crate::model::PropertyId;
 use crate::solver::{Solver, SolverFactory, Workload};
@@ -91,21 +91,15 @@ impl Context {
         Ok(())
     }
 
-    /// Posts a violation, once the interpreter has confirmed it.
-    pub fn refute(&self, property: PropertyId, engine: Engine, run: Run) {
-        let is_shown = self.board.goal.properties.contains(&property);
-        let run = if is_shown { untangle(&self.system, Some(property), run) } else { run };
-        match run.replay(&self.system, &self.system.model.properties[property].claim) {
-            Ok(trace) => self.board.refute(property, engine, trace),
-            Err(reason) => panic!("a trace by {engine:?} does not replay: {reason}"),
-        }
+    pub fn witness(&self) -> Witness {
+        Witness { board: self.board.clone(), replayer: Arc::new(Replayer::of(&self.system)) }
     }
 
-    /// As `refute`, for a run that may wander.
+    pub fn refute(&self, property: PropertyId, engine: Engine, run: Run) {
+        self.witness().refute(property, engine, run.walk(&self.system));
+    }
+
     pub fn shorten_and_refute(&self, property: PropertyId, engine: Engine, run: Run) {
-        let found = run.actions.len();
-        let run = shorten(&self.system, property, run);
-        log::info!("{}: a trace of {found} steps, cut to {}", engine.name(), run.actions.len());
-        self.refute(property, engine, run);
+        self.witness().shorten_and_refute(property, engine, run.walk(&self.system));
     }
 }

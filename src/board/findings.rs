@@ -9,7 +9,8 @@ use index_vec::IndexVec;
 
 use super::{Cti, Engine};
 use crate::control::Stopped;
-use crate::explicit::{Ending, Trace};
+use crate::diagnostic::Diagnostic;
+use crate::explicit::{Ending, Progress, Survey, Trace};
 use crate::kernel::{Basis, Checked, Proof, Rejection};
 use crate::model::{Claim, ConstantId, Model, Property, PropertyId, Role};
 
@@ -78,7 +79,11 @@ pub enum Event {
     /// The property's finding has got its counterexample to induction.
     NotInductive(PropertyId),
     Progress(Engine, String),
+    /// How far the enumeration has come.
+    Searching(Progress),
     Warning(String),
+    /// A warning about a place in the model.
+    Note(Diagnostic),
     /// Every engine of one launch has finished or given up.
     Idle,
     /// An engine has failed one of its own checks, another's or the kernel's.
@@ -93,6 +98,7 @@ pub struct Board {
     model: Arc<Model>,
     /// Discovered lemmas that proofs without expansion rest on, in the syntax of facts.
     pub lifted: OnceLock<Vec<String>>,
+    survey: Mutex<Option<Survey>>,
     findings: Mutex<IndexVec<PropertyId, Finding>>,
 }
 
@@ -107,8 +113,8 @@ impl Board {
             Finding { is_final, ..Finding::default() }
         };
         let findings = Mutex::new(model.properties.iter_enumerated().map(at_first).collect());
-        let (model, lifted) = (model.clone(), OnceLock::new());
-        (Board { goal, events, started, model, lifted, findings }, receiver)
+        let (model, lifted, survey) = (model.clone(), OnceLock::new(), Mutex::default());
+        (Board { goal, events, started, model, lifted, survey, findings }, receiver)
     }
 
     pub fn finding(&self, property: PropertyId) -> Finding {
@@ -199,6 +205,16 @@ impl Board {
     pub fn progress(&self, engine: Engine, text: String) {
         log::debug!("{}: {text}", engine.name());
         self.send(Event::Progress(engine, text));
+    }
+
+    /// Of the enumeration that is after the properties other than the temporal ones.
+    pub fn survey(&self) -> Option<Survey> {
+        self.survey.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub fn post_survey(&self, survey: Survey) {
+        self.send(Event::Searching(survey.progress));
+        *self.survey.lock().unwrap_or_else(PoisonError::into_inner) = Some(survey);
     }
 
     pub fn warn(&self, text: String) {

@@ -4,8 +4,10 @@ mod context;
 mod cti;
 mod engines;
 mod findings;
+mod witness;
 
 pub use context::Context;
 pub use cti::{Cti, Flaw};
 pub use engines::{Engine, Strategy};
 pub use findings::{Board, Event, Finding, Goal, Verdict};
+pub use witness::Witness;

@@ -175,6 +175,9 @@ pub struct Verify {
     /// Use the written lemmas alone, and guess no further invariants
     #[arg(long)]
     pub no_discovery: bool,
+    /// Let the search take as one the states that differ only in the names of a scalarset's elements
+    #[arg(long, value_enum, default_value = "on")]
+    pub symmetry: Switch,
     /// Go on until a trace is known to be the shortest
     #[arg(long)]
     pub shortest: bool,
@@ -244,11 +247,20 @@ pub struct Explore {
     /// What counts as a deadlock
     #[arg(long, value_enum, default_value = "stuck")]
     pub deadlock: DeadlockChoice,
+    /// Count as one the states that differ only in the names of a scalarset's elements
+    #[arg(long, value_enum, default_value = "off")]
+    pub symmetry: Switch,
     #[command(flatten)]
     pub resources: Resources,
     /// Print the counts as one JSON object
     #[arg(long)]
     pub json: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Switch {
+    On,
+    Off,
 }
 
 #[derive(Debug, Args)]

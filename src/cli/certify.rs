@@ -117,8 +117,10 @@ pub fn open(
             && proved.any(|p| (&p.name, p.role) == (&wanted.name, wanted.role))
     };
     let wanted = select(&asked, claims)?.into_iter().map(|id| &asked.properties[id]);
-    let omitted =
-        wanted.filter(|p| p.role != Role::Goal && !is_proved(p)).map(|p| &p.name).collect_vec();
+    // A goal needs no certificate, but nor does one answer a question about goals alone.
+    let has_claim = wanted.clone().any(|p| p.role != Role::Goal);
+    let is_due = |p: &Property| p.role != Role::Goal || !has_claim;
+    let omitted = wanted.filter(|p| is_due(p) && !is_proved(p)).map(|p| &p.name).collect_vec();
     if !omitted.is_empty() {
         let reason = format!("it says nothing about `{}`", omitted.iter().join("`, `"));
         let mut typed = (1..=claims.invariants.len()).map(|n| format!("invariant-{n}"));

@@ -7,22 +7,28 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::diagnostic::{Diagnostic, Result, json_text, printable};
 
+/// The waits between lines of progress double from the first up to the longest.
+const FIRST_LOG: Duration = Duration::from_secs(2);
+const LONGEST_SILENCE: Duration = Duration::from_secs(60);
+
 pub struct Console {
     /// Draws nothing unless standard error is a terminal.
     spinner: ProgressBar,
     failure: Option<io::Error>,
+    /// When the next line of progress is due, where there is no spinner.
+    next_log: Duration,
 }
 
 impl Console {
     pub fn new() -> Console {
         let style = ProgressStyle::with_template("{spinner} {elapsed:>4}  {wide_msg}");
         let spinner = ProgressBar::new_spinner().with_style(style.expect("a valid template"));
-        Console { spinner, failure: None }
+        Console { spinner, failure: None, next_log: FIRST_LOG }
     }
 
     /// For another thread.
     pub fn share(&self) -> Console {
-        Console { spinner: self.spinner.clone(), failure: None }
+        Console { spinner: self.spinner.clone(), failure: None, next_log: self.next_log }
     }
 
     pub fn progress(&self, text: &str) {
@@ -31,6 +37,14 @@ impl Console {
                 self.spinner.enable_steady_tick(Duration::from_millis(120));
             }
             self.spinner.set_message(printable(text));
+        }
+    }
+
+    /// Prints a line now and then, if standard error goes to a file.
+    pub fn log_progress(&mut self, text: &str, elapsed: Duration) {
+        if self.spinner.is_hidden() && elapsed >= self.next_log {
+            self.next_log = elapsed + elapsed.min(LONGEST_SILENCE);
+            self.complain(&format!("progress: {} s, {text}", elapsed.as_secs()));
         }
     }
 

@@ -2,65 +2,68 @@
 
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
-use super::arguments::{Claims, DeadlockChoice, Explore};
+use super::arguments::{Claims, DeadlockChoice, Explore, Switch};
 use super::console::Console;
 use super::load::load;
 use super::{Exit, Session};
+use crate::control::Control;
 use crate::diagnostic::Result;
-use crate::explicit::{Census, Search};
+use crate::explicit::{Limits, Record, Search, Survey};
+use crate::machine::Program;
 use crate::model::Model;
-use crate::system::System;
 use crate::{plan, report};
-
-const REFRESH: Duration = Duration::from_millis(100);
 
 /// The counts so far.
 #[derive(Clone)]
 struct Tally {
     name: String,
     model: Arc<Model>,
-    census: Census,
+    survey: Survey,
     deadlock: DeadlockChoice,
     is_json: bool,
 }
 
 pub fn run(session: &mut Session, arguments: &Explore) -> Result<Exit> {
-    let Explore { model: choice, deadlock, resources, json: is_json } = arguments;
-    let (name, (model, census)) = (choice.name.to_string_lossy().into_owned(), Default::default());
-    let mut tally = Tally { name, model, census, deadlock: *deadlock, is_json: *is_json };
+    let Explore { model: choice, deadlock, symmetry, resources, json: is_json } = arguments;
+    let (name, (model, survey)) = (choice.name.to_string_lossy().into_owned(), Default::default());
+    let mut tally = Tally { name, model, survey, deadlock: *deadlock, is_json: *is_json };
     tally.leave_as_fallback(session);
     let claims = Claims { no_lemmas: true, deadlock: Some(*deadlock), ..Claims::default() };
     tally.model = Arc::new(load(session, choice, &claims)?);
     tally.leave_as_fallback(session);
-    // Freeing large ones takes long, and the process is about to end by then.
-    let system = ManuallyDrop::new(System::expand(tally.model.clone())?);
-    let mut search = ManuallyDrop::new(Search::new(&system, false));
-    if system.faulty_start.is_some() {
+    let program = Arc::new(Program::new(&tally.model)?);
+    if program.starts.faulty.is_some() {
         session.console.warn("a start state has a run-time error; see --property no-error");
     }
-    let budget = plan::enumeration_budget(resources.memory_bytes());
-    let is_late = || resources.timeout.is_some_and(|limit| session.started.elapsed() >= limit);
-    let mut shown = Instant::now();
-    while !search.is_complete() && session.watchdog.halt().is_none() && !is_late() {
-        if search.exceeds(budget) {
+    // Freeing a large one takes long, and the process is about to end by then.
+    let mut search =
+        ManuallyDrop::new(Search::new(&program, *symmetry == Switch::On, Record::Nothing));
+    let (control, budget) =
+        (Control::new(resources.cores()), plan::enumeration_budget(resources.memory_bytes()));
+    loop {
+        tally.survey = search.survey();
+        tally.leave_as_fallback(session);
+        search
+            .notes
+            .drain(..)
+            .for_each(|note| session.console.complain(&note.render_warning(&session.sources)));
+        let is_late = resources.timeout.is_some_and(|limit| session.started.elapsed() >= limit);
+        if search.is_complete() || session.watchdog.halt().is_some() || is_late {
+            break;
+        } else if search.exceeds(budget) {
             let megabytes = budget >> 20;
             session.console.warn(&format!("the states do not fit in {megabytes} MB; see --memory"));
             break;
         }
-        search.advance(&mut Vec::new());
-        if shown.elapsed() > REFRESH {
-            (tally.census, shown) = (search.census(), Instant::now());
-            tally.leave_as_fallback(session);
-            let Census { depth, states, .. } = tally.census;
-            session.console.progress(&format!("depth {depth}, {states} states"));
-        }
+        search.advance(&[], Limits::of_bytes(budget), &control);
+        let progress = report::progress_text(search.progress());
+        session.console.progress(&progress);
+        session.console.log_progress(&progress, session.started.elapsed());
     }
-    tally.census = search.census();
     let exit = if search.is_complete() { Exit::Holds } else { Exit::Undecided };
     let Session { console, watchdog, .. } = session;
-    watchdog.advance(|| tally.print(console, search.is_complete()), move |_, _| exit);
+    watchdog.advance(|| tally.print(console), move |_, _| exit);
     Ok(exit)
 }
 
@@ -70,21 +73,22 @@ impl Tally {
         session.watchdog.advance(
             || (),
             |console, _| {
-                tally.print(console, false);
-                Exit::Undecided
+                let exit = if tally.survey.is_complete { Exit::Holds } else { Exit::Undecided };
+                tally.print(console);
+                exit
             },
         );
     }
 
-    fn print(mut self, console: &mut Console, is_complete: bool) {
+    fn print(mut self, console: &mut Console) {
         if self.deadlock == DeadlockChoice::Off {
-            self.census.deadlocks = 0;
+            self.survey.progress.census.deadlocks = 0;
         }
         if self.is_json {
-            console.json(&report::census_json(&self.name, &self.model, self.census, is_complete));
+            console.json(&report::census_json(&self.name, &self.model, &self.survey));
         } else {
             console.lines([report::heading(&self.name, &self.model)]);
-            console.lines(report::census_text(self.census, is_complete));
+            console.lines(report::survey_text(&self.model, &self.survey));
         }
     }
 }

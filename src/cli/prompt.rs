@@ -49,7 +49,8 @@ pub fn run(
     seed: u64,
 ) -> Result<Exit> {
     let sources = session.sources.clone();
-    let narrator = Narrator::new(&subject.system, &sources);
+    let system = subject.system();
+    let narrator = Narrator::new(&system, &sources);
     let mut prompt = Prompt { session, subject, narrator, execution, random: Rng::with_seed(seed) };
     prompt.say([subject.heading(), "Type a rule's number to fire it, or `help`.".to_owned()]);
     prompt.arrive();
@@ -151,15 +152,16 @@ impl Prompt<'_> {
     }
 
     /// Each rule instance, with what it would do now.
-    fn firings(&self) -> impl Iterator<Item = (&Instance, Firing)> {
-        let steps = self.subject.system.actions.iter().map(|action| &action.instance);
-        steps.map(|step| (step, self.execution.attempt(step)))
+    fn firings(&self) -> impl Iterator<Item = (Instance, Firing)> {
+        let (model, system) = (&self.subject.model, self.narrator.system);
+        let steps = model.instances(&model.rules);
+        let possible = steps.filter(|step| system.is_partial || system.action_of(step).is_some());
+        possible.map(|step| (step.clone(), self.execution.attempt(&step)))
     }
 
     /// In the order in which they are numbered.
     fn enabled(&self) -> Vec<(Instance, Firing)> {
-        let enabled = self.firings().filter(|(_, firing)| *firing != Firing::Blocked);
-        enabled.map(|(step, firing)| (step.clone(), firing)).collect()
+        self.firings().filter(|(_, firing)| *firing != Firing::Blocked).collect()
     }
 
     /// Says what is wrong with the state, and what can happen next.
@@ -252,10 +254,10 @@ impl Prompt<'_> {
     fn explain(&mut self, text: &str) -> Result<()> {
         let state = self.state()?;
         let named =
-            self.firings().map(|(step, firing)| (self.narrator.step_name(step), step, firing));
+            self.firings().map(|(step, firing)| (self.narrator.step_name(&step), step, firing));
         let named = named.filter(|(name, ..)| mentions(name, text)).take(MOST_RULES_SHOWN);
         let lines = named.map(|(name, step, firing)| match firing {
-            Firing::Blocked => format!("  {name}: {}", self.narrator.why_blocked(step, state)),
+            Firing::Blocked => format!("  {name}: {}", self.narrator.why_blocked(&step, state)),
             _ => format!("  {name}: it is enabled"),
         });
         let lines = lines.collect_vec();
@@ -279,7 +281,7 @@ impl Prompt<'_> {
     }
 
     fn begin(&mut self, which: &str) -> Result<()> {
-        let system = &self.subject.system;
+        let system = &self.subject.system();
         let start = system.starts.get(number(which, system.starts.len().max(1))? - 1);
         let execution = start.and_then(|(start, _)| Execution::new(system, start.clone()));
         self.execution = execution.unwrap_or_else(|| self.subject.begin());

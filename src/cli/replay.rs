@@ -54,7 +54,8 @@ pub fn run(session: &mut Session, arguments: &Replay) -> Result<Exit> {
     let runs = arguments.select(&results)?;
     if arguments.interactive {
         let subject = arguments.subject(session, &results, &runs[..1], Vec::new())?;
-        let followed = runs[0].follow(&subject.system, &session.sources).map_err(cannot_follow)?;
+        let followed =
+            runs[0].follow(&subject.system(), &session.sources).map_err(cannot_follow)?;
         followed
             .obstacle
             .iter()
@@ -70,7 +71,7 @@ pub fn run(session: &mut Session, arguments: &Replay) -> Result<Exit> {
             session.console.lines([subject.heading()]);
         }
         for run in same_size {
-            let one = Replayed::new(run, &subject.system, &subject.watched, &session.sources);
+            let one = Replayed::new(run, &subject.system(), &subject.watched, &session.sources);
             arguments.tell(session, &one);
             replayed.push(one);
         }
@@ -80,7 +81,7 @@ pub fn run(session: &mut Session, arguments: &Replay) -> Result<Exit> {
     if arguments.json {
         session.console.json(&report::replay_json(
             &subject.name(),
-            &subject.system.model,
+            &subject.model,
             &session.sources,
             &replayed,
         ));
@@ -176,7 +177,7 @@ impl Replay {
         overrides.retain(|name, _| self.overrides.iter().all(|(given, _)| given != name));
         let overrides = overrides.into_iter().chain(self.overrides.iter().cloned()).collect();
         let subject = Subject::load(session, ModelChoice { name, overrides }, claims)?;
-        for constant in &subject.system.model.constants {
+        for constant in &subject.model.constants {
             let then =
                 runs[0].constants.get(&constant.name).or(results.constants.get(&constant.name));
             if let Some(then) = then.filter(|&&then| then != constant.value) {

@@ -8,7 +8,7 @@ use super::present::Presentation;
 use super::subject::Subject;
 use super::{Exit, Session, prompt};
 use crate::diagnostic::Result;
-use crate::explicit::{Execution, Walker, untangle};
+use crate::explicit::{Execution, Walker};
 use crate::model::Property;
 use crate::report::Story;
 
@@ -54,7 +54,7 @@ pub struct Simulate {
 pub fn run(session: &mut Session, arguments: &Simulate) -> Result<Exit> {
     arguments.presentation.check()?;
     let subject = Subject::load(session, arguments.model.clone(), arguments.claims.clone())?;
-    let (claims, properties) = (&arguments.claims, &subject.system.model.properties);
+    let (claims, properties) = (&arguments.claims, &subject.model.properties);
     let is_asked = |property: &&Property| {
         claims.properties.is_empty() || claims.properties.contains(&property.name)
     };
@@ -82,12 +82,13 @@ pub fn run(session: &mut Session, arguments: &Simulate) -> Result<Exit> {
 }
 
 fn wander(session: &Session, subject: &Subject, arguments: &Simulate) -> Execution {
-    let system = &subject.system;
-    let faulty = system.faulty_start.clone().and_then(|start| Execution::new(system, start));
+    let program = &subject.replayer.program;
+    let faulty =
+        program.starts.faulty.clone().and_then(|start| Execution::new(&subject.system(), start));
     if let Some(execution) = faulty.filter(|start| subject.violations(start).next().is_some()) {
         return execution;
     }
-    let Some(mut walker) = Walker::new(system, arguments.seed) else { return subject.begin() };
+    let Some(mut walker) = Walker::new(program, arguments.seed) else { return subject.begin() };
     for number in 1..=arguments.runs {
         if number % 1024 == 0 {
             session.console.progress(&format!("run {number} of {}", arguments.runs));
@@ -98,14 +99,15 @@ fn wander(session: &Session, subject: &Subject, arguments: &Simulate) -> Executi
         }
         walker.restart();
     }
-    let run = untangle(system, None, walker.run().clone());
-    run.execute(system).unwrap_or_else(|reason| panic!("a random run does not replay: {reason}"))
+    let violated = subject.watched.iter().copied().find(|&property| walker.violates(property));
+    let execution = subject.replayer.execute_untangled(walker.walk().clone(), violated);
+    execution.unwrap_or_else(|reason| panic!("a random run does not replay: {reason}"))
 }
 
 /// Tells whether the walk ends in a violation.
 fn walk(walker: &mut Walker, subject: &Subject, steps: usize) -> bool {
     while !subject.watched.iter().any(|&property| walker.violates(property)) {
-        if walker.run().actions.len() == steps || !walker.step() {
+        if walker.length() == steps || !walker.step() {
             return false;
         }
     }

@@ -9,14 +9,16 @@ use super::arguments::{Claims, ModelChoice};
 use super::load::{gather, interpret, select, translate};
 use super::results::with_options;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::explicit::{Execution, Trace};
+use crate::explicit::{Execution, Replayer, Trace};
 use crate::lang::Input;
-use crate::model::{Claim, Interpreter, Layout, Property, PropertyId, Role};
+use crate::machine::Program;
+use crate::model::{Claim, Interpreter, Layout, Model, Property, PropertyId, Role};
 use crate::report::{self, Entry, Report, Story};
 use crate::system::System;
 
 pub struct Subject {
-    pub system: Arc<System>,
+    pub model: Arc<Model>,
+    pub replayer: Replayer,
     /// The properties to look out for.
     pub watched: Vec<PropertyId>,
     choice: ModelChoice,
@@ -41,7 +43,13 @@ impl Subject {
             }
         }
         watched.retain(|&id| model.properties[id].claim.temporal().is_none());
-        Ok(Subject { system: Arc::new(System::expand(model)?), watched, choice, claims, input })
+        let replayer = Replayer::new(Arc::new(Program::new(&model)?));
+        Ok(Subject { model, replayer, watched, choice, claims, input })
+    }
+
+    /// For a run whose steps are not known yet.
+    pub fn system(&self) -> Arc<System> {
+        self.replayer.system(&[], None)
     }
 
     pub fn name(&self) -> String {
@@ -49,21 +57,21 @@ impl Subject {
     }
 
     pub fn heading(&self) -> String {
-        report::heading(&self.name(), &self.system.model)
+        report::heading(&self.name(), &self.model)
     }
 
     /// At the first initial state.
     pub fn begin(&self) -> Execution {
-        let sound = self.system.starts.first().map(|(start, _)| start);
-        let begun = sound.or(self.system.faulty_start.as_ref());
+        let starts = &self.replayer.program.starts;
+        let begun = starts.states.first().map(|(start, _)| start).or(starts.faulty.as_ref());
         begun
-            .and_then(|start| Execution::new(&self.system, start.clone()))
+            .and_then(|start| Execution::new(&self.system(), start.clone()))
             .expect("a system has a start")
     }
 
     /// The watched properties that the last state violates.
     pub fn violations(&self, execution: &Execution) -> impl Iterator<Item = (PropertyId, Trace)> {
-        let claim = |id: PropertyId| &self.system.model.properties[id].claim;
+        let claim = |id: PropertyId| &self.model.properties[id].claim;
         self.watched
             .iter()
             .filter_map(move |&id| Some((id, Trace::conclude(execution, claim(id))?)))

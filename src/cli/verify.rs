@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::arguments::{ProofFiles, Verify};
+use super::arguments::{ProofFiles, Switch, Verify};
 use super::load::{MAX_FILE_BYTES, gather, interpret, open_constants, resizer, select};
 use super::watcher::{Results, Watcher};
 use super::{Exit, Session, output};
@@ -66,6 +66,7 @@ pub fn run(
             control: Control::new(resources.cores()),
         },
         memory_bytes: resources.memory_bytes(),
+        uses_symmetry: arguments.symmetry == Switch::On,
         discovers: !arguments.no_discovery,
         needs_lemmas: files.save_lemmas.is_some(),
     };

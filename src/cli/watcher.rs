@@ -1,6 +1,6 @@
 //! Prints verdicts as they come.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
@@ -13,7 +13,7 @@ use super::console::Console;
 use super::results::with_options;
 use super::watchdog::Halt;
 use super::{Exit, Session};
-use crate::board::{Board, Event, Strategy};
+use crate::board::{Board, Engine, Event, Strategy, Verdict};
 use crate::diagnostic::{Diagnostic, printable};
 use crate::model::{Model, PropertyId};
 use crate::plan::Run;
@@ -22,6 +22,9 @@ use crate::source::Sources;
 
 /// How long verdicts that came before the check for empty proofs wait for it.
 const GRACE: Duration = Duration::from_millis(250);
+
+/// In states.
+const LONG_SEARCH: u64 = 1000;
 
 /// Those still looked through for a failure once the verdicts are in. Engines go on sending.
 const MOST_LATE_EVENTS: usize = 100_000;
@@ -69,6 +72,7 @@ impl Results {
         } else {
             console.lines((!self.has_heading).then(|| self.heading()));
             console.lines(self.unreported.iter().map(|&id| self.verdict(id)));
+            console.lines(self.search());
         }
         if self.model.properties.is_empty() {
             console.warn(&format!("the model was not read to its end: {}", halt.describe()));
@@ -83,6 +87,21 @@ impl Results {
 
     fn verdict(&self, property: PropertyId) -> String {
         report::finding_text(&self.model, &self.question.0, &self.board, property)
+    }
+
+    /// What a search has counted, if that was a long one and the verdicts rest on it or wait for it.
+    fn search(&self) -> Vec<String> {
+        let is_involved = |&id: &PropertyId| {
+            let finding = self.board.finding(id);
+            !finding.is_final
+                || finding.engine == Some(Engine::Explicit)
+                    && matches!(finding.verdict, Verdict::Proved(_))
+        };
+        let survey = self.board.survey().filter(|survey| {
+            survey.progress.census.states >= LONG_SEARCH
+                && self.board.goal.properties.iter().any(is_involved)
+        });
+        survey.map(|survey| report::summary_text(&self.model, &survey)).unwrap_or_default()
     }
 
     fn json(&self, halt: Option<Halt>) -> Value {
@@ -128,9 +147,9 @@ impl<'a> Watcher<'a> {
         let (mut progress, mut launches) = (BTreeMap::new(), run.launches);
         // The user should hear of a false lemma even if the verdicts did not need it.
         let mut awaits_lemmas = self.arguments.engine != Strategy::Explicit;
-        let has_lemmas = self.results.model.properties.iter().any(|property| property.is_lemma());
+        let has_lemmas = self.results.model.has_lemmas();
         let mut timeout = self.arguments.resources.timeout.unwrap_or(Duration::MAX);
-        let mut not_inductive = Vec::new();
+        let (mut not_inductive, mut notes) = (Vec::new(), BTreeSet::new());
         while !self.results.unreported.is_empty()
             || awaits_lemmas && self.results.exit_code() == Exit::Holds
         {
@@ -160,7 +179,18 @@ impl<'a> Watcher<'a> {
                     progress.insert(engine, format!("{}: {text}", engine.name()));
                     self.session.console.progress(&progress.values().join(" | "));
                 }
+                Ok(Event::Searching(how_far)) => {
+                    let text = report::progress_text(how_far);
+                    self.session.console.log_progress(&text, elapsed);
+                    progress.insert(Engine::Explicit, text);
+                    self.session.console.progress(&progress.values().join(" | "));
+                }
                 Ok(Event::Warning(text)) => self.session.console.warn(&text),
+                // Two searches may come upon the same thing.
+                Ok(Event::Note(note)) if !notes.insert(note.message.clone()) => {}
+                Ok(Event::Note(note)) => {
+                    self.session.console.complain(&note.render_warning(&self.session.sources))
+                }
                 Ok(Event::Failed(reason)) => return Err(reason),
                 Ok(Event::Idle) if launches > 1 => launches -= 1,
                 Ok(Event::Idle | Event::Interrupted) | Err(_) => break,
@@ -189,7 +219,11 @@ impl<'a> Watcher<'a> {
             console.warn(&format!("some files may not have been written: {}", halt.describe()));
             if owes_files && exit == Exit::Holds { Exit::Undecided } else { exit }
         };
-        watchdog.advance(|| json.inspect(|json| console.json(json)), unwritten);
+        let print = || match json {
+            Some(json) => console.json(&json),
+            None => console.lines(self.results.search()),
+        };
+        watchdog.advance(print, unwritten);
         exit
     }
 

@@ -76,6 +76,21 @@ pub fn budget(wanted: usize, users: usize) -> usize {
     address_space().map_or(wanted, |limit| wanted.min(limit / 3 / users))
 }
 
+/// For a large table that is read at random, and has not been touched yet.
+pub fn prefer_huge_pages<T>(table: &[T]) {
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE_PAGE: usize = 2 << 20;
+        let range = table.as_ptr_range();
+        let start = range.start.addr().next_multiple_of(HUGE_PAGE);
+        let length = range.end.addr().saturating_sub(start) / HUGE_PAGE * HUGE_PAGE;
+        // SAFETY: the range lies within the table, and the advice changes none of its contents.
+        unsafe {
+            libc::madvise(range.start.with_addr(start) as *mut _, length, libc::MADV_HUGEPAGE)
+        };
+    }
+}
+
 /// The limit in bytes, if the process has come close to one.
 pub fn shortage() -> Option<usize> {
     let usage = read_to_string("/proc/self/statm").unwrap_or_default();

@@ -105,7 +105,7 @@ impl Control {
         results.sorted_by_key(|result| result.0).map(|result| result.1).collect()
     }
 
-    fn on_cores<T: Send>(&self, count: usize, work: impl Fn() -> T + Sync) -> Vec<T> {
+    pub fn on_cores<T: Send>(&self, count: usize, work: impl Fn() -> T + Sync) -> Vec<T> {
         if count <= 1 {
             return vec![work()];
         }

@@ -5,7 +5,7 @@
 
 use index_vec::IndexVec;
 
-use crate::explicit::{Packing, Walker};
+use crate::explicit::Walker;
 use crate::solver::MAX_ONE_HOT;
 use crate::system::{Slot, System};
 use crate::term::Interval;
@@ -25,13 +25,12 @@ pub fn customary_ranges(
         Some((slot, values.reduce(Interval::hull)?))
     };
     let mut seen: Vec<_> = system.slots.indices().filter(is_wide).filter_map(initially).collect();
-    let (mut walker, packing) =
-        (Walker::new(system, seed).filter(|_| !seen.is_empty())?, Packing::new(system));
+    let mut walker = seen.first().and_then(|_| Walker::new(system.program(), seed))?;
     for _ in 0..RUNS {
         walker.restart();
-        while walker.run().actions.len() < RUN_LENGTH && walker.step() {
+        while walker.length() < RUN_LENGTH && walker.step() {
             for (slot, values) in &mut seen {
-                *values = values.hull(Interval::point(packing.fields[*slot].get(walker.state())));
+                *values = values.hull(Interval::point(walker.state()[slot.index()]));
             }
         }
     }

@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use crate::control::{Control, Stopped};
-use crate::explicit::Walker;
+use crate::explicit::{Run, Walker};
 use crate::system::{ActionId, Slot, System};
 
 const RUNS: usize = 40;
@@ -79,11 +79,11 @@ fn total_passes(run: &Dependences, places: &Places) -> u32 {
 }
 
 fn observe(system: &System, seed: u64) -> Vec<Dependences> {
-    let Some(mut walker) = Walker::new(system, seed) else { return Vec::new() };
+    let Some(mut walker) = Walker::new(system.program(), seed) else { return Vec::new() };
     let walk = |_| {
         walker.restart();
-        while walker.run().actions.len() < RUN_LENGTH && walker.step() {}
-        dependences(system, &walker.run().actions)
+        while walker.length() < RUN_LENGTH && walker.step() {}
+        dependences(system, &Run::of(system, walker.walk()).actions)
     };
     (0..RUNS).map(walk).collect()
 }

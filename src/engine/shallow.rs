@@ -10,7 +10,7 @@ use crate::board::{Board, Engine};
 use crate::control::{Control, Stopped};
 use crate::explicit::Trace;
 use crate::model::{
-    BinderId, Claim, Firing, Instance, Interpreter, Layout, Model, Rule, RuleId, State,
+    BinderId, Claim, Firing, Instance, Interpreter, Layout, Model, Rule, RuleId, Starts, State,
 };
 use crate::system::System;
 
@@ -21,7 +21,7 @@ const ATTEMPTS: usize = 60;
 
 /// `engine` is credited with a violation in an initial state.
 pub fn run(
-    model: &Model,
+    model: &Arc<Model>,
     board: &Board,
     engine: Engine,
     control: &Control,
@@ -37,8 +37,9 @@ pub fn run(
         for _ in 0..runs {
             control.checkpoint()?;
             if let Some((start, steps)) = search.violation(claim)
-                && let Ok(system) = System::for_run(model, &steps, property)
+                && let Ok(starts) = Starts::of(model, &layout)
             {
+                let system = System::for_run(model, starts, &steps, Some(property));
                 let engine = if steps.is_empty() { engine } else { Engine::Simulation };
                 let trace = Trace::replay(&Arc::new(system), start, steps, claim);
                 board.refute(property, engine, trace.expect("the interpreter has seen it"));

@@ -1,7 +1,7 @@
 //! Looks for violations along random runs.
 
-use crate::board::{Context, Engine};
-use crate::control::Stopped;
+use crate::board::{Engine, Witness};
+use crate::control::{Control, Stopped};
 use crate::explicit::Walker;
 use crate::model::PropertyId;
 
@@ -12,15 +12,16 @@ const ROUND: usize = 100_000;
 /// Past this many rounds, the other engines make better use of the core.
 const ROUNDS: u64 = 300;
 
-pub fn run(context: &Context) -> Result<(), Stopped> {
+pub fn run(witness: &Witness, control: &Control, seed: u64) -> Result<(), Stopped> {
     (0..ROUNDS).try_for_each(|round| {
-        let seed = context.solvers.seed.wrapping_mul(ROUNDS).wrapping_add(round);
-        refute_some(context, context.board.unrefuted(), ROUND, seed)
+        let seed = seed.wrapping_mul(ROUNDS).wrapping_add(round);
+        refute_some(witness, control, witness.board.unrefuted(), ROUND, seed)
     })
 }
 
 pub fn refute_some(
-    context: &Context,
+    witness: &Witness,
+    control: &Control,
     mut watched: Vec<PropertyId>,
     steps: usize,
     seed: u64,
@@ -28,17 +29,17 @@ pub fn refute_some(
     if watched.is_empty() {
         return Ok(());
     }
-    let Some(mut walker) = Walker::new(&context.system, seed) else { return Ok(()) };
-    let longest = context.board.goal.depth.unwrap_or(LONGEST_WALK);
+    let Some(mut walker) = Walker::new(&witness.replayer.program, seed) else { return Ok(()) };
+    let longest = witness.board.goal.depth.unwrap_or(LONGEST_WALK);
     for step in 0..steps {
         for property in watched.extract_if(.., |&mut p| walker.violates(p)).collect::<Vec<_>>() {
-            context.shorten_and_refute(property, Engine::Simulation, walker.run().clone());
+            witness.shorten_and_refute(property, Engine::Simulation, walker.walk().clone());
         }
-        if walker.run().actions.len() >= longest || !walker.step() {
+        if walker.length() >= longest || !walker.step() {
             walker.restart();
         }
         if step % 256 == 0 {
-            context.checkpoint()?;
+            control.checkpoint()?;
         }
     }
     Ok(())

@@ -24,7 +24,16 @@ pub fn post_lemmas(context: &Context, houdini: &Houdini) -> Result<(), Stopped> 
     for id in proved {
         context.prove(id, Engine::Kind, &houdini.invariant, 0)?;
     }
-    simulation::refute_some(context, doubtful.clone(), REFUTATION_STEPS, context.solvers.seed)?;
+    if !doubtful.is_empty() {
+        let (witness, seed) = (context.witness(), context.solvers.seed);
+        simulation::refute_some(
+            &witness,
+            context.control(),
+            doubtful.clone(),
+            REFUTATION_STEPS,
+            seed,
+        )?;
+    }
     doubtful.retain(|&id| {
         !board.finding(id).is_final && houdini.first_dropped(id).is_some_and(|f| f.1.round <= 1)
     });

@@ -4,10 +4,10 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use crate::board::{Board, Context, Event};
+use crate::board::{Board, Context};
 use crate::control::Stopped;
 use crate::encode::Frame;
-use crate::explicit::Walker;
+use crate::explicit::{Survey, Walker};
 use crate::kernel::Invariant;
 use crate::model::{Claim, Model, PropertyId, Role, Rule, RuleId};
 use crate::solver::Workload;
@@ -19,6 +19,7 @@ const WALKS: usize = 10;
 const WALK_LENGTH: usize = 300;
 const CONFLICTS: u32 = 200;
 const MOST_NAMES_SHOWN: usize = 5;
+const STUCK: &str = "no rule ever fires, so the verdicts are about the initial states alone";
 const EXCLUDED: &str = "can never fire (no reachable state meets the guard)";
 
 /// What needs no solver.
@@ -30,8 +31,7 @@ pub fn check_plainly(context: &Context) {
         !system.actions.iter().any(|a| evaluator.holds(&system.terms, a.fires, &mut values))
     });
     if is_stuck {
-        let warning = "no rule ever fires, so the verdicts are about the initial states alone";
-        context.board.send(Event::Warning(warning.to_owned()));
+        context.board.warn(STUCK.to_owned());
     }
     let live = system.actions.iter().map(|action| rule_of(system, action).span).collect();
     let dead = names_of_dead(system.model.rules.iter(), &live);
@@ -55,7 +55,17 @@ pub fn check_with_solver(context: &Context, invariant: &Invariant) -> Result<(),
     Ok(())
 }
 
+/// What a complete search shows.
+pub fn check_by_search(board: &Board, model: &Model, survey: &Survey) {
+    if survey.progress.census.transitions == survey.progress.census.errors {
+        board.warn(STUCK.to_owned());
+    }
+    let idle = survey.firings.iter_enumerated().filter(|&(_, &count)| count == 0);
+    warn_of_dead_rules(board, model, &idle.map(|(rule, _)| rule).collect_vec());
+}
+
 pub fn warn_of_dead_rules(board: &Board, model: &Model, dead: &[RuleId]) {
+    let dead: FxHashSet<_> = dead.iter().collect();
     let live = model.rules.iter_enumerated().filter(|(id, _)| !dead.contains(id));
     let live = live.map(|(_, rule)| rule.span).collect();
     warn(board, "rule", EXCLUDED, names_of_dead(model.rules.iter(), &live));
@@ -86,11 +96,13 @@ fn excluded_rules<'a>(
 
 fn seen_to_fire(context: &Context) -> FxHashSet<Span> {
     let (system, mut fired) = (&context.system, FxHashSet::default());
-    let Some(mut walker) = Walker::new(system, context.solvers.seed) else { return fired };
+    let Some(mut walker) = Walker::new(system.program(), context.solvers.seed) else {
+        return fired;
+    };
     for _ in 0..WALKS {
-        while walker.run().actions.len() < WALK_LENGTH && walker.step() {}
-        fired
-            .extend(walker.run().actions.iter().map(|&a| rule_of(system, &system.actions[a]).span));
+        while walker.length() < WALK_LENGTH && walker.step() {}
+        let rules = walker.walk().steps.iter().map(|&step| system.program().rule(step));
+        fired.extend(rules.map(|rule| system.model.rules[rule].span));
         walker.restart();
     }
     fired

@@ -13,11 +13,11 @@ pub fn check_loop(execution: &Execution, start: usize) -> Result<(), String> {
         return Err("the loop does not lead back to its first state".to_owned());
     }
     let mut interpreter = Interpreter::new(model, layout);
-    if !steps.iter().zip(states).all(|(step, state)| interpreter.has_successor(step, state)) {
+    if !steps.iter().zip(states).all(|(step, state)| interpreter.successor(step, state).is_some()) {
         return Err("a step breaks an assumption".to_owned());
     }
     for idle in model.instances(&model.rules).filter(|step| !steps[start..].contains(step)) {
-        let mut enabled = states[start..].iter().map(|s| interpreter.has_successor(&idle, s));
+        let mut enabled = states[start..].iter().map(|s| interpreter.successor(&idle, s).is_some());
         let is_wronged = match model.fairness {
             Fairness::None if start < steps.len() => false,
             Fairness::Weak => enabled.all(|is_enabled| is_enabled),

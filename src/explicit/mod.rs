@@ -2,23 +2,28 @@
 
 mod execution;
 mod lasso;
-mod packing;
+mod replayer;
 mod search;
 mod shorten;
 mod simulate;
-mod stepper;
-mod store;
+mod symmetry;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 mod trace;
 mod untangle;
 
 pub use execution::Execution;
 pub use lasso::Word;
-pub use packing::Packing;
-pub use search::{Census, Search};
+pub use replayer::Replayer;
+pub use search::{Census, Edges, Limits, Progress, Record, Search, Space, Survey};
 pub use shorten::shorten;
 pub use simulate::Walker;
-pub use stepper::Stepper;
-pub use trace::{Branching, Ending, Run, Trace};
-pub use untangle::untangle;
+pub use trace::{Branching, Ending, Run, Trace, Walk};
+
+/// Spreads the bits of a word, for hashing.
+#[inline]
+fn mix(word: u64) -> u64 {
+    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    let product = u128::from(word ^ GOLDEN_RATIO.rotate_left(32)) * u128::from(GOLDEN_RATIO);
+    (product >> 64) as u64 ^ product as u64
+}

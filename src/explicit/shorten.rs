@@ -1,24 +1,24 @@
 //! Removes from a violating run the steps that the violation does not need.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Run, Stepper};
-use crate::model::PropertyId;
-use crate::system::{ActionId, System};
+use super::{Walk, mix};
+use crate::machine::{Machine, Outcome, Program};
+use crate::model::{InstanceId, PropertyId};
 
 /// A somewhat longer trace now is better than a shorter one much later.
 const PATIENCE: Duration = Duration::from_secs(1);
 const MOST_ENDINGS: usize = 8;
 
-/// Gives `run` back as it is if it does not violate `property`.
-pub fn shorten(system: &System, property: PropertyId, run: Run) -> Run {
-    let stepper = Stepper::new(system);
-    let initial = stepper.packing.pack(&system.starts[run.start].1);
-    let mut follower = Follower { stepper, initial, property };
-    let Some(mut best) = follower.follow(run.actions.iter().copied()) else { return run };
+/// Gives `walk` back as it is if it does not violate `property`.
+pub fn shorten(program: &Arc<Program>, property: PropertyId, walk: Walk) -> Walk {
+    let initial = &program.starts.states[walk.start].1;
+    let mut follower = Follower { machine: Machine::new(program), initial, property };
+    let Some(mut best) = follower.follow(walk.steps.iter().copied()) else { return walk };
     let deadline = Instant::now() + PATIENCE;
     loop {
         while let Some(shorter) = follower.omit(&best, omissions(best.len()), deadline) {
@@ -33,7 +33,7 @@ pub fn shorten(system: &System, property: PropertyId, run: Run) -> Run {
         });
         match shorter {
             Some(shorter) => best = shorter,
-            None => return Run { actions: best, ..run },
+            None => return Walk { steps: best, ..walk },
         }
     }
 }
@@ -42,7 +42,7 @@ pub fn shorten(system: &System, property: PropertyId, run: Run) -> Run {
 type Omission = (Range<usize>, usize);
 
 /// Single steps first: leaving one out also drops what depended on it, often a whole transaction.
-/// Leaving out a stretch or a pair removes transactions whose effects cancel.
+/// Leaving out a stretch or a pair removes transsteps whose effects cancel.
 fn omissions(length: usize) -> impl Iterator<Item = Omission> {
     let singles = (0..length).map(|first| (first..first + 1, first));
     let stretches = (0..length).flat_map(move |i| (i + 2..=length).rev().map(move |j| (i..j, i)));
@@ -51,8 +51,8 @@ fn omissions(length: usize) -> impl Iterator<Item = Omission> {
 }
 
 struct Follower<'a> {
-    stepper: Stepper<'a>,
-    initial: Vec<u64>,
+    machine: Machine,
+    initial: &'a [i64],
     property: PropertyId,
 }
 
@@ -60,70 +60,68 @@ impl Follower<'_> {
     /// The first violating run that one of the `omissions` leaves.
     fn omit(
         &mut self,
-        actions: &[ActionId],
+        steps: &[InstanceId],
         omissions: impl Iterator<Item = Omission>,
         deadline: Instant,
-    ) -> Option<Vec<ActionId>> {
+    ) -> Option<Vec<InstanceId>> {
         omissions.take_while(|_| Instant::now() < deadline).find_map(|(stretch, other)| {
-            let kept = (0..actions.len()).filter(|step| !stretch.contains(step) && *step != other);
-            self.follow(kept.map(|step| actions[step]))
+            let kept = (0..steps.len()).filter(|step| !stretch.contains(step) && *step != other);
+            self.follow(kept.map(|step| steps[step]))
         })
     }
 
     /// Runs that branch off from a violating one, and violate with that very step.
-    fn other_endings(&mut self, actions: &[ActionId]) -> Vec<Vec<ActionId>> {
-        let (safe, stepper) = (self.stepper.system.safe[self.property], &mut self.stepper);
-        let (mut state, mut enabled) = (self.initial.clone(), Vec::new());
+    fn other_endings(&mut self, steps: &[InstanceId]) -> Vec<Vec<InstanceId>> {
+        let (machine, mut here, mut candidates) =
+            (&mut self.machine, self.initial.to_vec(), Vec::new());
         let (mut endings, mut last_steps) = (Vec::new(), FxHashSet::default());
-        for (step, &taken) in actions.iter().enumerate() {
-            stepper.load(&state);
-            stepper.find_enabled(&mut enabled);
-            let here = state.clone();
-            for &action in &enabled {
-                stepper.load(&here);
-                if stepper.faults(action) {
-                    continue;
-                }
-                let mut next = Vec::new();
-                stepper.fire(action, &mut next);
-                stepper.load(&next);
-                if action == taken {
-                    state = next;
-                } else if !stepper.holds(safe) && last_steps.insert(action) {
-                    endings.push([&actions[..step], &[action]].concat());
+        machine.load(&here);
+        for (position, &taken) in steps.iter().enumerate() {
+            machine.find_candidates(&mut candidates);
+            for &other in candidates.iter().filter(|&&other| other != taken) {
+                if machine.step(other) {
+                    if machine.violates(self.property) && last_steps.insert(other) {
+                        endings.push([&steps[..position], &[other]].concat());
+                    }
+                    machine.load(&here);
                 }
             }
+            machine.step(taken);
+            here.copy_from_slice(machine.state());
         }
         endings
     }
 
-    /// Fires those of `actions` that can, up to the first violation, and cuts out any cycles.
-    fn follow(&mut self, actions: impl Iterator<Item = ActionId>) -> Option<Vec<ActionId>> {
-        let system = self.stepper.system;
-        let (mut fired, mut states) = (Vec::new(), vec![self.initial.clone()]);
-        self.stepper.load(&self.initial);
-        for action in actions {
-            if !self.stepper.holds(system.safe[self.property]) {
+    /// Fires those of `steps` that can, up to the first violation, and cuts out any cycles.
+    fn follow(&mut self, steps: impl Iterator<Item = InstanceId>) -> Option<Vec<InstanceId>> {
+        let (machine, mut fired, mut hashes) = (&mut self.machine, Vec::new(), vec![0]);
+        machine.load(self.initial);
+        let mut is_violated = machine.violates(self.property);
+        for step in steps {
+            if is_violated {
                 break;
+            } else if machine.fire(step) != Outcome::Fired {
+                machine.undo();
+                continue;
             }
-            if self.stepper.holds(system.actions[action].fires) {
-                let mut next = Vec::new();
-                self.stepper.fire(action, &mut next);
-                self.stepper.load(&next);
-                fired.push(action);
-                states.push(next);
-            }
+            let hash = |cell: usize, value: i64| mix(mix(cell as u64) ^ value as u64);
+            let changes =
+                machine.changes().map(|(cell, old, new)| hash(cell, old) ^ hash(cell, new));
+            hashes.push(changes.fold(hashes[fired.len()], |all, one| all ^ one));
+            fired.push(step);
+            machine.commit();
+            is_violated = machine.violates(self.property);
         }
-        (!self.stepper.holds(system.safe[self.property])).then(|| without_cycles(&states, &fired))
+        is_violated.then(|| without_cycles(&hashes, &fired))
     }
 }
 
-fn without_cycles(states: &[Vec<u64>], actions: &[ActionId]) -> Vec<ActionId> {
+fn without_cycles(states: &[u64], steps: &[InstanceId]) -> Vec<InstanceId> {
     let last_visit: FxHashMap<_, _> = states.iter().zip(0..).collect();
     let mut kept = Vec::new();
     let mut position: usize = last_visit[&states[0]];
-    while let Some(&action) = actions.get(position) {
-        kept.push(action);
+    while let Some(&step) = steps.get(position) {
+        kept.push(step);
         position = last_visit[&states[position + 1]];
     }
     kept
@@ -132,21 +130,19 @@ fn without_cycles(states: &[Vec<u64>], actions: &[ActionId]) -> Vec<ActionId> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::testing::system_of;
+    use crate::testing::program_of;
 
     #[test]
     fn a_detour_that_only_the_last_step_needs_is_cut() {
-        let system = system_of(
+        let program = program_of(
             "var a: boolean; b: boolean; bad: boolean;
              startstate begin a := false; b := false; bad := false end;
              rule begin b := true end; rule begin a := true end;
              rule a & b ==> bad := true end; rule a ==> bad := true end;
              invariant !bad;",
         );
-        let run = Run { start: 0, actions: [0, 1, 2].map(ActionId::new).into() };
-        assert_eq!(
-            shorten(&system, system.safe.last_idx(), run).actions,
-            [1, 3].map(ActionId::new)
-        );
+        let walk = Walk { start: 0, steps: [0, 1, 2].map(InstanceId::new).into() };
+        let shorter = shorten(&program, program.model.properties.last_idx(), walk);
+        assert_eq!(shorter.steps, [1, 3].map(InstanceId::new));
     }
 }

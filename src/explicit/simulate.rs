@@ -1,120 +1,115 @@
 //! Random runs.
 
+use std::sync::Arc;
+
 use fastrand::Rng;
 
-use super::{Run, Stepper};
-use crate::model::PropertyId;
-use crate::system::{ActionId, System};
+use super::Walk;
+use crate::machine::{Machine, Outcome, Program};
+use crate::model::{InstanceId, PropertyId};
 
 /// Walks from a random initial state, one step at a time.
-pub struct Walker<'a> {
-    stepper: Stepper<'a>,
+pub struct Walker {
+    machine: Machine,
     random: Rng,
-    run: Run,
-    state: Vec<u64>,
-    enabled: Vec<ActionId>,
-    /// Each walk favours other actions. Uniform choice would rarely hold a message back for
+    walk: Walk,
+    /// Each walk favours other steps. Uniform choice would rarely hold a message back for
     /// long, and that is where races are.
     taste: u64,
     /// The base-two logarithm of the greatest weight, plus one.
     spread: u64,
-    untried: Vec<(ActionId, u64)>,
-    next: Vec<u64>,
+    candidates: Vec<InstanceId>,
+    untried: Vec<(InstanceId, u64)>,
 }
 
-impl<'a> Walker<'a> {
+impl Walker {
     /// `None` if there is no initial state.
-    pub fn new(system: &'a System, seed: u64) -> Option<Self> {
-        system.starts.first()?;
+    pub fn new(program: &Arc<Program>, seed: u64) -> Option<Self> {
+        program.starts.states.first()?;
         let mut walker = Walker {
-            stepper: Stepper::new(system),
+            machine: Machine::new(program),
             random: Rng::with_seed(seed),
-            run: Run { start: 0, actions: Vec::new() },
-            state: Vec::new(),
-            enabled: Vec::new(),
+            walk: Walk::default(),
             taste: 0,
             spread: 1,
+            candidates: Vec::new(),
             untried: Vec::new(),
-            next: Vec::new(),
         };
         walker.restart();
         Some(walker)
     }
 
     pub fn restart(&mut self) {
-        let starts = &self.stepper.system.starts;
-        self.run.start = self.random.usize(..starts.len());
-        self.resume(&self.stepper.packing.pack(&starts[self.run.start].1));
+        let program = self.machine.program().clone();
+        self.walk.start = self.random.usize(..program.starts.states.len());
+        self.resume(&program.starts.states[self.walk.start].1);
     }
 
-    /// Begins a walk at a packed state. The start of its `run` then means nothing.
-    pub fn resume(&mut self, state: &[u64]) {
-        self.run.actions.clear();
-        state.clone_into(&mut self.state);
+    /// Begins a walk at any state. The start of its `walk` then means nothing.
+    pub fn resume(&mut self, state: &[i64]) {
+        self.walk.steps.clear();
+        self.machine.load(state);
         (self.taste, self.spread) = (self.random.u64(..), self.random.u64(1..=8));
-        self.arrive();
     }
 
-    pub fn state(&self) -> &[u64] {
-        &self.state
+    pub fn state(&self) -> &[i64] {
+        self.machine.state()
     }
 
-    pub fn run(&self) -> &Run {
-        &self.run
+    pub fn walk(&self) -> &Walk {
+        &self.walk
+    }
+
+    /// In steps.
+    pub fn length(&self) -> usize {
+        self.walk.steps.len()
     }
 
     pub fn violates(&mut self, property: PropertyId) -> bool {
-        self.stepper.violates(property, &self.enabled)
+        self.machine.violates(property)
     }
 
-    /// Fires a random action; false if none fires.
+    /// Takes a random step; false if none fires.
     pub fn step(&mut self) -> bool {
         self.step_where(|_| true)
     }
 
-    /// As `step`, among the actions whose successor is welcome.
-    pub fn step_where(&mut self, is_welcome: impl Fn(&[u64]) -> bool) -> bool {
-        let weighed = self.enabled.iter().map(|&action| {
-            let liking = Rng::with_seed(self.taste ^ action.index() as u64).u64(..self.spread);
-            (action, 1 << liking)
+    /// As `step`, among those whose successor is welcome.
+    pub fn step_where(&mut self, is_welcome: impl Fn(&[i64]) -> bool) -> bool {
+        self.machine.find_candidates(&mut self.candidates);
+        let weighed = self.candidates.iter().map(|&step| {
+            let liking = Rng::with_seed(self.taste ^ step.index() as u64).u64(..self.spread);
+            (step, 1 << liking)
         });
         self.untried.clear();
         self.untried.extend(weighed);
-        while !self.untried.is_empty() {
-            let mut draw = self.random.u64(..self.untried.iter().map(|entry| entry.1).sum::<u64>());
+        let mut total: u64 = self.untried.iter().map(|entry| entry.1).sum();
+        while total > 0 {
+            let mut draw = self.random.u64(..total);
             let is_drawn =
                 |entry: &(_, u64)| draw.checked_sub(entry.1).map(|rest| draw = rest).is_none();
             let drawn = self.untried.iter().position(is_drawn).expect("a draw below the sum");
-            let (action, _) = self.untried.swap_remove(drawn);
-            if self.take(action, &is_welcome) {
+            let (step, weight) = self.untried.swap_remove(drawn);
+            total -= weight;
+            if self.take(step, &is_welcome) {
                 return true;
             }
         }
         false
     }
 
-    /// False if the action does not fire.
-    pub fn fire(&mut self, action: ActionId) -> bool {
-        self.enabled.contains(&action) && self.take(action, |_| true)
+    /// False if the step does not fire.
+    pub fn fire(&mut self, step: InstanceId) -> bool {
+        self.take(step, |_| true)
     }
 
-    fn take(&mut self, action: ActionId, is_welcome: impl Fn(&[u64]) -> bool) -> bool {
-        if self.stepper.faults(action) {
+    fn take(&mut self, step: InstanceId, is_welcome: impl Fn(&[i64]) -> bool) -> bool {
+        if self.machine.fire(step) != Outcome::Fired || !is_welcome(self.machine.state()) {
+            self.machine.undo();
             return false;
         }
-        self.next.clear();
-        self.stepper.fire(action, &mut self.next);
-        if !is_welcome(&self.next) {
-            return false;
-        }
-        std::mem::swap(&mut self.state, &mut self.next);
-        self.run.actions.push(action);
-        self.arrive();
+        self.machine.commit();
+        self.walk.steps.push(step);
         true
-    }
-
-    fn arrive(&mut self) {
-        self.stepper.load(&self.state);
-        self.stepper.find_enabled(&mut self.enabled);
     }
 }

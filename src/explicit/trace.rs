@@ -5,9 +5,18 @@ use std::sync::Arc;
 
 use super::Execution;
 use super::lasso::{Word, check_loop};
-use crate::model::{Claim, Fault, Firing, Instance, Interpreter, Temporal};
+use crate::model::{Claim, Fault, Firing, Instance, InstanceId, Interpreter, Temporal};
 use crate::system::{ActionId, System};
 
+/// A run of a program.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Walk {
+    /// Into `Starts::states`.
+    pub start: usize,
+    pub steps: Vec<InstanceId>,
+}
+
+/// A run of a system.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Run {
     /// Into `System::starts`.
@@ -16,14 +25,17 @@ pub struct Run {
 }
 
 impl Run {
-    /// Runs the steps in the interpreter; the error says which of them does not fire.
-    pub fn execute(&self, system: &Arc<System>) -> Result<Execution, String> {
-        let steps = self.actions.iter().map(|&a| system.actions[a].instance.clone()).collect();
-        Execution::replay(system, system.starts[self.start].0.clone(), steps)
+    /// The walk must be from a state that the system allows.
+    pub fn of(system: &System, walk: &Walk) -> Run {
+        let action = |&step: &InstanceId| system.action_of(&system.program().instance(step));
+        let actions = walk.steps.iter().map(|step| action(step).expect("what fires is an action"));
+        Run { start: walk.start, actions: actions.collect() }
     }
 
-    pub fn replay(&self, system: &Arc<System>, claim: &Claim) -> Result<Trace, String> {
-        Trace::violating(&self.execute(system)?, claim)
+    pub fn walk(&self, system: &System) -> Walk {
+        let steps =
+            self.actions.iter().map(|&a| system.program().number(&system.actions[a].instance));
+        Walk { start: self.start, steps: steps.collect() }
     }
 }
 
@@ -69,7 +81,8 @@ impl Trace {
         Trace::violating(&Execution::replay(system, start, steps)?, claim)
     }
 
-    fn violating(execution: &Execution, claim: &Claim) -> Result<Trace, String> {
+    /// The error says that the execution is no violation of `claim`.
+    pub fn violating(execution: &Execution, claim: &Claim) -> Result<Trace, String> {
         Ok(Trace::conclude(execution, claim).ok_or("the last state violates nothing")?)
     }
 

@@ -3,12 +3,15 @@
 //! A message is taken as soon as it can be, and nothing else happens before it is needed. So each
 //! transaction stays together, and a message is in flight for long only if the run depends on that.
 
+use std::sync::Arc;
+
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
-use super::{Run, Stepper};
-use crate::model::PropertyId;
-use crate::system::{Components, Slot, System};
+use super::Walk;
+use crate::machine::{Machine, Program};
+use crate::model::{PropertyId, State};
+use crate::system::{ActionId, Components, Slot, System};
 
 #[derive(Clone, Default)]
 struct Step {
@@ -18,41 +21,47 @@ struct Step {
     receivers: Vec<usize>,
 }
 
-/// The new run leads to the same state. It ends sooner if it comes to violate `property` sooner.
-pub fn untangle(system: &System, property: Option<PropertyId>, run: Run) -> Run {
-    let mut stepper = Stepper::new(system);
-    let Some(states) = follow(&mut stepper, &run, None) else { return run };
-    let order = order(&dependencies(system, &run, &states));
-    let mut run = Run { actions: order.into_iter().map(|step| run.actions[step]).collect(), ..run };
-    if let Some(states) = follow(&mut stepper, &run, property) {
-        run.actions.truncate(states.len() - 1);
+/// The new walk leads to the same state. It ends sooner if it comes to violate `property` sooner.
+pub fn untangle(
+    program: &Arc<Program>,
+    system: &System,
+    property: Option<PropertyId>,
+    walk: Walk,
+) -> Walk {
+    let actions = walk.steps.iter().map(|&step| system.action_of(&program.instance(step)));
+    let (Some(actions), Some(states)) =
+        (actions.collect::<Option<Vec<_>>>(), follow(program, &walk, None))
+    else {
+        return walk;
+    };
+    let order = order(&dependencies(system, &actions, &states));
+    let mut walk = Walk { steps: order.into_iter().map(|step| walk.steps[step]).collect(), ..walk };
+    if let Some(states) = follow(program, &walk, property) {
+        walk.steps.truncate(states.len() - 1);
     }
-    run
+    walk
 }
 
-/// The states of the run, up to the first that violates `until`. `None` if a step does not fire.
-fn follow(stepper: &mut Stepper, run: &Run, until: Option<PropertyId>) -> Option<Vec<Vec<i64>>> {
-    let system = stepper.system;
-    let mut states = vec![system.starts[run.start].1.clone()];
-    let mut packed = stepper.packing.pack(&states[0]);
-    for &action in &run.actions {
-        stepper.load(&packed);
-        if until.is_some_and(|property| !stepper.holds(system.safe[property])) {
+/// The states of the walk, up to the first that violates `until`. `None` if a step does not fire.
+fn follow(program: &Arc<Program>, walk: &Walk, until: Option<PropertyId>) -> Option<Vec<State>> {
+    let (mut machine, mut states) =
+        (Machine::new(program), vec![program.starts.states[walk.start].1.clone()]);
+    machine.load(&states[0]);
+    for &step in &walk.steps {
+        if until.is_some_and(|property| machine.violates(property)) {
             break;
         }
-        stepper.holds(system.actions[action].fires).then(|| packed.clear())?;
-        stepper.fire(action, &mut packed);
-        states.push(stepper.packing.fields.iter().map(|field| field.get(&packed)).collect());
+        machine.step(step).then(|| states.push(machine.state().to_vec()))?;
     }
     Some(states)
 }
 
-fn dependencies(system: &System, run: &Run, states: &[Vec<i64>]) -> Vec<Step> {
+fn dependencies(system: &System, actions: &[ActionId], states: &[State]) -> Vec<Step> {
     let components = Components::new(system);
-    let mut steps = vec![Step::default(); run.actions.len()];
+    let mut steps = vec![Step::default(); actions.len()];
     let mut last_writer: IndexVec<Slot, Option<usize>> = index_vec![None; system.slots.len()];
     let mut readers_since: IndexVec<Slot, Vec<usize>> = index_vec![Vec::new(); system.slots.len()];
-    for (number, &id) in run.actions.iter().enumerate() {
+    for (number, &id) in actions.iter().enumerate() {
         let action = &system.actions[id];
         let written = components.written[id].iter().map(|&component| &components.all[component]);
         let drained = written.filter(|component| {

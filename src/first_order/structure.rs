@@ -34,26 +34,22 @@ impl<'a> Structure<'a> {
 
     pub fn enter(&mut self, state: &[i64]) {
         state.clone_into(&mut self.state);
-        self.choices.clear();
     }
 
-    /// Whether no values for the unspecified functions pass the `test`, given those that earlier
-    /// tests in this state have needed. A search that gives up finds no fault.
-    pub fn contradicts(&mut self, mut test: impl FnMut(&mut Self) -> bool) -> bool {
-        let settled = self.choices.len();
+    /// Fails if no values for the unspecified functions pass the `test`. A search that gives up
+    /// finds no fault.
+    pub fn satisfy<E>(
+        &mut self,
+        mut test: impl FnMut(&mut Self) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.choices.clear();
         for _ in 0..MOST_CHOICES {
-            if test(self) || self.fuel == 0 {
-                return false;
-            }
-            let Some(open) = self.choices[settled..].values().rposition(|(now, last)| now < last)
-            else {
-                return true;
-            };
-            self.choices.truncate(settled + open + 1);
-            self.choices[settled + open].0 += 1;
+            let Some(failure) = test(self).err().filter(|_| self.fuel > 0) else { break };
+            let open = self.choices.values().rposition(|(now, last)| now < last).ok_or(failure)?;
+            self.choices.truncate(open + 1);
+            self.choices[open].0 += 1;
         }
-        self.choices.truncate(settled);
-        false
+        Ok(())
     }
 
     pub fn holds(&mut self, condition: Term, values: &Values) -> bool {

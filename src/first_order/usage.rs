@@ -35,21 +35,20 @@ pub fn classify<'a>(
 ) -> Result<Vec<(VariableId, Usage)>> {
     let refusal = |reason: &str| format!("a loop over `{}` {reason}", model.binders[binder].name);
     let mut accesses: IndexMap<VariableId, Accesses> = IndexMap::new();
+    let code: Vec<Code> = code.collect();
+    let aliases = Code::aliases(&code, binder);
     for part in code {
-        let (read, written) = match part {
-            Code::Expr(Expr::Read(place) | Expr::IsUndefined(place)) => (Some(place), None),
+        match part {
             Code::Statement(Statement::Assign(place, value)) => {
                 let increments = usize::from(is_increment(place, value));
                 accesses.entry(place.variable).or_default().increments += increments;
-                (None, Some(place))
             }
-            Code::Statement(Statement::Undefine(place)) => (None, Some(place)),
-            Code::Statement(Statement::Copy { target, source }) => (Some(source), Some(target)),
             Code::Statement(Statement::Require(_)) => {
                 return Err(Diagnostic::new(refusal("can block its rule")));
             }
-            _ => continue,
-        };
+            _ => {}
+        }
+        let [read, written] = part.accesses();
         read.inspect(|place| accesses.entry(place.variable).or_default().reads.push(place));
         written.inspect(|place| accesses.entry(place.variable).or_default().writes.push(place));
     }
@@ -58,7 +57,7 @@ pub fn classify<'a>(
         let (variable, dimensions) = (&model.variables[id], writes[0].indices.len());
         let is_swept = |&position: &usize| {
             let mut indices = reads.iter().chain(&writes).map(|place| &place.indices[position]);
-            indices.all(|index| matches!(index, Expr::Binder(b) if *b == binder))
+            indices.all(|index| matches!(index, Expr::Binder(b) if aliases.contains(b)))
         };
         let only_counts = increments == writes.len() && increments == reads.len();
         let usage = match (0..dimensions).find(is_swept) {
@@ -98,6 +97,7 @@ fn is_step(amount: &Expr) -> bool {
         Expr::Integer(step) => (0..=2).contains(step),
         Expr::Conditional(parts) => is_step(&parts[1]) && is_step(&parts[2]),
         Expr::Block(_, result) => is_step(result),
+        Expr::Call(routine, _) => is_step(&routine.code),
         _ => false,
     }
 }

@@ -8,8 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::StateGraph;
 use crate::control::{Control, Stopped};
-use crate::model::{Automaton, Fairness};
-use crate::system::ActionId;
+use crate::model::{Automaton, Fairness, InstanceId};
 
 /// Marks of nodes. Those in between are the lowest numbers known to be within reach.
 const UNSEEN: u32 = 0;
@@ -27,7 +26,7 @@ pub struct Product<'a> {
 struct Step {
     target: u32,
     /// `None` where the run stays at a dead end.
-    action: Option<ActionId>,
+    action: Option<InstanceId>,
     postpones: u64,
 }
 
@@ -73,7 +72,7 @@ impl Product<'_> {
                 }
             }
             nodes.iter().for_each(|&node| marks[node as usize] = CLOSED);
-            let is_wronged = |action: &ActionId| !taken.contains(action);
+            let is_wronged = |action: &InstanceId| !taken.contains(action);
             let size = nodes.len();
             match self.fairness {
                 _ if postponed != 0 => continue,
@@ -145,7 +144,7 @@ impl Product<'_> {
         Ok(())
     }
 
-    fn enabled(&self, node: u32) -> &[ActionId] {
+    fn enabled(&self, node: u32) -> &[InstanceId] {
         &self.graph.actions[self.graph.edges(node as usize / self.automaton.edges.len())]
     }
 

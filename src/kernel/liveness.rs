@@ -11,26 +11,31 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::enumeration::starts;
 use super::fair_cycles::Product;
 use super::{Basis, Checked, Kernel, Proof, require};
 use crate::control::Control;
 use crate::model::{
-    Automaton, Edge, Firing, Formula, Interpreter, Logic, PropertyId, State, Temporal,
+    Automaton, Edge, Fairness, Formula, InstanceId, Interpreter, Layout, Logic, Model, PropertyId,
+    State, Temporal,
 };
-use crate::system::ActionId;
 use crate::temporal::{Reduction, automata};
 
 /// Of the interpreter.
 const MOST_STEPS: u64 = 2_000_000;
 
-/// All reachable states, the initial ones first and in the order of `System::starts`.
+pub type Representative<'a> = &'a dyn Fn(&[i64]) -> State;
+
+/// All reachable states, the initial ones first and in the order of `Starts`.
 pub struct StateGraph<'a> {
     /// For each state and one more, its first edge.
     pub offsets: &'a [u32],
     pub targets: &'a [u32],
-    pub actions: &'a [ActionId],
+    pub actions: &'a [InstanceId],
     /// Where each atom of the claim is true.
     pub atoms: Vec<&'a FixedBitSet>,
+    /// Under symmetry, the state that stands for a class.
+    pub representative: Option<Representative<'a>>,
 }
 
 impl StateGraph<'_> {
@@ -43,33 +48,38 @@ impl StateGraph<'_> {
     }
 }
 
-impl Kernel {
-    pub fn by_graph(
-        &self,
-        graph: &StateGraph,
-        id: PropertyId,
-        control: &Control,
-    ) -> Checked<Proof> {
-        let (claim, starts) = (self.temporal(id), 0..self.system.starts.len());
-        let is_whole = graph.targets.iter().all(|&target| (target as usize) < graph.size());
-        require(is_whole && starts.end <= graph.size(), "the graph is not complete")?;
-        self.compare_graph(graph, claim)?;
-        if let Logic::Ctl(formula) = &claim.logic {
-            let holds = self.label(graph, formula, control)?;
-            require(holds.contains_all_in_range(starts), "the formula is false at a start")?;
-            return self.conclude(id, Basis::Temporal);
-        }
-        for automaton in &self.automata(id)? {
-            let product = self.product(graph, automaton, &graph.atoms, control);
-            require(product.size() < u32::MAX as usize, "the product is too large")?;
-            let root = |start| (start * automaton.edges.len() + automaton.initial) as u32;
-            let none = FixedBitSet::with_capacity(product.size());
-            let lassos = product.winning(starts.clone().map(root), none, true)?;
-            require(lassos.is_clear(), "a fair run violates the claim")?;
-        }
-        self.conclude(id, Basis::Temporal)
+pub fn by_graph(
+    model: &Arc<Model>,
+    graph: &StateGraph,
+    id: PropertyId,
+    control: &Control,
+) -> Checked<Proof> {
+    let (claim, judge) = (temporal(model, id), GraphJudge { model, graph, control });
+    let is_whole = graph.targets.iter().all(|&target| (target as usize) < graph.size());
+    require(is_whole, "the graph is not complete")?;
+    // A class does not say whose turn it is, nor which component an atom names.
+    let is_symmetric = model.fairness == Fairness::None && claim.is_symmetric(model);
+    require(graph.representative.is_none() || is_symmetric, "the claim needs the real states")?;
+    let starts = 0..judge.compare(claim)?;
+    if let Logic::Ctl(formula) = &claim.logic {
+        require(
+            judge.label(formula)?.contains_all_in_range(starts),
+            "the formula is false at a start",
+        )?;
+        return Ok(Proof::at_one_size(model, id, Basis::Temporal));
     }
+    for automaton in &automata_of(model, id)? {
+        let product = judge.product(automaton, &graph.atoms);
+        require(product.size() < u32::MAX as usize, "the product is too large")?;
+        let root = |start| (start * automaton.edges.len() + automaton.initial) as u32;
+        let none = FixedBitSet::with_capacity(product.size());
+        let lassos = product.winning(starts.clone().map(root), none, true)?;
+        require(lassos.is_clear(), "a fair run violates the claim")?;
+    }
+    Ok(Proof::at_one_size(model, id, Basis::Temporal))
+}
 
+impl Kernel {
     /// `proof` is about the reduction's invariant.
     pub fn by_reduction(&self, reduction: &Reduction, proof: &Proof) -> Checked<Proof> {
         let (system, property) = reduction.origin();
@@ -83,39 +93,40 @@ impl Kernel {
     /// For a claim that no run could violate, since no automaton has a first step.
     pub fn by_tautology(&self, id: PropertyId) -> Checked<Proof> {
         let is_stuck = |automaton: &Automaton| automaton.edges[automaton.initial].is_empty();
-        require(self.automata(id)?.iter().all(is_stuck), "the claim is no tautology")?;
+        require(
+            automata_of(&self.system.model, id)?.iter().all(is_stuck),
+            "the claim is no tautology",
+        )?;
         self.conclude(id, Basis::Temporal)
     }
+}
 
-    fn temporal(&self, id: PropertyId) -> &Temporal {
-        self.system.model.properties[id].claim.temporal().expect("a temporal property")
-    }
+fn temporal(model: &Model, id: PropertyId) -> &Temporal {
+    model.properties[id].claim.temporal().expect("a temporal property")
+}
 
-    fn automata(&self, id: PropertyId) -> Checked<Vec<Automaton>> {
-        let automata = automata(&self.temporal(id).logic);
-        require(automata.is_some(), "the claim has no automaton")
-            .map(|()| automata.unwrap_or_default())
-    }
+fn automata_of(model: &Model, id: PropertyId) -> Checked<Vec<Automaton>> {
+    let automata = automata(&temporal(model, id).logic);
+    require(automata.is_some(), "the claim has no automaton").map(|()| automata.unwrap_or_default())
+}
 
-    fn product<'a>(
-        &self,
-        graph: &'a StateGraph,
-        automaton: &'a Automaton,
-        atoms: &'a [&'a FixedBitSet],
-        control: &'a Control,
-    ) -> Product<'a> {
-        Product { graph, automaton, atoms, fairness: self.system.model.fairness, control }
+struct GraphJudge<'a> {
+    model: &'a Model,
+    graph: &'a StateGraph<'a>,
+    control: &'a Control,
+}
+
+impl<'a> GraphJudge<'a> {
+    fn product(&self, automaton: &'a Automaton, atoms: &'a [&'a FixedBitSet]) -> Product<'a> {
+        let GraphJudge { model, graph, control } = *self;
+        Product { graph, automaton, atoms, fairness: model.fairness, control }
     }
 
     /// Where a formula of CTL is true.
-    fn label(
-        &self,
-        graph: &StateGraph,
-        formula: &Formula,
-        control: &Control,
-    ) -> Checked<FixedBitSet> {
+    fn label(&self, formula: &Formula) -> Checked<FixedBitSet> {
+        let graph = self.graph;
         let signed = |formula, value: bool| {
-            let mut states = self.label(graph, formula, control)?;
+            let mut states = self.label(formula)?;
             states.toggle_range(..if value { 0 } else { graph.size() });
             Checked::Ok(states)
         };
@@ -144,7 +155,7 @@ impl Kernel {
                     let edge = Edge { guard: vec![(0, true)], target: 0, postpones: 0 };
                     let (keeper, atoms) =
                         (Automaton { initial: 0, edges: vec![vec![edge]] }, [&along]);
-                    let product = self.product(graph, &keeper, &atoms, control);
+                    let product = self.product(&keeper, &atoms);
                     states = product.winning(along.ones().map(|s| s as u32), goal, !is_met)?;
                 }
                 _ => require(false, "the formula is not in CTL")?,
@@ -154,23 +165,30 @@ impl Kernel {
         Ok(states)
     }
 
-    fn compare_graph(&self, graph: &StateGraph, claim: &Temporal) -> Checked<()> {
-        let (system, model) = (&*self.system, &*self.system.model);
-        let mut interpreter = Interpreter::new(model, &system.layout);
-        let starts = system.starts.iter().map(|(_, state)| state.clone());
-        let mut states: FxHashMap<usize, State> = starts.enumerate().collect();
-        let mut queue: VecDeque<usize> = (0..states.len()).collect();
+    /// Gives the number of initial states.
+    fn compare(&self, claim: &Temporal) -> Checked<usize> {
+        let (model, graph, layout) = (self.model, self.graph, Layout::new(self.model));
+        let mut interpreter = Interpreter::new(model, &layout);
+        let represent = |state: State| graph.representative.map_or(state.clone(), |of| of(&state));
+        let starts = starts(model, &layout)?.states.into_iter().map(|(_, state)| represent(state));
+        let mut states: FxHashMap<usize, State> = starts.unique().enumerate().collect();
+        let (starts, mut queue) = (states.len(), VecDeque::from_iter(0..states.len()));
+        require(starts <= graph.size(), "the graph is not complete")?;
         while let Some(node) = queue.pop_front().filter(|_| interpreter.steps < MOST_STEPS) {
             let (state, mut edges) = (states[&node].clone(), graph.edges(node));
             let atoms = claim.atoms.iter().map(|atom| interpreter.is_true(&atom.condition, &state));
-            let labels = graph.atoms.iter().map(|label| label[node]).collect_vec();
-            require(atoms.eq(labels), "a state has the wrong atoms")?;
-            for step in model.instances(&model.rules) {
-                let firing = interpreter.fire(&model.rules[step.rule], &step.arguments, &state);
-                let Firing::Fired(next) = firing else { continue };
-                let edge =
-                    edges.next().filter(|&e| system.actions[graph.actions[e]].instance == step);
-                let Some(edge) = edge else { return require(false, "an edge is missing") };
+            require(
+                atoms.eq(graph.atoms.iter().map(|label| label[node])),
+                "a state has the wrong atoms",
+            )?;
+            for (number, step) in model.instances(&model.rules).enumerate() {
+                let Some(next) = interpreter.successor(&step, &state).map(represent) else {
+                    continue;
+                };
+                let edge = edges.next().filter(|&edge| graph.actions[edge] == number);
+                let Some(edge) = edge else {
+                    return require(false, "an edge is missing").map(|()| 0);
+                };
                 let target = graph.targets[edge] as usize;
                 let known = states.entry(target).or_insert_with(|| {
                     queue.push_back(target);
@@ -180,6 +198,6 @@ impl Kernel {
             }
             require(edges.is_empty(), "an edge is no step")?;
         }
-        Ok(())
+        Ok(starts)
     }
 }

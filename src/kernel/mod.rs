@@ -25,10 +25,10 @@ mod obligations;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-pub use enumeration::StateSet;
+pub use enumeration::{StateSet, by_enumeration};
 pub use induction::{Breach, Invariant};
 pub use judge::Judge;
-pub use liveness::StateGraph;
+pub use liveness::{StateGraph, by_graph};
 pub use obligations::Argument;
 
 use crate::control::Stopped;
@@ -60,6 +60,10 @@ pub enum Basis {
 }
 
 impl Proof {
+    fn at_one_size(model: &Arc<Model>, property: PropertyId, basis: Basis) -> Proof {
+        Proof { model: model.clone(), property, sizes: Sizes::new(), basis }
+    }
+
     /// It may have further lemmas, after the properties of the model that was asked about.
     pub fn model(&self) -> &Model {
         &self.model
@@ -126,7 +130,7 @@ impl Kernel {
             "a start state has an error",
         )?;
         self.conformance.get_or_init(|| expansion::compare(&self.system)).clone()?;
-        Ok(Proof { model: self.system.model.clone(), property, sizes: Sizes::new(), basis })
+        Ok(Proof::at_one_size(&self.system.model, property, basis))
     }
 }
 

@@ -14,7 +14,7 @@ use itertools::Itertools;
 use super::{FRONT_ENDS, FrontEnd, Input};
 use crate::control::memory::STACK_BYTES;
 use crate::diagnostic::Result;
-use crate::explicit::{Stepper, tests::compare};
+use crate::machine::{Machine, tests::compare};
 use crate::source::Sources;
 use crate::system::System;
 
@@ -85,13 +85,13 @@ fn expand(front_end: FrontEnd, sources: &Sources, input: &Input) -> Result<Syste
     System::expand(Arc::new(front_end(sources, input)?))
 }
 
-/// Compares the explorer with the interpreter along one random run.
+/// Compares the machine and the expansion with the interpreter along one random run.
 fn walk(system: &System, random: &mut Rng) {
-    let mut stepper = Stepper::new(system);
+    let mut machine = Machine::new(system.program());
     let mut choices = system.starts.iter().map(|(_, state)| state.clone()).collect_vec();
     for _ in 0..WALK_LENGTH {
         let Some(state) = random.choice(choices) else { return };
-        choices = compare(system, &mut stepper, &state);
+        choices = compare(system, &mut machine, &state);
     }
 }
 

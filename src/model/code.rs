@@ -1,5 +1,7 @@
 //! Expressions and statements. Every value is an integer; a condition is 0 or 1.
 
+use std::sync::Arc;
+
 use super::{BinderId, ConstantId, MAX_SHIFT, Operator, VariableId};
 use crate::source::Span;
 
@@ -35,6 +37,15 @@ pub enum Expr {
     Quantified(Quantifier, BinderId, Box<Expr>),
     /// An inlined function: runs the statements, which no `Exit` leaves, then gives the value.
     Block(Vec<Statement>, Box<Expr>),
+    /// Gives each parameter its argument, an atom within its domain, and evaluates the routine.
+    Call(Arc<Routine>, Vec<Expr>),
+}
+
+/// Code that several places share. It names no binder of its callers, and never calls itself.
+#[derive(Debug)]
+pub struct Routine {
+    pub parameters: Vec<BinderId>,
+    pub code: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -72,6 +83,8 @@ pub enum Statement {
     },
     Scope(Label, Vec<Statement>),
     Exit(Label),
+    /// Code that puts `Model::multisets` in order again, and does nothing else.
+    Sort(Vec<Statement>),
 }
 
 impl Expr {

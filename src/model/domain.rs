@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::{Code, ConstantId, Expr};
+use super::{Code, ConstantId, Expr, ScalarsetId};
 
 /// The integers from `low` to `high`; never empty, and within `Domain::LIMIT` of zero.
 #[derive(Clone, Debug)]
@@ -14,6 +14,8 @@ pub struct Domain {
     pub notation: Notation,
     /// For a union, where the values of each member start. Otherwise empty.
     pub members: Arc<[Bound]>,
+    /// The scalarsets among the values, each with the value of its first element.
+    pub scalarsets: Arc<[(ScalarsetId, i64)]>,
 }
 
 #[derive(Clone, Debug)]
@@ -48,7 +50,7 @@ impl Domain {
     }
 
     pub fn between(low: Bound, high: Bound, notation: Notation) -> Domain {
-        Domain { low, high, notation, members: Arc::default() }
+        Domain { low, high, notation, members: Arc::default(), scalarsets: Arc::default() }
     }
 
     pub fn boolean() -> Domain {

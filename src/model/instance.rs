@@ -4,8 +4,16 @@ use index_vec::IndexSlice;
 use itertools::Itertools;
 
 use super::{Model, Rule, RuleId};
+use crate::diagnostic::{Diagnostic, Result};
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub const MAX_INSTANCES: usize = 1_000_000;
+
+index_vec::define_index_type! {
+    /// A position among the `Model::instances` of the rules.
+    pub struct InstanceId = u32;
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Instance {
     /// Into `Model::rules`, or for a start state into `Model::starts`.
     pub rule: RuleId,
@@ -27,6 +35,20 @@ impl Model {
     pub fn instance_count(&self, rule: &Rule) -> usize {
         let sizes = rule.parameters.iter().map(|&p| self.binders[p].domain.size());
         sizes.fold(1, usize::saturating_mul)
+    }
+
+    pub fn limit_instances(&self, rules: &[Rule], limit: usize) -> Result<()> {
+        let total =
+            rules.iter().map(|rule| self.instance_count(rule)).fold(0, usize::saturating_add);
+        match rules.iter().max_by_key(|rule| self.instance_count(rule)) {
+            Some(largest) if total > limit => {
+                let message =
+                    format!("the rules have {total} instances, more than the limit of {limit}");
+                let share = format!("this one has {}", self.instance_count(largest));
+                Err(Diagnostic::at(largest.span, message).note(share))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Each parameter's name, and its value as the model writes it.

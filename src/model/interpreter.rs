@@ -89,10 +89,12 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    /// Whether a run can go on from `state` by `step`.
-    pub fn has_successor(&mut self, step: &Instance, state: &[i64]) -> bool {
-        let firing = self.fire(&self.model.rules[step.rule], &step.arguments, state);
-        matches!(firing, Firing::Fired(_)) && !self.was_undone(state)
+    /// Where a run goes on from `state` by `step`, if it can.
+    pub fn successor(&mut self, step: &Instance, state: &[i64]) -> Option<State> {
+        match self.fire(&self.model.rules[step.rule], &step.arguments, state) {
+            Firing::Fired(next) if !self.was_undone(state) => Some(next),
+            _ => None,
+        }
     }
 
     /// About the rule that has just fired in `state`.
@@ -178,6 +180,7 @@ impl<'a> Interpreter<'a> {
                 outcome => outcome?,
             },
             Statement::Exit(label) => return Err(Stop::Exit(*label)),
+            Statement::Sort(sweeps) => self.run(sweeps, state)?,
         }
         Ok(())
     }
@@ -230,6 +233,12 @@ impl<'a> Interpreter<'a> {
             Expr::Block(statements, result) => {
                 self.run(statements, state)?;
                 self.value(result, state)?
+            }
+            Expr::Call(routine, arguments) => {
+                for (&parameter, argument) in routine.parameters.iter().zip(arguments) {
+                    self.bindings[parameter] = self.value(argument, state)?;
+                }
+                self.value(&routine.code, state)?
             }
         })
     }

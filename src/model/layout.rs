@@ -41,6 +41,11 @@ impl Layout {
         self.state_size
     }
 
+    /// With the locals.
+    pub fn size(&self) -> usize {
+        self.owners.len()
+    }
+
     /// The variable's cells in row-major order.
     pub fn cells(&self, variable: VariableId) -> Range<usize> {
         self.cells[variable].clone()

@@ -1,7 +1,7 @@
 //! A protocol as guarded commands over bounded integers. Knows no language and no solver.
 //!
-//! Front ends flatten records and inline procedures, but keep arrays, rule parameters, loops,
-//! quantifiers and named constants, so that a model's size does not grow with its instance.
+//! Front ends flatten records and inline small routines, but keep the others, and arrays, rule
+//! parameters, loops, quantifiers and named constants. So a model's size follows that of its text.
 
 mod code;
 mod constant;
@@ -11,6 +11,8 @@ mod instance;
 mod interpreter;
 mod layout;
 mod operator;
+mod starts;
+mod symmetry;
 mod temporal;
 mod undefined;
 mod variable;
@@ -18,14 +20,16 @@ mod visit;
 
 use index_vec::IndexVec;
 
-pub use code::{Expr, Label, MAX_WHILE_ITERATIONS, Place, Quantifier, Statement};
+pub use code::{Expr, Label, MAX_WHILE_ITERATIONS, Place, Quantifier, Routine, Statement};
 pub use constant::{Constant, formula_parts, is_same_formula};
 pub use domain::{Bound, Domain, Notation};
 pub use formula::{Formula, MAX_FORMULA_SIZE};
-pub use instance::Instance;
+pub use instance::{Instance, InstanceId, MAX_INSTANCES};
 pub use interpreter::{Fault, Firing, Interpreter};
 pub use layout::{Layout, State};
 pub use operator::{MAX_SHIFT, Operator};
+pub use starts::Starts;
+pub use symmetry::{Asymmetry, Loop, Multiset, Scalarset, ScalarsetId, Symmetry};
 pub use temporal::{Atom, Automaton, Edge, Fairness, Logic, Temporal};
 pub use variable::{Segment, Storage, Variable, VariableId};
 pub use visit::Code;
@@ -49,6 +53,9 @@ pub struct Model {
     pub properties: IndexVec<PropertyId, Property>,
     pub deadlock: Deadlock,
     pub fairness: Fairness,
+    /// Those within the elements of another come before it.
+    pub multisets: Vec<Multiset>,
+    pub symmetry: Symmetry,
     /// Evaluated after a rule, with its locals. If true, the rule led out of the model and has
     /// undone its changes, which is not stuttering.
     pub was_undone: Option<Expr>,
@@ -119,6 +126,12 @@ pub enum Claim {
     Temporal(Box<Temporal>),
     /// Something that no engine can decide, and why. It is reported as undecided.
     Unsupported(String, Span),
+}
+
+impl Model {
+    pub fn has_lemmas(&self) -> bool {
+        self.properties.iter().any(Property::is_lemma)
+    }
 }
 
 impl Claim {

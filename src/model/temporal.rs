@@ -65,6 +65,12 @@ pub enum Fairness {
 }
 
 impl Temporal {
+    /// Whether no atom is about one particular element of a scalarset.
+    pub fn is_symmetric(&self, model: &Model) -> bool {
+        let mut bindings = self.atoms.iter().flat_map(|atom| &atom.bindings);
+        bindings.all(|&(binder, _)| model.binders[binder].domain.scalarsets.is_empty())
+    }
+
     /// A formula that LTL can say as well becomes LTL, which more engines decide.
     pub fn ctl(formula: Formula, atoms: Vec<Atom>, span: Span) -> Claim {
         let logic = match formula.has_linear_witness(false) {

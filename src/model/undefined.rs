@@ -2,7 +2,7 @@
 
 use index_vec::IndexVec;
 
-use super::{Code, Model, Statement, Storage, VariableId};
+use super::{Code, Layout, Model, Starts, Statement, Storage, VariableId};
 
 impl Model {
     /// The variables that may be undefined between two rules, given those that may start so.
@@ -15,7 +15,7 @@ impl Model {
         let mut undefinable: IndexVec<VariableId, _> =
             self.variables.indices().map(at_first).collect();
         let mut copies = Vec::new();
-        for code in self.rules.iter().flat_map(|rule| Code::within(&rule.body)) {
+        for code in Code::within(self.rules.iter().flat_map(|rule| &rule.body)) {
             match code {
                 Code::Statement(Statement::Undefine(place)) => undefinable[place.variable] = true,
                 Code::Statement(Statement::Copy { target, source }) => {
@@ -28,7 +28,16 @@ impl Model {
             copies.iter().find(|&&(source, target)| undefinable[source] && !undefinable[target])
         {
             undefinable[target] = true;
+            copies.retain(|&(_, target)| !undefinable[target]);
         }
         undefinable
+    }
+
+    /// As `undefinable`, for runs from these starts.
+    pub fn undefinable_from(&self, starts: &Starts, layout: &Layout) -> IndexVec<VariableId, bool> {
+        self.undefinable(|id| {
+            let (cells, undefined) = (layout.cells(id), self.variables[id].undefined());
+            starts.states.iter().any(|(_, state)| state[cells.clone()].contains(&undefined))
+        })
     }
 }

@@ -96,6 +96,7 @@ impl Lift<'_> {
             strategy: Strategy::Auto,
             solvers: self.solvers.clone(),
             memory_bytes: 0,
+            uses_symmetry: false,
             discovers: true,
         };
         let started = Instant::now();

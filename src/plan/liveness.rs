@@ -5,17 +5,19 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::{Options, portfolio};
+use super::Options;
+use super::portfolio::{self, Compiled};
 use crate::board::{Board, Engine, Event, Finding, Goal, Strategy, Verdict};
 use crate::control::{Control, Stopped};
-use crate::engine::liveness::{Explorer, Graph, Halt, Labelling, find_lasso};
-use crate::explicit::{Execution, Trace};
+use crate::diagnostic::Diagnostic;
+use crate::engine::liveness::{Graph, Halt, Labelling, Setting, find_lasso};
+use crate::explicit::{Execution, Search, Trace};
 use crate::kernel::{Checked, Judge, Kernel, Proof};
-use crate::model::{Automaton, Logic, Model, PropertyId};
+use crate::model::{Automaton, Logic, PropertyId, Temporal};
 use crate::solver::SolverFactory;
 use crate::system::System;
 use crate::temporal::{Observed, Reduction, automata};
@@ -34,8 +36,8 @@ const FIRST_TURN: Duration = Duration::from_secs(2);
 const POLL: Duration = Duration::from_millis(10);
 
 /// Returns at once, and tells whether there is any work. If so, it ends with an `Event::Idle`.
-pub fn launch(model: Arc<Model>, board: Arc<Board>, options: Options) -> bool {
-    let mut properties = board.goal.properties.clone();
+pub fn launch(compiled: Arc<Compiled>, board: Arc<Board>, options: Options) -> bool {
+    let (model, mut properties) = (&compiled.model, board.goal.properties.clone());
     properties.retain(|&id| model.properties[id].claim.temporal().is_some());
     if properties.is_empty() {
         return false;
@@ -45,18 +47,17 @@ pub fn launch(model: Arc<Model>, board: Arc<Board>, options: Options) -> bool {
         return false;
     }
     options.solvers.control.clone().spawn(move || {
-        board.watch(|| match Observed::new(&model, &properties) {
-            Ok(observed) => Liveness::new(observed, &properties, board.clone(), options).run(),
-            Err(refusal) => board.warn(format!("no temporal verdict: {}", refusal.message)),
-        });
+        board.watch(|| Liveness::new(compiled, properties, board.clone(), options).run());
         board.send(Event::Idle);
     });
     true
 }
 
 struct Liveness {
-    observed: Observed,
-    kernel: Kernel,
+    compiled: Arc<Compiled>,
+    properties: Vec<PropertyId>,
+    /// For the solvers, if the model can be expanded.
+    observed: OnceLock<Option<(Observed, Kernel)>>,
     board: Arc<Board>,
     options: Options,
     linear: Vec<(PropertyId, Vec<Automaton>)>,
@@ -68,18 +69,26 @@ struct Liveness {
 
 impl Liveness {
     fn new(
-        observed: Observed,
-        all: &[PropertyId],
+        compiled: Arc<Compiled>,
+        properties: Vec<PropertyId>,
         board: Arc<Board>,
         options: Options,
     ) -> Arc<Liveness> {
         let is_exploring = matches!(options.strategy, Strategy::Auto | Strategy::Explicit).into();
-        let (linear, branching, waiting) = Default::default();
-        let kernel = Kernel::new(observed.system.clone(), Judge::Cadical);
-        let mut liveness =
-            Liveness { observed, kernel, board, options, linear, branching, is_exploring, waiting };
-        for &id in all {
-            match &liveness.observed.claim(id).logic {
+        let (observed, linear, branching, waiting) = Default::default();
+        let mut liveness = Liveness {
+            compiled,
+            properties,
+            observed,
+            board,
+            options,
+            linear,
+            branching,
+            is_exploring,
+            waiting,
+        };
+        for id in liveness.properties.clone() {
+            match &liveness.claim(id).logic {
                 Logic::Ctl(_) => liveness.branching.push(id),
                 logic => match automata(logic) {
                     Some(automata) => liveness.linear.push((id, automata)),
@@ -113,6 +122,23 @@ impl Liveness {
         &self.options.solvers.control
     }
 
+    fn claim(&self, id: PropertyId) -> &Temporal {
+        self.compiled.model.properties[id].claim.temporal().expect("a temporal property")
+    }
+
+    fn observed(&self) -> Option<&(Observed, Kernel)> {
+        let observe = || {
+            let observed = Observed::new(&self.compiled.model, &self.properties);
+            let complain = |refusal: &Diagnostic| {
+                self.board.warn(format!("no temporal verdict by the solvers: {}", refusal.message));
+            };
+            let observed = observed.inspect_err(complain).ok()?;
+            let kernel = Kernel::new(observed.system.clone(), Judge::Cadical);
+            Some((observed, kernel))
+        };
+        self.control().uninterruptible(|| self.observed.get_or_init(observe).as_ref())
+    }
+
     fn is_open(&self, id: PropertyId) -> bool {
         !self.board.finding(id).is_final
     }
@@ -122,20 +148,45 @@ impl Liveness {
     }
 
     fn warn(&self, id: PropertyId, complaint: &str) {
-        self.board
-            .warn(format!("`{}` {complaint}", self.observed.system.model.properties[id].name));
+        self.board.warn(format!("`{}` {complaint}", self.compiled.model.properties[id].name));
     }
 
+    /// What symmetry allows is decided on the graph of classes, and the rest on that of states.
     fn explore(&self, control: &Control, mut on_large: impl FnMut()) -> Result<(), Halt> {
-        let mut explorer = Explorer::new(&self.observed, control, self.options.memory_bytes);
-        let mut size = FIRST_SEARCH;
-        while !self.branching.is_empty() || self.open_linear().next().is_some() {
-            explorer.grow(size)?;
-            if explorer.is_complete() {
-                return self.decide(&explorer.finish());
+        let replayer = match self.compiled.replayer() {
+            Ok(replayer) => replayer,
+            Err(refusal) => {
+                self.board.warn(format!("no temporal verdict: {}", refusal.message));
+                return Ok(());
             }
-            self.board.progress(Engine::Explicit, format!("a graph of {size} states"));
-            self.refute_linear(&explorer.graph)?;
+        };
+        let all = self.linear.iter().map(|(id, _)| id).chain(&self.branching).copied();
+        let groups: (Vec<_>, Vec<_>) = all.partition(|&id| Setting::allows_symmetry(replayer, id));
+        for properties in [&groups.0, &groups.1] {
+            let setting =
+                Setting { replayer, properties, control, budget: self.options.memory_bytes };
+            self.explore_for(setting, &mut on_large)?;
+        }
+        Ok(())
+    }
+
+    fn explore_for(&self, setting: Setting, mut on_large: impl FnMut()) -> Result<(), Halt> {
+        let has_work = || setting.properties.iter().any(|&id| self.is_open(id));
+        if !has_work() {
+            return Ok(());
+        }
+        let (mut search, mut size) = (setting.search(self.options.uses_symmetry), FIRST_SEARCH);
+        let report = |search: &mut Search| {
+            search.notes.drain(..).for_each(|note| self.board.send(Event::Note(note)));
+            self.board.send(Event::Searching(search.progress()));
+        };
+        while has_work() {
+            setting.grow(&mut search, size, report)?;
+            if search.is_complete() {
+                let (space, edges) = (search.space.clone(), search.into_edges());
+                return self.decide(&setting.graph(&space, &edges), setting.properties);
+            }
+            self.refute_linear(&setting.graph(&search.space, search.edges()), setting.properties)?;
             if size >= LARGE {
                 on_large();
             }
@@ -144,31 +195,30 @@ impl Liveness {
         Ok(())
     }
 
-    fn refute_linear(&self, graph: &Graph) -> Result<(), Halt> {
-        for (id, automata) in self.open_linear() {
-            if let Some((run, start)) = find_lasso(graph, *id, automata)? {
+    fn refute_linear(&self, graph: &Graph, among: &[PropertyId]) -> Result<(), Halt> {
+        for (id, automata) in self.open_linear().filter(|(id, _)| among.contains(id)) {
+            if let Some((walk, start)) = find_lasso(graph, *id, automata)? {
                 self.warn_of_faults(graph, *id);
-                let execution = run.execute(&self.observed.system).expect("its edges are steps");
-                self.post_lasso(*id, Engine::Explicit, execution, start);
+                self.post_lasso(*id, Engine::Explicit, graph.execute(&walk, Some(start)), start);
             }
         }
         Ok(())
     }
 
-    fn decide(&self, graph: &Graph) -> Result<(), Halt> {
+    fn decide(&self, graph: &Graph, among: &[PropertyId]) -> Result<(), Halt> {
         let (board, states) = (&self.board, graph.size());
         board.progress(Engine::Explicit, format!("searching the graph of all {states} states"));
-        self.refute_linear(graph)?;
-        for &(id, _) in self.open_linear() {
+        self.refute_linear(graph, among)?;
+        for &(id, _) in self.open_linear().filter(|(id, _)| among.contains(id)) {
             self.warn_of_faults(graph, id);
-            self.prove_on(graph, id)?;
+            self.post_proof(Engine::Explicit, graph.submit(id))?;
         }
-        if self.branching.is_empty() {
+        if !among.iter().any(|id| self.branching.contains(id)) {
             return Ok(());
         }
         let (mut labelling, mut unrefuted) = (Labelling::new(graph)?, Vec::new());
-        for &id in &self.branching {
-            let Logic::Ctl(formula) = &self.observed.claim(id).logic else { continue };
+        for &id in among {
+            let Logic::Ctl(formula) = &self.claim(id).logic else { continue };
             self.warn_of_faults(graph, id);
             match labelling.refute(id, formula)? {
                 None => unrefuted.push(id),
@@ -176,14 +226,9 @@ impl Liveness {
             }
         }
         drop(labelling);
-        Ok(unrefuted.into_iter().try_for_each(|id| self.prove_on(graph, id))?)
-    }
-
-    fn prove_on(&self, graph: &Graph, id: PropertyId) -> Result<(), Stopped> {
-        self.post_proof(
-            Engine::Explicit,
-            self.kernel.by_graph(&graph.as_evidence(id), id, self.control()),
-        )
+        Ok(unrefuted
+            .into_iter()
+            .try_for_each(|id| self.post_proof(Engine::Explicit, graph.submit(id)))?)
     }
 
     fn post_proof(&self, engine: Engine, outcome: Checked<Proof>) -> Result<(), Stopped> {
@@ -201,7 +246,7 @@ impl Liveness {
 
     fn post_lasso(&self, id: PropertyId, engine: Engine, mut execution: Execution, start: usize) {
         let start = execution.tighten_loop(start);
-        match Trace::lasso(execution, start, self.observed.claim(id)) {
+        match Trace::lasso(execution, start, self.claim(id)) {
             Ok(trace) => self.board.refute(id, engine, trace),
             Err(reason) => panic!("a lasso by {engine:?} does not replay: {reason}"),
         }
@@ -243,12 +288,13 @@ impl Liveness {
 
     /// Gives the engine, if it has found no lasso within the depth asked for.
     fn reduce(&self, id: PropertyId, turn: Duration) -> Result<Option<Engine>, Stopped> {
+        let Some((observed, kernel)) = self.observed() else { return Ok(None) };
         let prover = self.options.strategy.prover();
         // The reduction of such a claim would have no start.
-        if let proof @ Ok(_) = self.kernel.by_tautology(id) {
+        if let proof @ Ok(_) = kernel.by_tautology(id) {
             return self.post_proof(prover, proof).map(|()| None);
         }
-        let expanded = Reduction::new(&self.observed, id).and_then(|reduction| {
+        let expanded = Reduction::new(observed, id).and_then(|reduction| {
             Some((System::expand(reduction.model().clone()).ok()?, reduction))
         });
         let Some((system, reduction)) = expanded else {
@@ -262,11 +308,11 @@ impl Liveness {
         let engine = finding.engine.unwrap_or(prover);
         match finding.verdict {
             Verdict::Proved(proof) => {
-                self.post_proof(engine, self.kernel.by_reduction(&reduction, &proof))?
+                self.post_proof(engine, kernel.by_reduction(&reduction, &proof))?
             }
             Verdict::Violated(violation) => {
                 let (start, steps, stem) = reduction.lasso(violation.start(), violation.steps());
-                let execution = Execution::replay(&self.observed.system, start, steps);
+                let execution = Execution::replay(&observed.system, start, steps);
                 self.post_lasso(id, engine, execution.expect("its steps are the model's"), stem);
             }
             Verdict::Bounded => return Ok(Some(engine)),
@@ -306,7 +352,6 @@ impl Liveness {
                 return None;
             }
             match control.away(|| events.recv_timeout(POLL)) {
-                Ok(Event::Progress(Engine::Explicit, _)) => {}
                 Ok(event @ (Event::Progress(..) | Event::Failed(_))) => self.board.send(event),
                 Ok(Event::Idle) => break,
                 _ => {}

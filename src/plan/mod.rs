@@ -14,11 +14,11 @@ use std::sync::mpsc::Receiver;
 use std::time::Instant;
 
 pub use audit::Claimed;
-use portfolio::{Options, launch};
+use portfolio::{Compiled, Options, Portfolio, launch};
 
 use crate::board::{Board, Event, Goal, Strategy};
 use crate::control::{Control, memory};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::first_order::Sizes;
 use crate::model::{ConstantId, Model, PropertyId};
 use crate::solver::SolverFactory;
@@ -40,6 +40,7 @@ pub struct Request {
     pub strategy: Strategy,
     pub solvers: SolverFactory,
     pub memory_bytes: Option<usize>,
+    pub uses_symmetry: bool,
     /// Whether to look for invariants beyond the written ones.
     pub discovers: bool,
     /// Whether those are to be saved, which a proof by enumeration would not allow.
@@ -54,35 +55,54 @@ pub struct Run {
     pub launches: usize,
     pub control: Control,
     model: Arc<Model>,
-    /// `None` for a proof without expansion.
+    /// If files are to be written of a proof that expands the model.
     system: Option<Arc<System>>,
 }
 
 /// Translates the model and sets the engines on it. The board's events tell the rest.
 pub fn start(request: Request, started: Instant) -> Result<Run> {
     let theory = unexpanded::theory(&request)?;
-    let Request { model, resize, goal, strategy, solvers, memory_bytes, discovers, .. } = request;
+    let Request {
+        model,
+        resize,
+        goal,
+        strategy,
+        solvers,
+        memory_bytes,
+        uses_symmetry,
+        discovers,
+        ..
+    } = request;
     let sizes = theory.as_ref().map_or(Sizes::new(), |theory| theory.sizes.clone());
     let (board, events) = Board::new(&model, Goal { sizes, ..goal }, started);
     let (board, control) = (Arc::new(board), solvers.control.clone());
     let is_temporal = |&id: &PropertyId| model.properties[id].claim.temporal().is_some();
     let users = 1 + usize::from(board.goal.properties.iter().any(is_temporal));
     let budget = |default| memory_bytes.unwrap_or(memory::budget(default, users));
-    let temporal = Options { strategy, solvers, memory_bytes: budget(SOLE_BYTES), discovers };
+    let temporal =
+        Options { strategy, solvers, memory_bytes: budget(SOLE_BYTES), uses_symmetry, discovers };
     let memory_bytes = match strategy {
         Strategy::Auto if request.needs_lemmas => 0,
         Strategy::Auto => memory_bytes.unwrap_or(memory::budget(SHARED_BYTES, users + 1)),
         _ => budget(SOLE_BYTES),
     };
-    let (options, mut system) = (Options { memory_bytes, ..temporal.clone() }, None);
-    match theory {
-        Some(theory) => unexpanded::launch(theory, resize, board.clone(), options),
-        None => {
-            let system = system.insert(Arc::new(System::expand(model.clone())?));
-            launch(system.clone(), board.clone(), options);
-        }
+    let writes_files = board.goal.needs_certificate || request.needs_lemmas;
+    let expands_first = writes_files || !matches!(strategy, Strategy::Auto | Strategy::Explicit);
+    let system = (theory.is_none() && expands_first).then(|| System::expand(model.clone()));
+    let system = system.transpose()?.map(Arc::new);
+    let compiled =
+        Arc::new(system.as_ref().map_or_else(|| Compiled::new(model.clone()), Compiled::of));
+    if theory.is_none() {
+        compiled.replayer().map_err(Diagnostic::clone)?;
     }
-    let launches = 1 + usize::from(liveness::launch(model.clone(), board.clone(), temporal));
+    let options = Options { memory_bytes, ..temporal.clone() };
+    let portfolio = Portfolio::new(compiled.clone(), board.clone(), options);
+    match (theory, &system) {
+        (Some(theory), _) => unexpanded::launch(theory, resize, portfolio),
+        (None, Some(system)) => portfolio.launch(system.clone()),
+        (None, None) => portfolio.launch_unexpanded(),
+    }
+    let launches = 1 + usize::from(liveness::launch(compiled, board.clone(), temporal));
     Ok(Run { board, events, launches, control, model, system })
 }
 

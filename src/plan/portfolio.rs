@@ -1,26 +1,30 @@
 //! Starts the engines of a strategy, each in a worker of its own.
 
-use std::sync::{Arc, RwLock};
+use std::sync::{Arc, Once, OnceLock, RwLock};
 
 use itertools::Itertools;
 
-use crate::board::{Board, Context, Engine, Event, Strategy};
-use crate::control::Stopped;
+use crate::board::{Board, Context, Engine, Event, Strategy, Witness};
+use crate::control::{Control, Stopped};
+use crate::diagnostic::{self, Diagnostic};
 use crate::engine::bmc::{self, deep};
 use crate::engine::{enumeration, ic3, kinduction, simulation};
 use crate::explain::lemmas::post_lemmas;
 use crate::explain::{cti, vacuity};
-use crate::explicit::{Run, Trace};
+use crate::explicit::{Replayer, Run, Trace};
 use crate::invariants::harvest;
 use crate::invariants::houdini::inductive_subset;
 use crate::kernel::Invariant;
-use crate::model::{Claim, PropertyId, State};
+use crate::machine::Program;
+use crate::model::{Claim, Model, PropertyId, State};
 use crate::solver::SolverFactory;
 use crate::system::System;
 use crate::term::Evaluator;
 
 /// How the workers share the cores when there are too few, as multiples of the usual turn.
-const ENUMERATION_SHARE: f64 = 3.0;
+const ENUMERATION_SHARE: f64 = 1.5;
+/// For enumeration where it has symmetry on its side, or the solvers have multisets against them.
+const FAVOURITE_SHARE: f64 = 12.0;
 const DISCOVERY_SHARE: f64 = 3.0;
 /// Whoever has written lemmas expects them to settle the matter.
 const LEMMA_SHARE: f64 = 12.0;
@@ -38,51 +42,39 @@ pub struct Options {
     pub solvers: SolverFactory,
     /// For the states that enumeration stores.
     pub memory_bytes: usize,
+    pub uses_symmetry: bool,
     /// Whether to look for invariants beyond the written ones.
     pub discovers: bool,
 }
 
-/// Returns at once; the board's events tell the rest.
-pub fn launch(system: Arc<System>, board: Arc<Board>, options: Options) {
-    let Options { strategy, solvers, memory_bytes, discovers } = options;
-    let context = Context::new(system, board.clone(), solvers);
-    let portfolio = Arc::new(Portfolio { board, strategy });
-    vacuity::check_plainly(&context);
-    refute_faulty_start(&context, strategy);
-    refute_at_start(&context, strategy);
-    if strategy == Strategy::Explicit {
-        return portfolio
-            .spawn(context, move |_, context| enumeration::run_alone(context, memory_bytes));
+/// A model, and its program once an engine has needed that.
+pub struct Compiled {
+    pub model: Arc<Model>,
+    replayer: OnceLock<diagnostic::Result<Arc<Replayer>>>,
+}
+
+impl Compiled {
+    pub fn new(model: Arc<Model>) -> Compiled {
+        Compiled { model, replayer: OnceLock::new() }
     }
-    portfolio.spawn(context.clone(), move |portfolio, context| {
-        portfolio.run_symbolic(context, discovers)
-    });
-    if strategy == Strategy::Auto {
-        portfolio.spawn(context.child(SIMULATION_SHARE), |_, context| simulation::run(context));
-        let enumeration = context.child(ENUMERATION_SHARE);
-        portfolio.spawn(enumeration, move |_, context| {
-            enumeration::run(context, memory_bytes).map(drop)
-        });
+
+    pub fn of(system: &Arc<System>) -> Compiled {
+        Compiled {
+            model: system.model.clone(),
+            replayer: Ok(Arc::new(Replayer::of(system))).into(),
+        }
+    }
+
+    pub fn replayer(&self) -> Result<&Arc<Replayer>, &Diagnostic> {
+        let compile = || Ok(Arc::new(Replayer::new(Arc::new(Program::new(&self.model)?))));
+        self.replayer.get_or_init(compile).as_ref()
     }
 }
 
-/// A start rule that faults gives no state in which an engine could see the error.
-fn refute_faulty_start(context: &Context, strategy: Strategy) {
-    let system = &context.system;
-    let Some(start) = &system.faulty_start else { return };
-    context.board.warn(
-        "a start state has a run-time error; other verdicts cover only the remaining ones".into(),
-    );
-    for (id, property) in system.model.properties.iter_enumerated() {
-        if let Claim::NoError = property.claim {
-            let trace = Trace::replay(system, start.clone(), vec![], &property.claim);
-            context.board.refute(
-                id,
-                strategy.searcher(),
-                trace.expect("the interpreter saw this fault"),
-            );
-        }
-    }
+/// Sets all the engines of a strategy on an expanded model. Returns at once; the board's events
+/// tell the rest.
+pub fn launch(system: Arc<System>, board: Arc<Board>, options: Options) {
+    Portfolio::new(Arc::new(Compiled::of(&system)), board, options).launch(system);
 }
 
 /// The solvers come to the initial states only after the lemmas, which may take long.
@@ -101,15 +93,141 @@ fn refute_at_start(context: &Context, strategy: Strategy) {
 }
 
 /// Held by every worker, so that the last one to end can say so.
-struct Portfolio {
-    board: Arc<Board>,
-    strategy: Strategy,
+pub struct Portfolio {
+    compiled: Arc<Compiled>,
+    pub board: Arc<Board>,
+    pub options: Options,
+    searching: Once,
 }
 
 impl Portfolio {
-    fn run_symbolic(self: &Arc<Self>, context: &Context, discovers: bool) -> Result<(), Stopped> {
-        let has_lemmas = context.system.model.properties.iter().any(|property| property.is_lemma());
-        let checker = &context.child(if has_lemmas { LEMMA_SHARE } else { 1.0 });
+    pub fn new(compiled: Arc<Compiled>, board: Arc<Board>, options: Options) -> Arc<Portfolio> {
+        Arc::new(Portfolio { compiled, board, options, searching: Once::new() })
+    }
+
+    pub fn launch(self: &Arc<Self>, system: Arc<System>) {
+        let context = Context::new(system, self.board.clone(), self.options.solvers.clone());
+        self.search(Some(&context));
+        self.solve(context);
+    }
+
+    /// Searches at once, and expands the model for the solvers meanwhile.
+    pub fn launch_unexpanded(self: &Arc<Self>) {
+        self.search(None);
+        if self.options.strategy == Strategy::Explicit {
+            return;
+        }
+        self.spawn_with(self.control(1.0), |portfolio, control| {
+            match portfolio.expand(control)? {
+                Ok(system) => portfolio.launch(system),
+                Err(refusal) => {
+                    let message = format!("only the search applies: {}", refusal.message);
+                    portfolio.board.send(Event::Note(Diagnostic { message, ..refusal }));
+                    portfolio.board.send(Event::LemmasChecked);
+                }
+            }
+            Ok(())
+        });
+    }
+
+    pub fn expand(&self, control: &Control) -> Result<diagnostic::Result<Arc<System>>, Stopped> {
+        let replayer = match self.compiled.replayer() {
+            Ok(replayer) => replayer,
+            Err(refusal) => return Ok(Err(refusal.clone())),
+        };
+        let system = System::expand_beside(&replayer.program, control)?;
+        Ok(system.map(Arc::new).inspect(|system| replayer.offer(system)))
+    }
+
+    /// Starts the engines that run the model, unless they have been. A certificate needs `context`.
+    pub fn search(self: &Arc<Self>, context: Option<&Context>) {
+        let Ok(replayer) = self.compiled.replayer() else { return };
+        let witness = Witness { board: self.board.clone(), replayer: replayer.clone() };
+        let Options { strategy, memory_bytes, ref solvers, .. } = self.options;
+        self.searching.call_once(|| {
+            self.refute_faulty_start(replayer);
+            if strategy == Strategy::Auto {
+                let (witness, seed) = (witness.clone(), solvers.seed);
+                self.spawn_with(self.control(SIMULATION_SHARE), move |_, control| {
+                    simulation::run(&witness, control, seed)
+                });
+            }
+            if matches!(strategy, Strategy::Auto | Strategy::Explicit) && memory_bytes > 0 {
+                let certifier = context.filter(|_| self.board.goal.needs_certificate).cloned();
+                self.spawn_with(
+                    self.control(self.enumeration_share()),
+                    move |portfolio, control| portfolio.enumerate(&witness, control, certifier),
+                );
+            }
+        });
+    }
+
+    fn enumeration_share(&self) -> f64 {
+        let model = &self.compiled.model;
+        let is_unordered = !model.multisets.is_empty() || !model.symmetry.scalarsets.is_empty();
+        if is_unordered && !model.has_lemmas() { FAVOURITE_SHARE } else { ENUMERATION_SHARE }
+    }
+
+    fn enumerate(
+        &self,
+        witness: &Witness,
+        control: &Control,
+        certifier: Option<Context>,
+    ) -> Result<(), Stopped> {
+        let Options { strategy, memory_bytes, uses_symmetry, .. } = self.options;
+        let Some(search) = enumeration::search(witness, control, memory_bytes, uses_symmetry)?
+        else {
+            return Ok(());
+        };
+        if !search.is_complete() {
+            // Beside the solvers, giving up is no news.
+            if strategy == Strategy::Explicit || !witness.replayer.has_whole() {
+                let megabytes = memory_bytes >> 20;
+                self.board.warn(format!("the states do not fit in {megabytes} MB; see --memory"));
+            }
+            return Ok(());
+        }
+        if strategy == Strategy::Explicit {
+            vacuity::check_by_search(&self.board, &self.compiled.model, &search.survey());
+        }
+        match certifier {
+            Some(context) => enumeration::certify(&context, &search),
+            None => enumeration::prove(witness, control, &search),
+        }
+    }
+
+    /// A start rule that faults gives no state in which an engine could see the error.
+    fn refute_faulty_start(&self, replayer: &Replayer) {
+        let Some(start) = &replayer.program.starts.faulty else { return };
+        self.board.warn(
+            "a start state has a run-time error; other verdicts cover only the remaining ones"
+                .into(),
+        );
+        for (id, property) in self.compiled.model.properties.iter_enumerated() {
+            if let Claim::NoError = property.claim {
+                let trace = Trace::replay(
+                    &replayer.system(&[], None),
+                    start.clone(),
+                    vec![],
+                    &property.claim,
+                );
+                let trace = trace.expect("the interpreter saw this fault");
+                self.board.refute(id, self.options.strategy.searcher(), trace);
+            }
+        }
+    }
+
+    fn solve(self: &Arc<Self>, context: Context) {
+        if self.options.strategy != Strategy::Explicit {
+            vacuity::check_plainly(&context);
+            refute_at_start(&context, self.options.strategy);
+            self.spawn(context, |portfolio, context| portfolio.run_symbolic(context));
+        }
+    }
+
+    fn run_symbolic(self: &Arc<Self>, context: &Context) -> Result<(), Stopped> {
+        let checker =
+            &context.child(if context.system.model.has_lemmas() { LEMMA_SHARE } else { 1.0 });
         let houdini = inductive_subset(checker)?;
         let written = houdini.invariant.clone();
         post_lemmas(context, &houdini)?;
@@ -121,11 +239,12 @@ impl Portfolio {
         self.spawn(context.clone(), move |portfolio, c| {
             cti::post(c, &houdini, portfolio.board.unrefuted())
         });
-        if !discovers || self.board.unrefuted().is_empty() {
+        if !self.options.discovers || self.board.unrefuted().is_empty() {
             return Ok(());
         }
-        let share = if self.strategy == Strategy::Bmc { AID_SHARE } else { DISCOVERY_SHARE };
-        harvest::run(&context.child(share), &written, self.strategy, |stronger| {
+        let share =
+            if self.options.strategy == Strategy::Bmc { AID_SHARE } else { DISCOVERY_SHARE };
+        harvest::run(&context.child(share), &written, self.options.strategy, |stronger| {
             provers.control().stop();
             *latest.write().unwrap() = stronger.clone();
             provers = self.build_on(context, &stronger)?;
@@ -134,7 +253,7 @@ impl Portfolio {
     }
 
     fn start_hunters(self: &Arc<Self>, context: &Context, latest: &Arc<deep::Latest>) {
-        let hunters = match self.strategy {
+        let hunters = match self.options.strategy {
             _ if self.board.unrefuted().is_empty() => 0,
             Strategy::Auto => 1,
             Strategy::Bmc => context.control().cores(),
@@ -154,11 +273,11 @@ impl Portfolio {
     ) -> Result<Context, Stopped> {
         let board = &self.board;
         let implied = |&property: &PropertyId| {
-            match (context.implied(invariant, property)?, self.strategy, board.goal.depth) {
+            match (context.implied(invariant, property)?, self.options.strategy, board.goal.depth) {
                 (None, ..) => {}
                 // The invariant holds in every frame, so each bound's query would be this same one.
                 (Some(_), Strategy::Bmc, Some(depth)) => board.cover(property, Engine::Bmc, depth),
-                (Some(proof), ..) => board.prove(self.strategy.prover(), proof),
+                (Some(proof), ..) => board.prove(self.options.strategy.prover(), proof),
             }
             Ok(())
         };
@@ -179,7 +298,7 @@ impl Portfolio {
                 start(share, Box::new(|context, known| ic3::run(context, known, properties)));
             }
         };
-        match self.strategy {
+        match self.options.strategy {
             Strategy::Auto => {
                 start_ic3(OUTSIDER_SHARE, 2);
                 start(OUTSIDER_SHARE, Box::new(kinduction::run));
@@ -206,11 +325,20 @@ impl Portfolio {
         context: Context,
         work: impl FnOnce(&Arc<Portfolio>, &Context) -> Result<(), Stopped> + Send + 'static,
     ) {
+        self.spawn_with(context.control().clone(), move |portfolio, _| work(portfolio, &context));
+    }
+
+    pub fn spawn_with(
+        self: &Arc<Self>,
+        control: Control,
+        work: impl FnOnce(&Arc<Portfolio>, &Control) -> Result<(), Stopped> + Send + 'static,
+    ) {
         let portfolio = self.clone();
-        context
-            .control()
-            .clone()
-            .spawn(move || portfolio.board.watch(|| work(&portfolio, &context)));
+        control.clone().spawn(move || portfolio.board.watch(|| work(&portfolio, &control)));
+    }
+
+    pub fn control(&self, share: f64) -> Control {
+        self.options.solvers.control.child(share)
     }
 }
 

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::portfolio::Portfolio;
 use super::small_instances::SmallInstances;
-use super::{Options, Request, Resize, lifting, portfolio};
-use crate::board::{Board, Engine, Event, Strategy};
+use super::{Request, Resize, lifting};
+use crate::board::{Engine, Event, Strategy};
 use crate::control::Stopped;
 use crate::diagnostic::{self, Diagnostic};
 use crate::engine::parametric::{Care, Evidence, Outcome, search};
@@ -15,7 +16,6 @@ use crate::explain::vacuity;
 use crate::first_order::Theory;
 use crate::kernel::{Checked, Judge, Proof, Rejection, first_order};
 use crate::model::{Claim, Model};
-use crate::system::System;
 
 /// From this many like components on, naming a few of them is faster than listing them all.
 const MANY: usize = 8;
@@ -27,7 +27,11 @@ pub fn theory(request: &Request) -> diagnostic::Result<Option<Theory>> {
     if for_all.is_empty() {
         // At one size, the files of a proof speak of single cells.
         let writes_files = goal.needs_certificate || request.needs_lemmas;
-        let attempt = (is_inductive && !writes_files && is_worthwhile(model))
+        // A roomy multiset looks like many components, and takes long to translate.
+        let is_for_search = request.strategy == Strategy::Auto
+            && !model.multisets.is_empty()
+            && !model.has_lemmas();
+        let attempt = (is_inductive && !writes_files && !is_for_search && is_worthwhile(model))
             .then(|| Theory::new(model.clone(), &[]));
         let explain = |refusal: &Diagnostic| log::info!("expanding, as {}", refusal.message);
         return Ok(attempt.and_then(|attempt| attempt.inspect_err(explain).ok()));
@@ -48,20 +52,21 @@ fn is_worthwhile(model: &Model) -> bool {
 }
 
 /// Returns at once; the board's events tell the rest.
-pub fn launch(theory: Theory, resize: Resize, board: Arc<Board>, options: Options) {
-    options.solvers.control.clone().spawn(move || {
-        board.watch(|| {
-            match run(&SmallInstances { theory: &theory, resize, board: &board, options: &options })
-            {
-                Ok(Some(system)) => portfolio::launch(system, board.clone(), options),
-                Ok(None) | Err(Stopped) => board.send(Event::Idle),
-            }
-        });
+pub fn launch(theory: Theory, resize: Resize, portfolio: Arc<Portfolio>) {
+    portfolio.spawn_with(portfolio.control(1.0), move |portfolio, _| {
+        let Portfolio { board, options, .. } = &**portfolio;
+        // Written lemmas are likely to settle it first.
+        if theory.sizes.is_empty()
+            && !theory.model.has_lemmas()
+            && options.strategy == Strategy::Auto
+        {
+            portfolio.search(None);
+        }
+        run(&SmallInstances { theory: &theory, resize, board, options }, portfolio)
     });
 }
 
-/// Gives the expanded system, if the other engines should go on with that.
-fn run(small: &SmallInstances) -> Result<Option<Arc<System>>, Stopped> {
+fn run(small: &SmallInstances, portfolio: &Arc<Portfolio>) -> Result<(), Stopped> {
     let SmallInstances { theory, board, options, .. } = *small;
     let (model, solvers) = (&theory.model, &options.solvers);
     small.glance()?;
@@ -88,16 +93,19 @@ fn run(small: &SmallInstances) -> Result<Option<Arc<System>>, Stopped> {
         failures.iter_enumerated().filter_map(|(id, f)| Some((id, f.as_ref()?))).collect_vec();
     let lemma_fell = !is_trusted || failures.iter().any(|&(id, _)| model.properties[id].is_lemma());
     if theory.sizes.is_empty() && (lemma_fell || !board.open().is_empty()) {
-        match System::expand(model.clone()) {
-            Ok(system) => return Ok(Some(Arc::new(system))),
+        portfolio.search(None);
+        match portfolio.expand(&solvers.control)? {
+            Ok(system) => {
+                portfolio.launch(system);
+                return Ok(());
+            }
             Err(refusal) => board.warn(format!("only induction applies: {}", refusal.message)),
         }
     }
     vacuity::warn_of_dead_rules(board, model, &dead_rules);
     small.explain(&failures)?;
     board.send(Event::LemmasChecked);
-    small.search(&failures)?;
-    Ok(None)
+    small.search(&failures)
 }
 
 /// `theory` may have further lemmas.

@@ -5,8 +5,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Content, Memory, Slot};
-use crate::model::{Layout, Model, VariableId};
+use crate::model::{Layout, Model, Operator, VariableId};
 use crate::term::{Term, Terms};
+
+/// How many times wider than its variable the range of a stored value may be.
+const LOOSEST_RANGE: u64 = 1 << 12;
 
 pub struct Cells<'a> {
     model: &'a Model,
@@ -69,6 +72,20 @@ impl<'a> Cells<'a> {
         }
     }
 
+    /// The same value wherever the variable can hold it. Elsewhere the rule has faulted, and the
+    /// range would only grow with each round of a loop.
+    fn confined(&self, terms: &mut Terms, variable: VariableId, value: Term) -> Term {
+        let domain = &self.model.variables[variable].domain;
+        let span = domain.size().next_power_of_two() as u64;
+        if terms.range(value).size() <= span.saturating_mul(LOOSEST_RANGE) {
+            return value;
+        }
+        let [low, mask] = [domain.low.value, span as i64 - 1].map(|number| terms.constant(number));
+        let distance = terms.binary(Operator::Subtract, value, low);
+        let distance = terms.binary(Operator::BitAnd, distance, mask);
+        terms.binary(Operator::Add, distance, low)
+    }
+
     /// The slot's value before the rule; `None` for a local.
     fn before(&self, slot: Slot) -> Option<Term> {
         self.pinned.get(&slot).or(self.slots.get(slot)).copied()
@@ -105,6 +122,7 @@ impl Memory for Cells<'_> {
         new: Content,
         when: Term,
     ) {
+        let new = Content { value: self.confined(terms, variable, new.value), ..new };
         for (cell, chosen) in self.candidates(terms, variable, indices) {
             let (condition, old) = (terms.and([when, chosen]), self.content(terms, cell));
             self.written.insert(cell, Content::select(terms, condition, new, old));

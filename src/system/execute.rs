@@ -8,18 +8,26 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use rustc_hash::FxHashMap;
 
 use super::memory::{Content, Memory};
+use super::rounds::most_rounds;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{
-    BinderId, Expr, Label, MAX_SHIFT, MAX_WHILE_ITERATIONS, Model, Operator, Place, Quantifier,
-    Statement,
+    BinderId, Expr, Label, MAX_SHIFT, Model, Operator, Place, Quantifier, Statement,
 };
 use crate::source::Span;
 use crate::term::{Interval, Term, Terms};
 
-/// Statements and expressions that the expansion of a whole model may execute.
-const MAX_STEPS: usize = 100_000_000;
-/// Distinct terms that it may build.
-const MAX_TERMS: usize = 4_000_000;
+/// What the expansion of a whole model may cost.
+#[derive(Clone, Copy)]
+pub struct Budget {
+    /// Statements and expressions executed.
+    pub steps: usize,
+    /// Distinct terms built.
+    pub terms: usize,
+}
+
+impl Budget {
+    pub const FULL: Budget = Budget { steps: 100_000_000, terms: 4_000_000 };
+}
 
 pub struct Executor<'a, M> {
     pub model: &'a Model,
@@ -33,6 +41,7 @@ pub struct Executor<'a, M> {
     /// Set if the code is beyond what terms can state; the other results are then void.
     pub refusal: Option<Diagnostic>,
     pub steps: usize,
+    pub budget: Budget,
     /// The tests around the current statement.
     pub path: Term,
     /// The open scopes, each with the condition under which it has been left.
@@ -50,20 +59,22 @@ impl<'a, M: Memory> Executor<'a, M> {
             faults: Term::FALSE,
             refusal: None,
             steps,
+            budget: Budget::FULL,
             path: Term::TRUE,
             exits: Vec::new(),
         }
     }
 
     pub fn is_exhausted(&self) -> bool {
-        self.steps > MAX_STEPS || self.terms.len() > MAX_TERMS
+        self.steps > self.budget.steps || self.terms.len() > self.budget.terms
     }
 
     /// The result of the execution so far, unless that is void.
     pub fn vouch_for<T>(&mut self, result: T) -> Result<T> {
         if self.is_exhausted() {
+            let Budget { steps, terms } = self.budget;
             return Err(Diagnostic::new("the model is too large to expand")
-                .note(format!("the limits are {MAX_STEPS} steps and {MAX_TERMS} terms")));
+                .note(format!("the limits are {steps} steps and {terms} terms")));
         }
         self.refusal.take().map_or(Ok(result), Err)
     }
@@ -137,16 +148,17 @@ impl<'a, M: Memory> Executor<'a, M> {
                 *left = self.terms.or([*left, reached]);
                 return Break(());
             }
+            Statement::Sort(sweeps) => return self.run(sweeps),
         }
         Continue(())
     }
 
     fn unroll(&mut self, condition: &Expr, body: &[Statement]) {
-        let outer = self.path;
-        for iteration in 0..=MAX_WHILE_ITERATIONS {
+        let (outer, most) = (self.path, most_rounds(self.model, &self.memory, condition, body));
+        for iteration in 0..=most {
             let again = self.value(condition);
             self.path = self.terms.and([self.path, again]);
-            if iteration == MAX_WHILE_ITERATIONS {
+            if iteration == most {
                 self.check(Term::FALSE);
             } else if self.reached() == Term::FALSE || self.run(body).is_break() {
                 break;
@@ -214,6 +226,13 @@ impl<'a, M: Memory> Executor<'a, M> {
                 Continue(()) => self.value(result),
                 Break(()) => Term::FALSE,
             },
+            Expr::Call(routine, arguments) => {
+                for (&parameter, argument) in routine.parameters.iter().zip(arguments) {
+                    let argument = self.value(argument);
+                    self.bindings.insert(parameter, argument);
+                }
+                self.value(&routine.code)
+            }
         }
     }
 

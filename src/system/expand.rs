@@ -3,116 +3,143 @@
 use std::sync::Arc;
 
 use index_vec::IndexVec;
-use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::cells::Cells;
-use super::execute::Executor;
+use super::execute::{Budget, Executor};
 use super::{Action, System};
+use crate::control::{Control, Stopped};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{
-    Claim, Deadlock, Expr, Firing, Instance, Interpreter, Layout, Model, PropertyId, Rule,
-};
+use crate::machine::Program;
+use crate::model::{Claim, Deadlock, Instance, Layout, MAX_INSTANCES, Model, PropertyId, Starts};
 use crate::term::{Interval, Term, Terms};
 
-const MAX_INSTANCES: usize = 1_000_000;
-/// Bounds the number of start states times their size.
-const MAX_START_CELLS: usize = 50_000_000;
+/// For a system that serves only to tell a run, which the user is waiting to read.
+const TELLING: Budget = Budget { steps: Budget::FULL.steps / 8, terms: Budget::FULL.terms / 8 };
 
 impl System {
     pub fn expand(model: Arc<Model>) -> Result<System> {
-        limit_instances(&model, &model.rules.raw, MAX_INSTANCES)?;
-        let mut system = System::with_steps(&model, model.instances(&model.rules))?;
-        system.narrow_ranges();
-        Ok(system)
+        model.limit_instances(&model.rules.raw, MAX_INSTANCES)?;
+        let starts = Starts::of(&model, &Layout::new(&model))?;
+        Expansion::new(&model, starts, Budget::FULL).whole(|| true)
     }
 
-    /// Enough of a model that is too large to expand, to show a run by `steps` that violates the
-    /// `property`. It is fit for nothing else.
-    pub fn for_run(model: &Model, steps: &[Instance], property: PropertyId) -> Result<System> {
-        let mut model = model.clone();
-        for (id, other) in model.properties.iter_mut_enumerated() {
-            if id != property {
-                other.claim = Claim::Invariant(Expr::Integer(1));
-            }
+    /// Takes turns with other workers.
+    pub fn expand_beside(
+        program: &Arc<Program>,
+        control: &Control,
+    ) -> std::result::Result<Result<System>, Stopped> {
+        let system = Expansion::of(program, Budget::FULL).whole(|| control.checkpoint().is_ok());
+        control.checkpoint().map(|()| system)
+    }
+
+    /// `None` unless that is quick.
+    pub fn expand_to_tell(program: &Arc<Program>) -> Option<System> {
+        Expansion::of(program, TELLING).whole(|| true).ok()
+    }
+
+    /// As much of a model that is too large to expand as helps to show a run by `steps`, which may
+    /// violate the `property`.
+    pub fn for_run(
+        model: &Arc<Model>,
+        starts: Starts,
+        steps: &[Instance],
+        property: Option<PropertyId>,
+    ) -> System {
+        let mut expansion = Expansion::new(model, starts, TELLING);
+        for (id, other) in model.properties.iter_enumerated() {
+            let safe = Some(&other.claim)
+                .filter(|_| Some(id) == property)
+                .and_then(|claim| expansion.safe_states(claim).ok());
+            expansion.system.safe.push(safe.unwrap_or(Term::TRUE));
         }
-        System::with_steps(&Arc::new(model), steps.iter().unique().cloned())
+        // A step for which there is no room is told by its changes alone.
+        steps.iter().sorted().dedup().for_each(|step| _ = expansion.add_action(step.clone()));
+        System { is_partial: true, ..expansion.system }
+    }
+}
+
+struct Expansion {
+    system: System,
+    steps: usize,
+    budget: Budget,
+}
+
+impl Expansion {
+    fn of(program: &Arc<Program>, budget: Budget) -> Expansion {
+        let mut expansion = Expansion::new(&program.model, program.starts.clone(), budget);
+        expansion.system.program = program.clone().into();
+        expansion
     }
 
-    fn with_steps(model: &Arc<Model>, instances: impl Iterator<Item = Instance>) -> Result<System> {
-        let layout = Layout::new(model);
-        let start_limit = (MAX_START_CELLS / layout.state_size().max(1)).min(MAX_INSTANCES);
-        limit_instances(model, &model.starts.raw, start_limit)?;
-        let mut system = System {
+    fn new(model: &Arc<Model>, starts: Starts, budget: Budget) -> Expansion {
+        let (layout, mut terms) = (Layout::new(model), Terms::default());
+        let undefinable = model.undefinable_from(&starts, &layout);
+        let slots = (0..layout.state_size()).map(|cell| {
+            let owner = layout.owner(cell);
+            let mut range = Interval::from(model.variables[owner].domain.values());
+            range.low -= i64::from(undefinable[owner]);
+            terms.symbol(range)
+        });
+        let system = System {
             model: model.clone(),
+            slots: slots.collect(),
             layout,
-            terms: Terms::default(),
-            slots: IndexVec::new(),
-            starts: Vec::new(),
-            faulty_start: None,
+            terms,
+            starts: starts.states,
+            faulty_start: starts.faulty,
             actions: IndexVec::new(),
+            is_partial: false,
             safe: IndexVec::new(),
+            program: Default::default(),
         };
-        system.run_starts()?;
-        system.declare_slots();
-        let mut steps = 0;
-        for instance in instances {
-            let (mut action, was_undone) = system.action(instance, &mut steps)?;
-            if model.deadlock == Deadlock::Stuttering {
-                let moves = action.moves(&mut system.terms, &system.slots);
-                let moves = system.terms.or([moves, was_undone]);
-                if moves != Term::TRUE {
-                    action.progresses = system.terms.and([action.enabled, moves]);
-                }
+        Expansion { system, steps: 0, budget }
+    }
+
+    fn whole(mut self, goes_on: impl Fn() -> bool) -> Result<System> {
+        let model = self.system.model.clone();
+        let mut costs = vec![0; model.rules.len()];
+        for instance in model.instances(&model.rules) {
+            if !goes_on() {
+                return Err(Diagnostic::new("the expansion was stopped"));
             }
-            if action.enabled != Term::FALSE {
-                system.actions.push(action);
-            }
+            let (rule, before) = (instance.rule, self.spent());
+            let outcome = self.add_action(instance);
+            costs[rule.index()] += self.spent() - before;
+            outcome.map_err(|refusal| blame(refusal, &model, &costs))?;
         }
         for property in &model.properties {
-            let safe = system.safe_states(&property.claim, &mut steps)?;
-            system.safe.push(safe);
+            let safe = self.safe_states(&property.claim);
+            let safe = safe
+                .map_err(|refusal| refusal.note(format!("in the property `{}`", property.name)))?;
+            self.system.safe.push(safe);
         }
-        Ok(system)
+        self.system.narrow_ranges();
+        Ok(self.system)
     }
 
-    fn run_starts(&mut self) -> Result<()> {
-        let mut interpreter = Interpreter::new(&self.model, &self.layout);
-        let mut states = IndexMap::new();
-        for instance in self.model.instances(&self.model.starts) {
-            match interpreter.start(&self.model.starts[instance.rule], &instance.arguments) {
-                Firing::Blocked => {}
-                Firing::Faulted(_) => _ = self.faulty_start.get_or_insert(instance),
-                Firing::Fired(state) => _ = states.entry(state).or_insert(instance),
+    /// Steps and terms, in one measure.
+    fn spent(&self) -> usize {
+        self.steps + self.system.terms.len() * (self.budget.steps / self.budget.terms)
+    }
+
+    fn add_action(&mut self, instance: Instance) -> Result<()> {
+        let (mut action, was_undone) = self.action(instance)?;
+        let system = &mut self.system;
+        if system.model.deadlock == Deadlock::Stuttering {
+            let moves = action.moves(&mut system.terms, &system.slots);
+            let moves = system.terms.or([moves, was_undone]);
+            if moves != Term::TRUE {
+                action.progresses = system.terms.and([action.enabled, moves]);
             }
         }
-        if states.is_empty() && self.faulty_start.is_none() {
-            return Err(Diagnostic::new("the model has no initial state")
-                .note("every property would hold, for no good reason"));
-        }
-        self.starts = states.into_iter().map(|(state, instance)| (instance, state)).collect();
+        system.actions.extend((action.enabled != Term::FALSE).then_some(action));
         Ok(())
     }
 
-    fn declare_slots(&mut self) {
-        let undefinable = self.model.undefinable(|id| {
-            let (cells, undefined) = (self.layout.cells(id), self.model.variables[id].undefined());
-            self.starts.iter().any(|(_, state)| state[cells.clone()].contains(&undefined))
-        });
-        for cell in 0..self.layout.state_size() {
-            let owner = self.layout.owner(cell);
-            let variable = &self.model.variables[owner];
-            let mut range = Interval::from(variable.domain.values());
-            if undefinable[owner] {
-                range.low = variable.undefined();
-            }
-            self.slots.push(self.terms.symbol(range));
-        }
-    }
-
     /// Also gives where `Model::was_undone` is true after the action.
-    fn action(&mut self, instance: Instance, steps: &mut usize) -> Result<(Action, Term)> {
-        self.execute(steps, |executor| {
+    fn action(&mut self, instance: Instance) -> Result<(Action, Term)> {
+        self.execute(|executor| {
             let rule = &executor.model.rules[instance.rule];
             for (&parameter, &argument) in rule.parameters.iter().zip(&instance.arguments) {
                 executor.bind(parameter, argument);
@@ -134,45 +161,35 @@ impl System {
         })
     }
 
-    fn safe_states(&mut self, claim: &Claim, steps: &mut usize) -> Result<Term> {
+    fn safe_states(&mut self, claim: &Claim) -> Result<Term> {
+        let System { terms, actions, .. } = &mut self.system;
         Ok(match claim {
-            Claim::DeadlockFree => {
-                self.terms.or(self.actions.iter().map(|action| action.progresses))
-            }
+            Claim::DeadlockFree => terms.or(actions.iter().map(|action| action.progresses)),
             Claim::NoError => {
-                let sound = |action: &Action| self.terms.implies(action.enabled, !action.faults);
-                let each: Vec<Term> = self.actions.iter().map(sound).collect();
-                self.terms.and(each)
+                let sound = |action: &Action| terms.implies(action.enabled, !action.faults);
+                let each: Vec<Term> = actions.iter().map(sound).collect();
+                terms.and(each)
             }
-            Claim::Invariant(condition) => {
-                self.execute(steps, |executor| executor.truth(condition))?
-            }
+            Claim::Invariant(condition) => self.execute(|executor| executor.truth(condition))?,
             Claim::Temporal(_) | Claim::Unsupported(..) => Term::FALSE,
         })
     }
 
-    fn execute<T>(
-        &mut self,
-        steps: &mut usize,
-        job: impl FnOnce(&mut Executor<Cells>) -> T,
-    ) -> Result<T> {
-        let memory = Cells::new(&self.model, &self.layout, &self.slots);
-        let mut executor = Executor::new(&self.model, &mut self.terms, memory, *steps);
+    fn execute<T>(&mut self, job: impl FnOnce(&mut Executor<Cells>) -> T) -> Result<T> {
+        let System { model, layout, slots, terms, .. } = &mut self.system;
+        let mut executor =
+            Executor::new(model, terms, Cells::new(model, layout, slots), self.steps);
+        executor.budget = self.budget;
         let result = job(&mut executor);
-        *steps = executor.steps;
+        self.steps = executor.steps;
         executor.vouch_for(result)
     }
 }
 
-fn limit_instances(model: &Model, rules: &[Rule], limit: usize) -> Result<()> {
-    let total = rules.iter().map(|rule| model.instance_count(rule)).fold(0, usize::saturating_add);
-    match rules.iter().max_by_key(|rule| model.instance_count(rule)) {
-        Some(largest) if total > limit => {
-            let message =
-                format!("the rules have {total} instances, more than the limit of {limit}");
-            let share = format!("this one has {}", model.instance_count(largest));
-            Err(Diagnostic::at(largest.span, message).note(share))
-        }
-        _ => Ok(()),
-    }
+/// Points a refusal that has no place at the rule that has cost most.
+fn blame(refusal: Diagnostic, model: &Model, costs: &[usize]) -> Diagnostic {
+    let costliest = model.rules.iter().zip(costs).max_by_key(|&(_, cost)| cost);
+    let Some((rule, _)) = costliest.filter(|_| refusal.span.is_none()) else { return refusal };
+    Diagnostic { span: Some(rule.span), ..refusal }
+        .note(format!("`{}` costs most; smaller queues and multisets would help", rule.name))
 }

@@ -8,9 +8,10 @@ mod expand;
 mod memory;
 mod progress;
 mod ranges;
+mod rounds;
 mod samples;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use index_vec::IndexVec;
 use itertools::Itertools;
@@ -20,7 +21,8 @@ pub use execute::Executor;
 pub use memory::{Content, Memory};
 pub use samples::Samples;
 
-use crate::model::{Instance, Layout, Model, PropertyId, State};
+use crate::machine::Program;
+use crate::model::{Instance, Layout, Model, PropertyId, Starts, State};
 use crate::term::{Evaluator, Interval, Symbol, Term, Terms};
 
 index_vec::define_index_type! { pub struct ActionId = u32; }
@@ -40,10 +42,13 @@ pub struct System {
     pub starts: Vec<(Instance, State)>,
     /// The first start rule that faults.
     pub faulty_start: Option<Instance>,
-    /// The rule instances, less those whose guard is plainly false.
+    /// The rule instances in order, less those whose guard is plainly false.
     pub actions: IndexVec<ActionId, Action>,
+    /// Whether it lacks other actions too, and so is fit only to put a run into words.
+    pub is_partial: bool,
     /// For each property, the states that do not violate it.
     pub safe: IndexVec<PropertyId, Term>,
+    program: OnceLock<Arc<Program>>,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +67,18 @@ pub struct Action {
 }
 
 impl System {
+    /// The same model, compiled to run on concrete states.
+    pub fn program(&self) -> &Arc<Program> {
+        self.program.get_or_init(|| {
+            let starts = Starts { states: self.starts.clone(), faulty: self.faulty_start.clone() };
+            Arc::new(Program::watching(&self.model, starts, &[]))
+        })
+    }
+
+    pub fn action_of(&self, instance: &Instance) -> Option<ActionId> {
+        self.actions.binary_search_by(|action| action.instance.cmp(instance)).ok()
+    }
+
     pub fn range(&self, slot: Slot) -> Interval {
         self.terms.range(self.slots[slot])
     }

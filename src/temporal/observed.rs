@@ -49,8 +49,4 @@ impl Observed {
     pub fn atoms(&self, property: PropertyId) -> &[[Term; 2]] {
         &self.atoms[&property]
     }
-
-    pub fn all_atoms(&self) -> impl Iterator<Item = [Term; 2]> {
-        self.atoms.values().flatten().copied()
-    }
 }

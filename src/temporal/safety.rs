@@ -12,8 +12,8 @@ use itertools::Itertools;
 use super::expression::{Writer, choice};
 use super::{Observed, automata};
 use crate::model::{
-    Automaton, Binder, Claim, Code, Deadlock, Domain, Edge, Expr, Fairness, Instance, Model,
-    Notation, Operator, Place, Property, PropertyId, Role, Rule, RuleId, Segment, Statement,
+    Asymmetry, Automaton, Binder, Claim, Code, Deadlock, Domain, Edge, Expr, Fairness, Instance,
+    Model, Notation, Operator, Place, Property, PropertyId, Role, Rule, RuleId, Segment, Statement,
     Storage, Variable, VariableId,
 };
 use crate::source::Span;
@@ -50,6 +50,9 @@ impl Reduction {
         let mut model =
             Model { deadlock: Deadlock::Stuck, was_undone: None, ..(*system.model).clone() };
         model.rules.clear();
+        // Its rules name particular components.
+        let reason = "this is a reduction to safety";
+        model.symmetry.asymmetries.push(Asymmetry { scalarsets: None, reason, span: None });
         model.properties.truncate(observed.own_properties);
         model.properties.retain(|p| matches!(p.claim, Claim::Invariant(_)) && p.role != Role::Goal);
         model.properties.iter_mut().for_each(|property| property.role = Role::Lemma);

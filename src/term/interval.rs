@@ -92,6 +92,8 @@ impl Interval {
                 Interval::new(left.low.clamp(-largest, 0), left.high.clamp(0, largest))
             }
             BitAnd if natural => Interval::new(0, left.high.min(right.high)),
+            BitAnd if left.low >= 0 => Interval::new(0, left.high),
+            BitAnd if right.low >= 0 => Interval::new(0, right.high),
             BitAnd | BitOr | BitXor => {
                 let lowest = -1 << (left.hull(right).signed_width() - 1);
                 Interval::new(if natural { 0 } else { lowest }, !lowest)

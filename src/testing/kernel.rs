@@ -7,8 +7,12 @@ use itertools::Itertools;
 
 use super::{model_of, system_of};
 use crate::control::Control;
-use crate::kernel::{Checked, Judge, Kernel, Rejection, StateGraph, StateSet};
-use crate::model::{Atom, Claim, Fairness, Formula, Logic, PropertyId, State, Temporal};
+use crate::kernel::{
+    Checked, Judge, Kernel, Rejection, StateGraph, StateSet, by_enumeration, by_graph,
+};
+use crate::model::{
+    Atom, Claim, Fairness, Formula, InstanceId, Logic, PropertyId, State, Temporal,
+};
 use crate::system::{ActionId, System};
 use crate::temporal::{Observed, Reduction};
 use crate::term::Term;
@@ -95,9 +99,9 @@ impl StateSet for Vec<i64> {
 
 #[test]
 fn a_set_of_states_must_be_closed_and_safe() {
-    let kernel = Kernel::new(system_of(COUNTER).into(), Judge::Cadical);
+    let model = model_of(COUNTER).into();
     let check =
-        |states: &[i64], id| kernel.by_enumeration(&states.to_vec(), &[id], &Control::new(1));
+        |states: &[i64], id| by_enumeration(&model, &states.to_vec(), &[id], &Control::new(1));
     assert!(check(&[0, 1, 2, 3], SMALL).is_ok());
     assert_unproved(check(&[0, 1, 2, 3], TINY), "is false");
     assert_unproved(check(&[0, 1, 2], TINY), "successor");
@@ -122,14 +126,15 @@ fn escape(formula: Formula, fairness: Fairness) -> (Observed, PropertyId) {
 fn on_graph(formula: Formula, fairness: Fairness, targets: &[u32], goal: usize) -> Checked<()> {
     let ((observed, id), mut label) = (escape(formula, fairness), FixedBitSet::with_capacity(3));
     label.insert(goal);
-    let (edges, actions) = (targets.len() as u32, (0..3).map(ActionId::new).collect_vec());
+    let (edges, actions) = (targets.len() as u32, (0..3).map(InstanceId::new).collect_vec());
     let graph = StateGraph {
         offsets: &[0, 1, edges, edges],
         targets,
         actions: &actions,
         atoms: vec![&label],
+        representative: None,
     };
-    Kernel::new(observed.system, Judge::Cadical).by_graph(&graph, id, &Control::new(1)).map(drop)
+    by_graph(&observed.system.model, &graph, id, &Control::new(1)).map(drop)
 }
 
 #[test]
@@ -153,7 +158,9 @@ fn a_reduction_needs_a_proof_about_itself() {
     let (observed, id) = escape(Formula::Atom(0).finally(), Fairness::None);
     let (kernel, control) =
         (Kernel::new(observed.system.clone(), Judge::Cadical), &Control::new(1));
-    let unrelated = kernel.by_enumeration(&vec![0, 1, 2], &[PropertyId::new(1)], control).unwrap();
+    let unrelated =
+        by_enumeration(&observed.system.model, &vec![0, 1, 2], &[PropertyId::new(1)], control)
+            .unwrap();
     assert_unproved(
         kernel.by_reduction(&Reduction::new(&observed, id).unwrap(), &unrelated[0]),
         "not about",

@@ -2,14 +2,17 @@
 
 mod first_order;
 mod kernel;
+mod network_model;
 #[path = "../../tests/support/random_model.rs"]
 mod random_model;
 
 use std::sync::Arc;
 
+pub use network_model::network_model;
 pub use random_model::random_model;
 
 use crate::lang::{Input, murphi};
+use crate::machine::Program;
 use crate::model::Model;
 use crate::source::Sources;
 use crate::system::System;
@@ -20,6 +23,10 @@ pub fn model_of(murphi_text: &str) -> Model {
     let (lemmas, invariants, formulas, overrides) = Default::default();
     murphi::load(&sources, &Input { model, lemmas, invariants, formulas, query: None, overrides })
         .unwrap_or_else(|error| panic!("{}\n{murphi_text}", error.render_error(&sources)))
+}
+
+pub fn program_of(murphi_text: &str) -> Arc<Program> {
+    Arc::new(Program::new(&Arc::new(model_of(murphi_text))).unwrap())
 }
 
 pub fn system_of(murphi_text: &str) -> System {

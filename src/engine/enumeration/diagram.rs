@@ -20,11 +20,10 @@ const MAX_TERMS: usize = 50_000;
 /// `None` if the states of the finished search are too many to write down.
 pub fn invariant(context: &Context, search: &Search) -> Result<Option<Arc<Invariant>>, Stopped> {
     let system = &context.system;
-    if (search.census().states as usize).saturating_mul(system.slots.len()) > MAX_CELLS {
+    if search.expanded().saturating_mul(system.slots.len()) > MAX_CELLS {
         return Ok(None);
     }
-    let states =
-        (0..search.census().states as usize).map(|n| search.state(n)).sorted().collect_vec();
+    let states = (0..search.expanded()).map(|n| search.stored(n)).sorted().collect_vec();
     let mut terms = system.terms.clone();
     let is_reachable = diagram(&mut terms, &system.slots.raw, &states, 0);
     if terms.len() - system.terms.len() > MAX_TERMS {

@@ -2,80 +2,76 @@
 
 mod diagram;
 
-use crate::board::{Context, Engine, Event};
-use crate::control::Stopped;
-use crate::explicit::Search;
-use crate::kernel::StateSet;
-use crate::model::State;
+use crate::board::{Context, Engine, Event, Witness};
+use crate::control::{Control, Stopped};
+use crate::explicit::{Limits, Record, Search};
+use crate::kernel;
 
-/// Gives false if the budget ran out.
-pub fn run(context: &Context, bytes: usize) -> Result<bool, Stopped> {
-    let board = &context.board;
-    let mut search = Search::new(&context.system, true);
-    let mut watched = board.open();
-    let mut reported = None;
-    while !watched.is_empty() {
-        context.checkpoint()?;
-        if search.is_complete() {
-            return prove(context, &search).map(|()| true);
-        } else if search.exceeds(bytes) {
-            return Ok(false);
-        } else if reported < search.covered_depth() {
-            reported = search.covered_depth();
-            let (depth, states) = (reported.unwrap_or(0), search.census().states);
-            watched.iter().for_each(|&property| board.cover(property, Engine::Explicit, depth));
-            board.progress(Engine::Explicit, format!("depth {depth}, {states} states"));
-            let open = board.open();
-            watched.retain(|property| open.contains(property));
-        } else {
-            for (property, run) in search.advance(&mut watched) {
-                context.refute(property, Engine::Explicit, run);
+/// Posts the violations that it finds. Gives the search, unless all has been decided: it is then
+/// complete, or out of memory.
+pub fn search(
+    witness: &Witness,
+    control: &Control,
+    bytes: usize,
+    uses_symmetry: bool,
+) -> Result<Option<Search>, Stopped> {
+    let (board, program) = (&witness.board, &witness.replayer.program);
+    // A certificate lists real states, and a lemma may name a particular component.
+    let names_components = board.goal.needs_certificate
+        || board.open().iter().any(|&id| program.model.properties[id].is_lemma());
+    let mut search = Search::new(program, uses_symmetry && !names_components, Record::Runs);
+    let limits = Limits { depth: board.goal.depth, ..Limits::of_bytes(bytes) };
+    loop {
+        control.checkpoint()?;
+        let mut watched = board.open();
+        if watched.is_empty() {
+            return Ok(None);
+        } else if search.is_complete() || search.exceeds(bytes) {
+            return Ok(Some(search));
+        }
+        let violations = search.advance(&watched, limits, control);
+        search.notes.drain(..).for_each(|note| board.send(Event::Note(note)));
+        board.post_survey(search.survey());
+        watched.retain(|&id| violations.iter().all(|&(violated, _)| violated != id));
+        if let Some(depth) = search.covered_depth() {
+            let is_due =
+                !search.is_complete() || board.goal.depth.is_some_and(|asked| asked <= depth);
+            watched
+                .iter()
+                .filter(|_| is_due)
+                .for_each(|&id| board.cover(id, Engine::Explicit, depth));
+        }
+        for (property, walk) in violations {
+            walk.steps
+                .len()
+                .checked_sub(1)
+                .inspect(|&depth| board.cover(property, Engine::Explicit, depth));
+            if !board.finding(property).is_final {
+                witness.refute(property, Engine::Explicit, walk);
             }
         }
     }
-    Ok(true)
 }
 
-fn prove(context: &Context, search: &Search) -> Result<(), Stopped> {
-    let (board, properties) = (&context.board, context.board.unrefuted());
-    if context.board.goal.needs_certificate {
-        if let Some(invariant) = diagram::invariant(context, search)? {
-            return properties
-                .iter()
-                .try_for_each(|&p| context.prove(p, Engine::Explicit, &invariant, 0));
-        }
-        context.board.send(Event::Warning(format!(
-            "the remaining properties hold in all {} states, but those are too many for a \
-             certificate; only a proof by induction can give one",
-            search.census().states
-        )));
-    }
+/// Posts what a complete search proves.
+pub fn prove(witness: &Witness, control: &Control, search: &Search) -> Result<(), Stopped> {
+    let (board, model) = (&witness.board, &witness.replayer.program.model);
     let proofs =
-        board.expect(context.kernel.by_enumeration(search, &properties, context.control()))?;
+        board.expect(kernel::by_enumeration(model, search, &board.unrefuted(), control))?;
     proofs.into_iter().for_each(|proof| board.prove(Engine::Explicit, proof));
     Ok(())
 }
 
-impl StateSet for Search<'_> {
-    fn count(&self) -> usize {
-        self.census().states as usize
-    }
-
-    fn state(&self, number: usize) -> State {
-        self.state(number)
-    }
-
-    fn contains(&self, state: &[i64]) -> bool {
-        self.has_found(state)
-    }
-}
-
-/// As the only engine, whose giving up the user should hear of.
-pub fn run_alone(context: &Context, bytes: usize) -> Result<(), Stopped> {
-    if !run(context, bytes)? {
-        let megabytes = bytes >> 20;
-        let warning = format!("the states do not fit in {megabytes} MB; see --memory");
-        context.board.send(Event::Warning(warning));
-    }
-    Ok(())
+/// As `prove`, with an invariant that can be written down.
+pub fn certify(context: &Context, search: &Search) -> Result<(), Stopped> {
+    let Some(invariant) = diagram::invariant(context, search)? else {
+        context.board.warn(format!(
+            "the remaining properties hold in all {} states, but those are too many for a \
+             certificate; only a proof by induction can give one",
+            search.expanded()
+        ));
+        return prove(&context.witness(), context.control(), search);
+    };
+    let properties = context.board.unrefuted();
+    properties.into_iter().try_for_each(|id| context.prove(id, Engine::Explicit, &invariant, 0))
 }

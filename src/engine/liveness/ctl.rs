@@ -11,7 +11,7 @@ use super::lasso::{Finder, through};
 use super::product::{CHECKPOINT_INTERVAL, Product, Step};
 use super::scc::fair_components;
 use super::{Graph, Halt};
-use crate::explicit::{Branching, Run, Trace};
+use crate::explicit::{Branching, Trace, Walk};
 use crate::model::{Automaton, Edge, Formula, PropertyId};
 
 type States = Rc<FixedBitSet>;
@@ -54,10 +54,10 @@ impl<'a> Labelling<'a> {
         self.known.clear();
         let holds = self.states(formula, true)?;
         let Some(start) = self.graph.starts().find(|&state| !holds[state]) else { return Ok(None) };
-        let mut run = Run { start, actions: Vec::new() };
+        let mut run = Walk { start, steps: Vec::new() };
         let ending = self.show(formula, false, start, &mut run)?;
-        let trace =
-            run.execute(&self.graph.observed.system).and_then(|run| Trace::branching(run, ending));
+        let loop_start = if let Branching::Loop(start) = ending { Some(start) } else { None };
+        let trace = Trace::branching(self.graph.execute(&run, loop_start), ending);
         Ok(Some(trace.expect("a run of the graph replays")))
     }
 
@@ -138,7 +138,7 @@ impl<'a> Labelling<'a> {
         formula: &'a Formula,
         value: bool,
         state: usize,
-        run: &mut Run,
+        run: &mut Walk,
     ) -> Result<Branching, Halt> {
         match formula {
             Formula::Not(inner) => self.show(inner, !value, state, run),
@@ -162,14 +162,14 @@ impl<'a> Labelling<'a> {
         &mut self,
         path: &'a Formula,
         state: usize,
-        run: &mut Run,
+        run: &mut Walk,
     ) -> Result<Branching, Halt> {
         let (operator, is_met) = path.signed();
         if let Formula::Next(inner) = operator {
             let (next, graph) = (self.states(inner, true)?, self.graph);
             let edge = graph.edges(state).find(|&edge| next[graph.targets[edge] as usize]);
             let edge = edge.expect("the label has a reason");
-            run.actions.push(graph.actions[edge]);
+            run.steps.push(graph.actions[edge]);
             return self.show(inner, true, graph.targets[edge] as usize, run);
         }
         let (along, goal) = self.sides(operator, is_met)?;
@@ -178,13 +178,13 @@ impl<'a> Labelling<'a> {
         let mut end = state;
         if !goal[state] {
             if !is_met && let Some((rest, start)) = through(&product, &root)? {
-                let start = run.actions.len() + start;
-                run.actions.extend(rest.actions);
+                let start = run.steps.len() + start;
+                run.steps.extend(rest.steps);
                 return Ok(Branching::Loop(start));
             }
             let is_goal = |step: Step| goal[step.target as usize];
             for step in Finder::new(&product).path(&root, |_| true, is_goal)?.1 {
-                run.actions.extend(step.action);
+                run.steps.extend(step.action);
                 end = step.target as usize;
             }
         }

@@ -7,7 +7,7 @@ use super::product::{CHECKPOINT_INTERVAL, Node, Product, Step};
 use super::scc::{Debts, fair_components};
 use super::{Graph, Halt};
 use crate::control::Stopped;
-use crate::explicit::Run;
+use crate::explicit::Walk;
 use crate::model::{Automaton, Fairness, PropertyId};
 
 const NO_PARENT: Node = Node::MAX;
@@ -17,7 +17,7 @@ pub fn find_lasso(
     graph: &Graph,
     property: PropertyId,
     automata: &[Automaton],
-) -> Result<Option<(Run, usize)>, Halt> {
+) -> Result<Option<(Walk, usize)>, Halt> {
     let atoms = graph.atoms(property);
     for automaton in automata {
         let product = Product::new(graph, automaton, &atoms)?;
@@ -30,7 +30,7 @@ pub fn find_lasso(
 }
 
 /// The run's `start` is a state of the graph.
-pub fn through(product: &Product, roots: &[Node]) -> Result<Option<(Run, usize)>, Stopped> {
+pub fn through(product: &Product, roots: &[Node]) -> Result<Option<(Walk, usize)>, Stopped> {
     let components = fair_components(product, roots.iter().copied())?;
     if components.is_empty() {
         return Ok(None);
@@ -48,8 +48,8 @@ pub fn through(product: &Product, roots: &[Node]) -> Result<Option<(Run, usize)>
     let component = components.iter().find(|component| component.contains(&entry));
     let cycle = finder.cycle(entry, &set(&mut component.into_iter().flatten()))?;
     let start = stem.iter().filter_map(|step| step.action).count();
-    let actions = stem.iter().chain(&cycle).filter_map(|step| step.action).collect();
-    Ok(Some((Run { start: product.state(root), actions }, start)))
+    let steps = stem.iter().chain(&cycle).filter_map(|step| step.action).collect();
+    Ok(Some((Walk { start: product.state(root), steps }, start)))
 }
 
 pub struct Finder<'a> {

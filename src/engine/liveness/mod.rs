@@ -11,7 +11,7 @@ mod replay;
 mod scc;
 
 pub use ctl::Labelling;
-pub use graph::{Explorer, Graph};
+pub use graph::{Graph, Setting};
 pub use lasso::find_lasso;
 pub use replay::{Doubt, reconsider};
 

@@ -3,8 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::{Graph, Halt};
-use crate::model::{Automaton, Fairness};
-use crate::system::ActionId;
+use crate::model::{Automaton, Fairness, InstanceId};
 
 /// What the searches need for each node, at their usual depth.
 const NODE_BYTES: usize = 12;
@@ -18,7 +17,7 @@ pub type Node = u32;
 pub struct Step {
     pub target: Node,
     /// `None` where the run stays at a dead end.
-    pub action: Option<ActionId>,
+    pub action: Option<InstanceId>,
     pub postpones: u64,
 }
 
@@ -51,7 +50,7 @@ impl<'a> Product<'a> {
     }
 
     pub fn fairness(&self) -> Fairness {
-        self.graph.observed.system.model.fairness
+        self.graph.fairness()
     }
 
     /// Where the automaton starts to watch from `state`.
@@ -65,7 +64,7 @@ impl<'a> Product<'a> {
     }
 
     /// Whether or not the automaton could follow them.
-    pub fn enabled(&self, node: Node) -> &'a [ActionId] {
+    pub fn enabled(&self, node: Node) -> &'a [InstanceId] {
         &self.graph.actions[self.graph.edges(self.state(node))]
     }
 

@@ -1,10 +1,10 @@
 //! Judges a saved run against a temporal property, in a model that may have changed.
 
-use super::{Explorer, Halt, Labelling};
+use super::{Halt, Labelling, Setting};
 use crate::control::Control;
-use crate::explicit::{Execution, Trace};
+use crate::explicit::{Execution, Replayer, Trace};
+use crate::machine::Program;
 use crate::model::{Formula, Logic, PropertyId};
-use crate::temporal::Observed;
 
 const MEMORY_BYTES: usize = 8 << 30;
 
@@ -25,9 +25,9 @@ pub fn reconsider(
     match (&claim.logic, loop_start) {
         (Logic::Ctl(formula), _) => {
             let undecided = |why: &str| Doubt::Undecided(format!("the runs from its end: {why}"));
-            let observed = Observed::new(model, &[property]).map_err(|e| undecided(&e.message))?;
-            let trace =
-                refute(&observed, property, formula).map_err(|_| undecided("too many states"))?;
+            let program = Program::new(model).map_err(|e| undecided(&e.message))?;
+            let trace = refute(&Replayer::new(program.into()), property, formula)
+                .map_err(|_| undecided("too many states"))?;
             trace.ok_or_else(|| Doubt::Cleared("the property holds in this model".to_owned()))
         }
         (_, Some(start)) => Trace::lasso(execution.clone(), start, claim).map_err(Doubt::Cleared),
@@ -36,12 +36,18 @@ pub fn reconsider(
 }
 
 fn refute(
-    observed: &Observed,
+    replayer: &Replayer,
     property: PropertyId,
     formula: &Formula,
 ) -> Result<Option<Trace>, Halt> {
-    let control = Control::new(1);
-    let mut explorer = Explorer::new(observed, &control, MEMORY_BYTES);
-    explorer.grow(usize::MAX)?;
-    Labelling::new(&explorer.finish())?.refute(property, formula)
+    let setting = Setting {
+        replayer,
+        properties: &[property],
+        control: &Control::new(1),
+        budget: MEMORY_BYTES,
+    };
+    let mut search = setting.search(true);
+    setting.grow(&mut search, usize::MAX, |_| ())?;
+    let (space, edges) = (search.space.clone(), search.into_edges());
+    Labelling::new(&setting.graph(&space, &edges))?.refute(property, formula)
 }

@@ -9,8 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::product::{CHECKPOINT_INTERVAL, Cursor, Node, Product, Step};
 use crate::control::Stopped;
-use crate::model::Fairness;
-use crate::system::ActionId;
+use crate::model::{Fairness, InstanceId};
 
 const UNSEEN: u32 = 0;
 const DONE: u32 = u32::MAX;
@@ -20,8 +19,8 @@ pub struct Debts {
     fairness: Fairness,
     nodes: usize,
     /// How many of the nodes enable each action.
-    enabled: FxHashMap<ActionId, usize>,
-    taken: FxHashSet<ActionId>,
+    enabled: FxHashMap<InstanceId, usize>,
+    taken: FxHashSet<InstanceId>,
     /// By all the steps. With no step yet, that is every bit.
     pub postponed: u64,
 }
@@ -32,7 +31,7 @@ impl Debts {
         Debts { fairness, nodes: 0, enabled, taken, postponed: u64::MAX }
     }
 
-    pub fn visit(&mut self, enabled: &[ActionId]) {
+    pub fn visit(&mut self, enabled: &[InstanceId]) {
         if self.fairness != Fairness::None {
             self.nodes += 1;
             enabled.iter().for_each(|&action| *self.enabled.entry(action).or_default() += 1);
@@ -47,7 +46,7 @@ impl Debts {
     }
 
     /// The actions to which the run would be unfair.
-    pub fn wronged(&self) -> FxHashSet<ActionId> {
+    pub fn wronged(&self) -> FxHashSet<InstanceId> {
         let is_due = |count| self.fairness == Fairness::Strong || count == self.nodes;
         let due = self.enabled.iter().filter(|&(_, &count)| is_due(count));
         due.map(|(&action, _)| action).filter(|action| !self.taken.contains(action)).collect()

@@ -21,6 +21,7 @@ mod hull;
 pub mod local;
 mod miner;
 mod null_space;
+mod packing;
 mod patience;
 mod pattern;
 mod prover;

@@ -16,7 +16,8 @@ use super::round::Round;
 use super::sampler::Sampler;
 use super::survey::Survey;
 use crate::control::Stopped;
-use crate::explicit::{Run, Stepper};
+use crate::explicit::Run;
+use crate::machine::Machine;
 use crate::model::PropertyId;
 use crate::solver::SolverFactory;
 use crate::system::{ActionId, Slot, System};
@@ -165,11 +166,10 @@ impl<'a> Discovery<'a> {
             goals.clear();
         }
         let samples = self.survey.samples.read().unwrap();
-        let (mut stepper, mut enabled) = (Stepper::new(self.system), Vec::new());
+        let mut machine = Machine::new(self.system.program());
         for sample in std::mem::replace(&mut self.samples_checked, samples.len())..samples.len() {
-            stepper.load(samples.packed(sample));
-            stepper.find_enabled(&mut enabled);
-            for property in goals.extract_if(.., |&mut goal| stepper.violates(goal, &enabled)) {
+            machine.load(&samples.state(sample));
+            for property in goals.extract_if(.., |&mut goal| machine.violates(goal)) {
                 self.abandon(property, sample);
             }
         }

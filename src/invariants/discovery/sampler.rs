@@ -8,10 +8,11 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::cube::{Cube, Literal};
+use super::packing::Packing;
 use super::samples::{Origin, Samples};
 use super::view::View;
 use crate::control::{Control, Stopped};
-use crate::explicit::{Packing, Walker};
+use crate::explicit::{Run, Walker};
 use crate::model::{PropertyId, State};
 use crate::system::{ActionId, Components, System};
 
@@ -80,7 +81,7 @@ pub struct Harm {
 pub struct Sampler<'a> {
     system: &'a System,
     samples: &'a RwLock<Samples>,
-    walker: Walker<'a>,
+    walker: Walker,
     packing: Packing,
     /// The values that the slots have been seen to take.
     atoms: Vec<Literal>,
@@ -89,7 +90,7 @@ pub struct Sampler<'a> {
 
 impl<'a> Sampler<'a> {
     pub fn new(system: &'a System, samples: &'a RwLock<Samples>, seed: u64) -> Self {
-        let walker = Walker::new(system, seed).expect("an initial state");
+        let walker = Walker::new(system.program(), seed).expect("an initial state");
         Sampler {
             system,
             samples,
@@ -118,18 +119,19 @@ impl<'a> Sampler<'a> {
             let mut kept = 0;
             self.resume(sample);
             barren += 1;
-            while self.walker.run().actions.len() < WALK && self.step_within(&held) {
-                if coverage.visit(self.walker.state(), &mut features, &mut changed)
+            while self.walker.length() < WALK && self.step_within(&held) {
+                let packed = self.packing.pack(self.walker.state());
+                if coverage.visit(&packed, &mut features, &mut changed)
                     && self.samples.read().unwrap().len() < 2 * most
                     || has_room
                         && self.random.usize(..THINNING) == 0
-                        && !self.samples.read().unwrap().has(self.walker.state())
+                        && !self.samples.read().unwrap().has(&packed)
                 {
                     sample = self.keep(sample, kept);
-                    (kept, barren) = (self.walker.run().actions.len(), 0);
+                    (kept, barren) = (self.walker.length(), 0);
                 }
             }
-            taken += self.walker.run().actions.len() + 1;
+            taken += self.walker.length() + 1;
         }
         Ok(())
     }
@@ -178,12 +180,12 @@ impl<'a> Sampler<'a> {
                 && let Some(sample) = any_of(&near, &mut self.random)
             {
                 self.resume(sample);
-                while self.walker.run().actions.len() < WALK && self.step_within(&held) {
-                    if cube.contains(|slot| self.packing.fields[slot].get(self.walker.state())) {
+                while self.walker.length() < WALK && self.step_within(&held) {
+                    if self.is_in(cube) {
                         return Some(self.keep(sample, 0));
                     }
                 }
-                taken += self.walker.run().actions.len() + 4;
+                taken += self.walker.length() + 4;
             }
         }
         None
@@ -191,11 +193,11 @@ impl<'a> Sampler<'a> {
 
     /// The states of a few walks that begin with `action`, from a state that need not be reachable.
     pub fn wander(&mut self, state: &[i64], action: ActionId) -> Vec<State> {
-        let (start, mut states) = (self.packing.pack(state), vec![state.to_vec()]);
+        let mut states = vec![state.to_vec()];
         for _ in 0..WANDERS.0 {
-            self.walker.resume(&start);
-            let mut has_moved = self.walker.fire(action);
-            while has_moved && self.walker.run().actions.len() < WANDERS.1 {
+            self.walker.resume(state);
+            let mut has_moved = self.take(action);
+            while has_moved && self.walker.length() < WANDERS.1 {
                 states.push(self.here());
                 has_moved = self.walker.step();
             }
@@ -205,12 +207,11 @@ impl<'a> Sampler<'a> {
 
     /// Whether one of a few walks leads to a violation, from a state that need not be reachable.
     pub fn finds_harm(&mut self, state: &[i64], harm: &Harm) -> bool {
-        let start = self.packing.pack(state);
         (0..HARM_WALKS.0).any(|_| {
-            self.walker.resume(&start);
+            self.walker.resume(state);
             while !self.walker.violates(harm.property) && !harm.cubes.iter().any(|c| self.is_in(c))
             {
-                if self.walker.run().actions.len() == HARM_WALKS.1 || !self.walker.step() {
+                if self.walker.length() == HARM_WALKS.1 || !self.walker.step() {
                     return false;
                 }
             }
@@ -220,36 +221,41 @@ impl<'a> Sampler<'a> {
 
     /// The states of a short walk that stays in the cube.
     pub fn linger(&mut self, state: &[i64], cube: &Cube) -> Vec<State> {
-        self.walker.resume(&self.packing.pack(state));
+        self.walker.resume(state);
         std::iter::from_fn(|| self.step_within(cube).then(|| self.here())).take(WANDERS.1).collect()
     }
 
     fn here(&self) -> State {
-        self.packing.fields.iter().map(|field| field.get(self.walker.state())).collect()
+        self.walker.state().to_vec()
     }
 
     fn is_in(&self, cube: &Cube) -> bool {
-        cube.contains(|slot| self.packing.fields[slot].get(self.walker.state()))
+        cube.contains(|slot| self.walker.state()[slot.index()])
     }
 
     fn step_within(&mut self, cube: &Cube) -> bool {
-        self.walker.step_where(|next| cube.contains(|slot| self.packing.fields[slot].get(next)))
+        self.walker.step_where(|next| cube.contains(|slot| next[slot.index()]))
     }
 
     /// Adds the sample's successor, if the action fires there.
     pub fn fire(&mut self, sample: usize, action: ActionId) -> Option<usize> {
         self.resume(sample);
-        self.walker.fire(action).then(|| self.keep(sample, 0))
+        self.take(action).then(|| self.keep(sample, 0))
+    }
+
+    fn take(&mut self, action: ActionId) -> bool {
+        self.walker.fire(self.system.program().number(&self.system.actions[action].instance))
     }
 
     fn resume(&mut self, sample: usize) {
-        self.walker.resume(self.samples.read().unwrap().packed(sample));
+        self.walker.resume(&self.samples.read().unwrap().state(sample));
     }
 
     /// Adds the walker's state, which it reached from `sample` by all but its first `skipped` steps.
     fn keep(&mut self, sample: usize, skipped: usize) -> usize {
-        let actions = self.walker.run().actions[skipped..].to_vec();
-        self.samples.write().unwrap().add(self.walker.state(), Origin { sample, actions })
+        let actions = Run::of(self.system, self.walker.walk()).actions.split_off(skipped);
+        let packed = self.packing.pack(self.walker.state());
+        self.samples.write().unwrap().add(&packed, Origin { sample, actions })
     }
 }
 

@@ -7,7 +7,8 @@ use index_vec::{IndexVec, index_vec};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::cube::{Classes, Cube, Literal};
-use crate::explicit::{Packing, Run};
+use super::packing::Packing;
+use crate::explicit::Run;
 use crate::model::State;
 use crate::system::{ActionId, Slot, System};
 

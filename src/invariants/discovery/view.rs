@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::packing::Packing;
 use super::samples::Samples;
-use crate::explicit::Packing;
 use crate::model::Operator;
 use crate::system::{Components, Slot, System};
 use crate::term::{Node, Term, Terms};

@@ -90,21 +90,24 @@ struct Comparison<'a> {
     structure: Structure<'a>,
 }
 
-impl Comparison<'_> {
+impl<'a> Comparison<'a> {
     fn state(&mut self, state: &State) -> Result<(), String> {
         let theory = self.theory;
         if !self.samples.is_in_range(state) {
             return Err("which variables can be undefined".to_owned());
         }
         self.structure.enter(state);
-        self.invariants(&theory.invariants.raw, &[], state)?;
+        let truths = self.truths(state);
+        self.structure
+            .satisfy(|structure| agrees(structure, &theory.invariants.raw, &[], &truths))?;
         self.steps(Some(state))?;
-        let is_wrong = self.structure.contradicts(|structure| {
+        let interpreter = &mut self.samples.interpreter;
+        self.structure.satisfy(|structure| {
             let is_stuck = structure.holds(theory.deadlock, &[]);
-            structure.fuel == 0
-                || is_stuck != self.samples.interpreter.meets(&Claim::DeadlockFree, state)
-        });
-        if is_wrong { Err("deadlock".to_owned()) } else { Ok(()) }
+            let is_right =
+                structure.fuel == 0 || is_stuck != interpreter.meets(&Claim::DeadlockFree, state);
+            is_right.then_some(()).ok_or("deadlock".to_owned())
+        })
     }
 
     /// The rules in a state, or with none the starts.
@@ -125,45 +128,50 @@ impl Comparison<'_> {
                     Some(state) => self.samples.interpreter.fire(rule, &arguments, state),
                     None => self.samples.interpreter.start(rule, &arguments),
                 };
-                let name = || format!("`{}`", self.model.instance_name(rule, &arguments));
+                let model = self.model;
+                let name = || format!("`{}`", model.instance_name(rule, &arguments));
                 let values = step.parameters.iter().copied().zip(arguments.clone()).collect_vec();
                 let context = (self.model, self.layout);
-                if self.structure.contradicts(|s| allows(s, context, step, &values, from, &firing))
-                {
-                    return Err(name());
-                }
-                if let Firing::Fired(next) = &firing {
-                    let name = name();
-                    let outcome = self.invariants(&step.invariants.raw, &values, next);
-                    outcome.map_err(|invariant| format!("{invariant} after {name}"))?;
-                }
+                let after =
+                    if let Firing::Fired(next) = &firing { self.truths(next) } else { Vec::new() };
+                // One obligation speaks of both, so the same forgotten values must fit both.
+                self.structure.satisfy(|structure| {
+                    allows(structure, context, step, &values, from, &firing)
+                        .then_some(())
+                        .ok_or_else(name)?;
+                    agrees(structure, &step.invariants.raw, &values, &after)
+                        .map_err(|invariant| format!("{invariant} after {}", name()))
+                })?;
             }
         }
         Ok(())
     }
 
-    /// `formulas` say of each invariant that it holds in `state`.
-    fn invariants(
-        &mut self,
-        formulas: &[Term],
-        values: &Values,
-        state: &State,
-    ) -> Result<(), String> {
-        for (property, &formula) in self.model.properties.iter().zip(formulas) {
-            let Claim::Invariant(condition) = &property.claim else { continue };
-            if cost(self.model, Code::Expr(condition)) > FUEL {
-                continue;
-            }
-            let agrees = |structure: &mut Structure| {
-                let claimed = structure.holds(formula, values);
-                structure.fuel == 0 || claimed == self.samples.interpreter.is_true(condition, state)
-            };
-            if self.structure.contradicts(agrees) {
-                return Err(format!("`{}`", property.name));
-            }
-        }
-        Ok(())
+    fn truths(&mut self, state: &State) -> Vec<Truth<'a>> {
+        let truths = self.model.properties.iter().enumerate().filter_map(|(number, property)| {
+            let Claim::Invariant(condition) = &property.claim else { return None };
+            let is_cheap = cost(self.model, Code::Expr(condition)) <= FUEL;
+            is_cheap.then(|| {
+                (number, &*property.name, self.samples.interpreter.is_true(condition, state))
+            })
+        });
+        truths.collect()
     }
+}
+
+/// An invariant's number, its name, and whether it holds.
+type Truth<'a> = (usize, &'a str, bool);
+
+fn agrees(
+    structure: &mut Structure,
+    formulas: &[Term],
+    values: &Values,
+    truths: &[Truth],
+) -> Result<(), String> {
+    let wrong = truths
+        .iter()
+        .find(|&&(number, _, truth)| structure.holds(formulas[number], values) != truth);
+    wrong.map_or(Ok(()), |(_, name, _)| Err(format!("`{name}`")))
 }
 
 fn allows(
@@ -207,6 +215,7 @@ fn cost(model: &Model, code: Code) -> u64 {
         Code::Expr(Expr::Quantified(_, binder, _)) | Code::Statement(Statement::For(binder, _)) => {
             once.saturating_mul(model.binders[*binder].domain.size() as u64).min(u32::MAX.into())
         }
+        Code::Expr(Expr::Call(routine, _)) => cost(model, Code::Expr(&routine.code)),
         _ => once,
     }
 }

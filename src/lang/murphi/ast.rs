@@ -24,6 +24,8 @@ pub struct File {
     pub dialect: Dialect,
     /// Every name that it declares, in any scope.
     pub declared: FxHashSet<String>,
+    /// The first use of each other name.
+    pub undeclared: Vec<Name>,
 }
 
 /// The checkers differ over undefined values, value parameters and loops that count.

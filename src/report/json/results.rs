@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde_json::{Map, Value, json};
 
 use crate::board::{Board, Cti, Engine, Flaw, Verdict};
-use crate::explicit::{Census, Ending, Execution, Trace};
+use crate::explicit::{Ending, Execution, Survey, Trace};
 use crate::model::{
     Claim, ConstantId, Domain, Fault, Instance, Layout, Model, Notation, PropertyId, Rule,
 };
@@ -16,11 +16,20 @@ use crate::system::{Slot, System};
 pub const VERSION: u32 = 1;
 pub const RESULTS_FORMAT: &str = "dhccp-bmc results";
 
-pub fn census_json(name: &str, model: &Model, census: Census, is_complete: bool) -> Value {
+pub fn census_json(name: &str, model: &Model, survey: &Survey) -> Value {
     let mut object = header("dhccp-bmc census", name, model);
-    object.extend(json!(census).as_object().cloned().unwrap_or_default());
-    object.insert("complete".into(), is_complete.into());
+    object.extend(survey_json(model, survey));
     object.into()
+}
+
+fn survey_json(model: &Model, survey: &Survey) -> Map<String, Value> {
+    let mut object = json!(survey.progress.census).as_object().cloned().unwrap_or_default();
+    let rules = model.rules.iter().zip(&survey.firings);
+    let rules = rules.map(|(rule, count)| json!({ "name": rule.name, "fired": count }));
+    object.insert("complete".into(), survey.is_complete.into());
+    object.insert("symmetry".into(), json!(survey.symmetry));
+    object.insert("rules".into(), rules.collect());
+    object
 }
 
 pub fn results_json(name: &str, model: &Model, sources: &Sources, board: &Board) -> Value {
@@ -32,6 +41,8 @@ pub fn results_json(name: &str, model: &Model, sources: &Sources, board: &Board)
     object
         .insert("properties".into(), asked.iter().map(|&id| writer.property(board, id)).collect());
     object.insert("lemmas".into(), lemmas.map(|id| writer.property(board, id)).collect());
+    object
+        .extend(board.survey().map(|survey| ("search".into(), survey_json(model, &survey).into())));
     object.into()
 }
 

@@ -29,8 +29,11 @@ pub struct GuardAnalysis<'a> {
 impl Narrator<'_> {
     pub fn why_blocked(&self, step: &Instance, state: &[i64]) -> String {
         let actions = &self.system.actions;
-        let Some(action) = actions.position(|action| action.instance == *step) else {
-            return "its guard is never true".to_owned();
+        let Some(action) = self.system.action_of(step) else {
+            return format!(
+                "its guard is {}",
+                if self.system.is_partial { "false" } else { "never true" }
+            );
         };
         let mut guards = GuardAnalysis::new(self, state);
         let way = guards.blocked(action, actions[action].enabled);

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::narrator::Narrator;
-use crate::model::Rule;
+use crate::model::{Instance, Rule};
 use crate::system::{ActionId, ComponentId, Slot};
 use crate::term::{Evaluator, Term};
 
@@ -20,11 +20,15 @@ impl Narrator<'_> {
     }
 
     /// Who takes a step that changes these components.
-    pub fn performers(&self, action: ActionId, changed: &[ComponentId]) -> Vec<Party> {
-        match (self.subjects(self.rule(action)), self.components.leading(changed)) {
+    pub fn performers(&self, step: &Instance, changed: &[ComponentId]) -> Vec<Party> {
+        let rule = &self.system.model.rules[step.rule];
+        match (self.subjects(rule), self.components.leading(changed)) {
             (named, _) if !named.is_empty() => named,
             (_, Some(leader)) => vec![self.party(leader)],
-            (_, None) => vec![self.performer(action)],
+            (_, None) => vec![match self.system.action_of(step) {
+                Some(action) => self.performer(action),
+                None => Party { component: None, name: first_word(rule).to_owned() },
+            }],
         }
     }
 
@@ -55,8 +59,7 @@ impl Narrator<'_> {
 
     /// Named after the word that its rules begin with, or else after a channel that it serves.
     fn stateless(&self, action: ActionId) -> Party {
-        let word =
-            |action| self.rule(action).name.split([' ', '_', ':']).next().unwrap_or_default();
+        let word = |action| first_word(self.rule(action));
         let served = self.components.written[action].first().map(|&c| &self.components.all[c]);
         let mut peers = served.iter().flat_map(|channel| &channel.writers);
         let is_own =
@@ -116,4 +119,8 @@ impl Narrator<'_> {
             .dedup()
             .collect()
     }
+}
+
+fn first_word(rule: &Rule) -> &str {
+    rule.name.split([' ', '_', ':']).next().unwrap_or_default()
 }

@@ -8,8 +8,7 @@ use super::narrator::Narrator;
 use super::parties::Party;
 use super::wording::Message;
 use crate::explicit::Execution;
-use crate::model::Instance;
-use crate::system::{ActionId, ComponentId};
+use crate::system::ComponentId;
 
 /// Steps count from 0 here.
 #[derive(Default)]
@@ -33,15 +32,12 @@ pub struct Transfer {
 
 impl Traffic {
     pub fn new(narrator: &Narrator, execution: &Execution) -> Traffic {
-        let actions = narrator.system.actions.iter_enumerated();
-        let actions: FxHashMap<&Instance, ActionId> =
-            actions.map(|(id, a)| (&a.instance, id)).collect();
         let mut traffic = Traffic::default();
         // The transfers in each channel, oldest first.
         let mut in_flight: IndexMap<ComponentId, Vec<usize>> = IndexMap::new();
         for (step, states) in execution.steps().iter().zip(execution.states().windows(2)) {
             let changed = narrator.changed(&states[0], &states[1]).into_keys().collect_vec();
-            let performers = narrator.performers(actions[step], &changed);
+            let performers = narrator.performers(step, &changed);
             for channel in changed {
                 let (taken, sent) = narrator.exchange(channel, &states[0], &states[1]);
                 let held = in_flight.entry(channel).or_default();

@@ -33,7 +33,7 @@ impl Vocabulary {
     pub fn new(model: &Model) -> Vocabulary {
         let mut uses = Uses::default();
         let rules = model.starts.iter().chain(&model.rules);
-        rules.flat_map(|rule| Code::within(&rule.body)).for_each(|code| uses.observe(code));
+        Code::within(rules.flat_map(|rule| &rule.body)).for_each(|code| uses.observe(code));
         let (mut names, mut seen) = (FxHashMap::default(), FxHashSet::default());
         for variable in model.variables.indices() {
             let sort = uses.sort(Holder::Variable(variable), &mut seen);
@@ -69,6 +69,11 @@ impl Uses {
             }
             Code::Statement(Statement::Let(binder, value)) => {
                 self.link(Some(Holder::Binder(*binder)), value)
+            }
+            Code::Expr(Expr::Call(routine, arguments)) => {
+                for (&parameter, argument) in routine.parameters.iter().zip(arguments) {
+                    self.link(Some(Holder::Binder(parameter)), argument);
+                }
             }
             Code::Expr(Expr::Binary(Operator::Equal, operands, _)) => {
                 self.link(holder(&operands[0]), &operands[1]);

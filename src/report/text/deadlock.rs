@@ -3,19 +3,24 @@
 use itertools::Itertools;
 
 use crate::explicit::Execution;
+use crate::model::{Firing, Interpreter};
 use crate::report::narration::blocked::{BlockedAction, GuardAnalysis};
 use crate::report::narration::narrator::Narrator;
 use crate::report::narration::traffic::Traffic;
 use crate::report::narration::waits::{Wait, circle, started, waits};
 use crate::report::{abridged, count};
-use crate::system::{ComponentId, Slot};
-use crate::term::Evaluator;
+use crate::system::{ComponentId, System};
 
 /// The ways out that are listed for one actor.
 const MOST_ALTERNATIVES: usize = 4;
 
 pub fn explain(narrator: &Narrator, execution: &Execution) -> Vec<String> {
     let (initial, state) = (&execution.states()[0], &execution.states()[execution.steps().len()]);
+    if narrator.system.is_partial {
+        let changed = narrator.changed(initial, state).into_keys();
+        let heading = format!("  Deadlock: {}. Unlike at the start:", cause(narrator, state));
+        return [heading].into_iter().chain(narrator.listing(changed, state)).collect();
+    }
     let mut guards = GuardAnalysis::new(narrator, state);
     let mut stuck = Vec::new();
     for (id, channel) in narrator.components.all.iter_enumerated() {
@@ -51,12 +56,19 @@ pub fn explain(narrator: &Narrator, execution: &Execution) -> Vec<String> {
     lines
 }
 
+pub fn is_stuck(System { model, layout, .. }: &System, state: &[i64]) -> bool {
+    let (mut interpreter, mut steps) =
+        (Interpreter::new(model, layout), model.instances(&model.rules));
+    steps.all(|step| {
+        interpreter.fire(&model.rules[step.rule], &step.arguments, state) == Firing::Blocked
+    })
+}
+
 fn cause(narrator: &Narrator, state: &[i64]) -> &'static str {
-    let (mut evaluator, mut values) = (Evaluator::default(), |slot: Slot| state[slot.index()]);
-    let (terms, mut actions) = (&narrator.system.terms, narrator.system.actions.iter());
-    match actions.any(|action| evaluator.holds(terms, action.enabled, &mut values)) {
-        true => "no enabled rule changes the state",
-        false => "no rule is enabled",
+    if is_stuck(narrator.system, state) {
+        "no rule is enabled"
+    } else {
+        "no enabled rule changes the state"
     }
 }
 

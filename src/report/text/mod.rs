@@ -2,5 +2,6 @@
 
 pub mod cti;
 pub mod deadlock;
+pub mod search;
 pub mod temporal;
 pub mod verdicts;

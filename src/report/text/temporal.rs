@@ -67,13 +67,7 @@ pub fn ending(narrator: &Narrator, property: &Property, trace: &Trace) -> Vec<St
         format!("    {} {course}", quote(narrator, atom))
     };
     lines.extend(temporal.atoms.iter().enumerate().map(course).unique().take(MOST_ATOMS_SHOWN));
-    if start == steps
-        && narrator
-            .system
-            .actions
-            .iter()
-            .all(|action| !narrator.system.holds(action.enabled, &trace.states()[steps]))
-    {
+    if start == steps && deadlock::is_stuck(narrator.system, &trace.states()[steps]) {
         lines.extend(deadlock::explain(narrator, trace));
     }
     lines

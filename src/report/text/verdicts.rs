@@ -4,7 +4,6 @@ use itertools::Itertools;
 
 use super::{cti, temporal};
 use crate::board::{Board, Finding, Verdict};
-use crate::explicit::Census;
 use crate::model::{Claim, ConstantId, Model, Property, PropertyId, Role};
 use crate::report::{abridged, count, verdict_name};
 use crate::source::Sources;
@@ -38,19 +37,6 @@ pub fn scope(name: &str, model: &Model, sizes: &[(ConstantId, i64)]) -> String {
         None => Some(format!("{}={}", constant.name, constant.value)),
     });
     format!("{name} ({})", constants.join(", "))
-}
-
-pub fn census_text(census: Census, is_complete: bool) -> Vec<String> {
-    let Census { states, transitions, depth, deadlocks, errors } = census;
-    let mut lines = vec![
-        format!("states       {states}"),
-        format!("transitions  {transitions}"),
-        format!("depth        {depth}"),
-        format!("deadlocks    {deadlocks}"),
-    ];
-    lines.extend((errors > 0).then(|| format!("errors       {errors}")));
-    lines.extend((!is_complete).then(|| "stopped early: these are lower bounds".to_owned()));
-    lines
 }
 
 /// The verdict, on one line.

@@ -32,7 +32,7 @@ use self::tree::Tree;
 use super::ast;
 use crate::diagnostic::Result;
 use crate::lang::Input;
-use crate::model::{Binder, Deadlock, Domain, Expr, Fairness, Model, Place, Rule, Statement};
+use crate::model::{Binder, Deadlock, Domain, Expr, Model, Place, Rule, Statement};
 
 pub fn lower<'a>(
     file: &'a ast::File<'a>,
@@ -69,9 +69,8 @@ pub fn lower<'a>(
         properties,
         query,
         deadlock: Deadlock::Stuck,
-        fairness: Fairness::None,
-        was_undone: None,
         warnings: warnings::abridged(tree.warnings.take().into_values().collect()),
+        ..Model::default()
     })
 }
 

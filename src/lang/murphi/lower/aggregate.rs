@@ -164,7 +164,7 @@ impl Lowering<'_> {
 }
 
 /// For each leaf, whether it is part of a multiset.
-fn multiset_leaves(type_: &Type) -> Vec<bool> {
+pub fn multiset_leaves(type_: &Type) -> Vec<bool> {
     match &type_.shape {
         Shape::Scalar(_) => vec![false],
         Shape::Array { element, .. } => multiset_leaves(element),

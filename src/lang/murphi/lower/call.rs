@@ -8,7 +8,7 @@ use super::routine::Parameter;
 use super::types::{Kind, Type, mismatch};
 use super::{Lowering, build};
 use crate::diagnostic::Result;
-use crate::lang::murphi::ast::{self, Dialect, ExprKind};
+use crate::lang::murphi::ast::{self, Dialect, ExprKind, Selector};
 use crate::model::Statement;
 
 impl<'a> Lowering<'a> {
@@ -53,13 +53,21 @@ impl<'a> Lowering<'a> {
             let expected = format!("{expected} {noun} for `{}`", name.node);
             return Err(mismatch(call.span, &expected, &found.to_string()));
         }
-        let pairs = routine.parameters.iter().zip(&call.arguments);
-        let arguments = pairs.map(|(parameter, argument)| match parameter.is_reference {
-            true => self.pass_reference(parameter, argument, out),
-            false => self.pass_value(parameter, argument, out),
-        });
-        let arguments = arguments.collect::<Result<_>>()?;
-        self.nested(1, call.span, |this| this.inline(&routine, arguments, call.span, out))
+        let (first_fresh, mut arguments) = (self.model.variables.next_idx(), Vec::new());
+        for (position, parameter) in routine.parameters.iter().enumerate() {
+            let (argument, later) = (&call.arguments[position], &call.arguments[position + 1..]);
+            let stays_unchanged = routine.is_pure.get() && later.iter().all(is_plain);
+            arguments.push(match parameter.is_reference {
+                true => self.pass_reference(parameter, argument, out)?,
+                false => self.pass_value(parameter, argument, stays_unchanged, out)?,
+            });
+        }
+        self.nested(1, call.span, |this| {
+            match routine.is_shared.get() && !this.covers.is_rehearsing() {
+                true => this.call_shared(&routine, arguments, first_fresh, call.span, out),
+                false => this.inline(&routine, arguments, call.span, out),
+            }
+        })
     }
 
     fn pass_reference(
@@ -78,10 +86,12 @@ impl<'a> Lowering<'a> {
         Ok(Meaning::Location(self.pin(location, out)))
     }
 
+    /// A record or an array that `stays_unchanged` during the call needs no copy.
     fn pass_value(
         &mut self,
         parameter: &Parameter,
         argument: &'a ast::Expr,
+        stays_unchanged: bool,
         out: &mut Vec<Statement>,
     ) -> Result<Meaning<'a>> {
         let (Parameter { name, type_, .. }, span) = (parameter, argument.span);
@@ -100,8 +110,8 @@ impl<'a> Lowering<'a> {
                 Operand::Value(value)
             }
             // CMurphi makes no copy, so the routine sees later writes to the variable.
-            (Operand::Stored { setup, location }, _)
-                if self.dialect == Dialect::CMurphi
+            (Operand::Stored { setup, location }, scalar)
+                if (self.dialect == Dialect::CMurphi || stays_unchanged && scalar.is_none())
                     && !needs_conversion(&location.type_, type_) =>
             {
                 let location =
@@ -113,6 +123,19 @@ impl<'a> Lowering<'a> {
         let snapshot = self.local(&name.node, type_, span)?;
         self.copy(snapshot.clone(), operand, span, out)?;
         Ok(Meaning::Location(snapshot.read_only()))
+    }
+}
+
+/// Whether it is a literal or a variable, and calls nothing.
+fn is_plain(argument: &ast::Expr) -> bool {
+    match &argument.node {
+        ExprKind::Designator(designator) => {
+            designator.selectors.iter().all(|selector| match selector {
+                Selector::Field(_) => true,
+                Selector::Index(index) => is_plain(index),
+            })
+        }
+        other => matches!(other, ExprKind::Number(_) | ExprKind::Boolean(_)),
     }
 }
 

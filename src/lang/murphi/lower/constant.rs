@@ -24,18 +24,40 @@ pub fn check_overridden_names(
         Item::Declaration(Declaration::Constants(names, _)) => names.as_slice(),
         _ => &[],
     });
-    let known = declared.map(|name| name.node.as_str()).collect_vec();
+    let supplied = file.undeclared.iter().filter(|name| overrides.contains_key(&name.node));
+    let known = declared.chain(supplied).map(|name| name.node.as_str()).collect_vec();
     crate::lang::check_overrides(overrides, known)
 }
 
 impl<'a> Lowering<'a> {
+    /// Declares the names that the file uses but leaves to `-D`, as others leave them to a Makefile.
+    pub(super) fn declare_supplied(&mut self, file: &'a ast::File) -> Result<()> {
+        for name in &file.undeclared {
+            let Some(text) = self.overrides.get(&name.node) else { continue };
+            let is_truth = parse_override(&name.node, text, &Scalar::boolean()).is_ok();
+            let type_ = if is_truth { Scalar::boolean() } else { Scalar::integer() };
+            self.declare_constant(name, Value { code: Expr::Integer(0), type_ }, name.span)?;
+        }
+        Ok(())
+    }
+
     /// Declares a constant at the top level of the model.
     pub(super) fn declare_overridable(
         &mut self,
         name: &'a ast::Name,
         definition: &'a ast::Expr,
     ) -> Result<()> {
-        let Value { mut code, type_ } = self.constant(definition)?;
+        let default = self.constant(definition)?;
+        self.declare_constant(name, default, definition.span)
+    }
+
+    fn declare_constant(
+        &mut self,
+        name: &'a ast::Name,
+        default: Value,
+        definition: Span,
+    ) -> Result<()> {
+        let Value { mut code, type_ } = default;
         if let Some(text) = self.overrides.get(&name.node) {
             code = Expr::Integer(parse_override(&name.node, text, &type_)?);
         }
@@ -45,7 +67,7 @@ impl<'a> Lowering<'a> {
         let constant = Constant {
             name: name.node.clone(),
             value,
-            definition: definition.span,
+            definition,
             formula: is_derived.then(|| code.clone()),
             is_symbolic,
         };
@@ -58,7 +80,14 @@ impl<'a> Lowering<'a> {
 
     /// Lowers an expression that must be constant to its formula.
     pub(super) fn constant(&mut self, expr: &'a ast::Expr) -> Result<Value> {
-        let value = self.value(expr)?;
+        let value = self.value(expr).map_err(|error| match &expr.node {
+            ExprKind::Designator(ast::Designator { root, .. })
+                if self.names.find(root).is_err() =>
+            {
+                error.note(format!("`-D {}=VALUE` would make it a constant", root.node))
+            }
+            _ => error,
+        })?;
         if let Some(span) = self.varying_part(expr) {
             return Err(Diagnostic::at(span, "expected a constant, found a run-time value"));
         }

@@ -45,6 +45,14 @@ impl Covers {
         self.met.clear();
     }
 
+    pub fn has_met_any(&self) -> bool {
+        !self.met.is_empty()
+    }
+
+    pub fn is_rehearsing(&self) -> bool {
+        self.sought.is_some()
+    }
+
     pub fn stand_in_for(&self, leaf: VariableId) -> VariableId {
         self.stand_ins.get(&leaf).copied().unwrap_or(leaf)
     }
@@ -122,14 +130,7 @@ impl<'a> Lowering<'a> {
 
     /// The declared state variables of which `code` may write some part.
     pub(super) fn state_written_by(&self, code: &[Statement]) -> Vec<Location> {
-        let leaves = Code::within(code).filter_map(|part| match part {
-            Code::Statement(
-                Statement::Assign(target, _)
-                | Statement::Copy { target, .. }
-                | Statement::Undefine(target),
-            ) => Some(target.variable),
-            _ => None,
-        });
+        let leaves = Code::within(code).filter_map(|part| Some(part.accesses()[1]?.variable));
         let in_state = leaves.filter(|&leaf| self.model.variables[leaf].storage == Storage::State);
         let owners = in_state.map(|leaf| self.state.partition_point(|v| v.first <= leaf) - 1);
         owners.sorted().dedup().map(|owner| self.state[owner].clone()).collect()

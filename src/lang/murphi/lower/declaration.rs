@@ -26,6 +26,9 @@ impl<'a> Lowering<'a> {
             }),
             Declaration::Types(names, definition) => {
                 let type_ = self.type_(definition)?;
+                if let Some(&id) = self.scalarsets.get(&definition.span) {
+                    self.model.symmetry.scalarsets[id].name = names[0].node.clone();
+                }
                 names.iter().try_for_each(|name| {
                     self.usage.grow(1, name.span)?;
                     self.names.declare(name, Meaning::Type(type_.clone()))
@@ -56,8 +59,8 @@ impl<'a> Lowering<'a> {
             TypeKind::Range(bounds) => this.range(&bounds[0], &bounds[1]).map(Type::of),
             TypeKind::Enum(members) => this.enumeration(members, span).map(Type::of),
             TypeKind::Scalarset(size) => {
-                let kind = Kind::Scalarset { declaration: span };
-                Ok(Type::of(Scalar::new(kind, this.numbered("scalarset", size)?)))
+                let domain = this.numbered("scalarset", size)?;
+                Ok(Type::of(this.scalarset(domain, span)))
             }
             TypeKind::Union(members) => this.union(members, span).map(Type::of),
             TypeKind::Multiset { capacity, element } => {

@@ -11,7 +11,12 @@ impl Lowering<'_> {
     pub(super) fn is_same_kind(&mut self, ours: &Scalar, theirs: &Scalar) -> bool {
         match (ours.kind, theirs.kind) {
             (Kind::Scalarset { .. }, Kind::Scalarset { .. }) => {
-                self.coincide(&ours.domain, &theirs.domain)
+                let do_mix = self.coincide(&ours.domain, &theirs.domain);
+                if do_mix {
+                    let [ours, theirs] = [ours, theirs].map(|set| set.domain.scalarsets[0].0);
+                    self.model.symmetry.merge(ours, theirs);
+                }
+                do_mix
             }
             _ => ours.has_members_of(theirs),
         }

@@ -74,10 +74,11 @@ impl<'a> Lowering<'a> {
         iteration: &'a Iteration,
         body: &'a [ast::Statement],
     ) -> Result<Vec<Statement>> {
-        let mut round = Vec::new();
+        let (mut round, first_local) = (Vec::new(), self.model.variables.next_idx());
         self.scoped(|this| match this.traversal(iteration, &mut round)? {
             Traversal::Domain(binder) => {
                 round.extend(this.statements(body)?);
+                this.judge_loop(binder, &round, first_local, iteration.name.span);
                 Ok(vec![Statement::For(binder, round)])
             }
             Traversal::Counted(values) => {
@@ -94,7 +95,10 @@ impl<'a> Lowering<'a> {
     ) -> Result<Expr> {
         self.scoped(|this| match this.traversal(iteration, &mut Vec::new())? {
             Traversal::Domain(binder) => {
-                Ok(Expr::Quantified(quantifier, binder, Box::new(this.condition(body)?)))
+                let first_local = this.model.variables.next_idx();
+                let body = this.condition(body)?;
+                this.judge_quantifier(binder, &body, first_local, iteration.name.span);
+                Ok(Expr::Quantified(quantifier, binder, Box::new(body)))
             }
             Traversal::Counted(values) => this.search(quantifier, iteration, values, body),
         })

@@ -1,13 +1,17 @@
 //! Limits that keep any input from exhausting the stack, the memory or the user's patience.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::Lowering;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Code, Expr, Rule, Statement};
+use crate::model::{Code, Expr, Routine, Rule, Statement};
 use crate::source::Span;
 
 /// Of statements and expressions, with calls inlined.
 const MAX_DEPTH: usize = 256;
-/// In statements, expressions and variables, with calls inlined.
+/// In statements, expressions and variables, with the small routines inlined.
 const MAX_SIZE: usize = 2_000_000;
 /// Scalars in all variables together.
 pub const MAX_CELLS: usize = 1 << 24;
@@ -26,6 +30,8 @@ const MAX_START_ROUNDS: usize = 100_000_000;
 pub const MAX_RECURSION: u32 = 32;
 /// Of a routine that calls itself in several places, which therefore gets less deep.
 pub const MAX_RECURSIVE_COPIES: u32 = 1024;
+/// A larger routine is not copied to each call.
+pub const LARGEST_INLINED: usize = 500;
 /// A longer chain of `+` or `elsif` is rearranged so that its length does not become depth.
 pub const LONGEST_NESTED_CHAIN: usize = 16;
 
@@ -52,7 +58,7 @@ impl Usage {
         if self.size > MAX_SIZE {
             let message = format!("the model has more than {MAX_SIZE} parts");
             return Err(Diagnostic::at(span, message).note(
-                "each call counts as a copy of its routine, and a record as all its fields",
+                "a call of a small routine counts as a copy of it, and a record as all its fields",
             ));
         }
         Ok(())
@@ -81,7 +87,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn limit_rounds(&self, start: &Rule) -> Result<()> {
-        let each = self.rounds(start.body.iter().map(Code::Statement));
+        let each = self.rounds(start.body.iter().map(Code::Statement), &mut FxHashMap::default());
         if each.saturating_mul(self.model.instance_count(start)) <= MAX_START_ROUNDS {
             return Ok(());
         }
@@ -91,12 +97,22 @@ impl Lowering<'_> {
     }
 
     /// Of all loops over a domain, if none stops early. Saturates.
-    fn rounds<'c>(&self, code: impl IntoIterator<Item = Code<'c>>) -> usize {
+    fn rounds<'c>(
+        &self,
+        code: impl IntoIterator<Item = Code<'c>>,
+        known: &mut FxHashMap<*const Routine, usize>,
+    ) -> usize {
         let each = code.into_iter().map(|part| {
             let mut children = Vec::new();
             part.push_children(&mut children);
-            let inner = self.rounds(children);
+            let inner = self.rounds(children, known);
             match part {
+                Code::Expr(Expr::Call(routine, _)) => {
+                    known.get(&Arc::as_ptr(routine)).copied().unwrap_or_else(|| {
+                        let rounds = self.rounds([Code::Expr(&routine.code)], known);
+                        *known.entry(Arc::as_ptr(routine)).or_insert(rounds)
+                    })
+                }
                 Code::Statement(Statement::For(binder, _))
                 | Code::Expr(Expr::Quantified(_, binder, _)) => {
                     inner.max(1).saturating_mul(self.model.binders[*binder].domain.size())

@@ -135,6 +135,7 @@ impl<'a> Lowering<'a> {
             return code;
         }
         let binder = self.binder(name, domain.clone());
+        self.slots.note_captured(binder, &code);
         out.push(Statement::Let(binder, code));
         Expr::Binder(binder)
     }

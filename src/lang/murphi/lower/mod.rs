@@ -1,6 +1,6 @@
 //! Checks the syntax tree and translates it to a [`Model`], in one pass.
 //!
-//! Records become one variable for each leaf, and calls are inlined. Nothing is unrolled and no
+//! Records become one variable for each leaf, and small routines are inlined. Nothing is unrolled and no
 //! named constant is folded, so the result has the same shape whatever `-D` says. Wherever the
 //! value of a constant does shape it, `Model::rely_on` records that.
 
@@ -23,16 +23,24 @@ mod progression;
 mod property;
 mod routine;
 mod rule;
+mod sharing;
+mod shift;
+mod slots;
 mod statement;
+mod symmetry;
+mod tally;
 mod types;
 mod undefined;
 mod union;
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
 use super::ast::{self, Declaration, Dialect, Item, PropertyKind};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Binder, BinderId, Deadlock, Domain, Expr, Label, Model, Property, Storage};
+use crate::model::{
+    Binder, BinderId, Deadlock, Domain, Expr, Label, Model, Property, ScalarsetId, Storage,
+};
 use crate::source::Span;
 use cover::Covers;
 use limits::Usage;
@@ -41,6 +49,8 @@ use names::Names;
 use ordering::Multisets;
 use routine::Frame;
 use rule::{Surroundings, Titles};
+use sharing::Sharing;
+use slots::Slots;
 
 pub fn lower(
     file: &ast::File,
@@ -74,7 +84,7 @@ pub fn lower(
     let query = query.map(|expr| lowering.value(expr)).transpose()?;
     lowering.model.query = query.map(|value| (value.code, value.type_.domain));
     for file in lemmas {
-        lowering.lemma_file(file)?;
+        lowering.heedless_of_symmetry(|this| this.lemma_file(file))?;
     }
     Ok(lowering.model)
 }
@@ -91,6 +101,10 @@ struct Lowering<'a> {
     /// The state variables as they are declared, in order.
     state: Vec<Location>,
     multisets: Multisets,
+    slots: Slots,
+    /// By the place of their declaration.
+    scalarsets: FxHashMap<Span, ScalarsetId>,
+    sharing: Sharing<'a>,
     covers: Covers,
     assumptions: Vec<(Expr, Span)>,
     /// The first write to the state since this was last cleared.
@@ -110,6 +124,9 @@ impl<'a> Lowering<'a> {
             frame: Frame::new(Label(0), None),
             state: Vec::new(),
             multisets: Multisets::default(),
+            slots: Slots::default(),
+            scalarsets: FxHashMap::default(),
+            sharing: Sharing::default(),
             covers: Covers::default(),
             assumptions: Vec::new(),
             state_write: None,
@@ -118,6 +135,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn model_file(&mut self, file: &'a ast::File) -> Result<()> {
+        self.declare_supplied(file)?;
         for item in &file.items {
             match item {
                 Item::Declaration(Declaration::Constants(names, definition)) => {
@@ -167,7 +185,11 @@ impl<'a> Lowering<'a> {
     fn check_only<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<()> {
         let (variables, binders) = (self.model.variables.len(), self.model.binders.len());
         let (cells, state_write) = (self.usage.cells, self.state_write);
-        lower(self)?;
+        let sharing = std::mem::take(&mut self.sharing);
+        self.heedless_of_symmetry(lower)?;
+        self.sharing = sharing;
+        self.slots.keep_binders(binders);
+        self.model.symmetry.loops.retain(|binder, _| binder.index() < binders);
         self.model.variables.truncate(variables);
         self.model.binders.truncate(binders);
         (self.usage.cells, self.state_write) = (cells, state_write);

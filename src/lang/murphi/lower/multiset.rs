@@ -82,13 +82,16 @@ impl<'a> Lowering<'a> {
         out: &mut Vec<Statement>,
     ) -> Result<Expr> {
         let slot = self.value_of(&multiset.index, index)?;
+        self.check_slot(&multiset.location, &slot, index.span);
         Ok(self.capture("slot", slot, &Scalar::integer().domain, out))
     }
 
-    /// Pins the multiset, and declares the index in the current scope.
+    /// Pins the multiset, and declares the index in the current scope. If that `is_test`, it writes
+    /// nothing, and the multiset's designator keeps its meaning.
     pub(super) fn elements(
         &mut self,
         elements: &'a Elements,
+        is_test: bool,
         out: &mut Vec<Statement>,
     ) -> Result<(Multiset, BinderId)> {
         let Elements { index, multiset } = elements;
@@ -98,8 +101,12 @@ impl<'a> Lowering<'a> {
                 return Err(mismatch(multiset.span, "a multiset", &value.type_.describe()));
             }
         };
-        let multiset = Multiset::at(self.pin(location, out))?;
+        let multiset = Multiset::at(self.pin(location.clone(), out))?;
         let binder = self.binder(&index.node, multiset.index.domain.clone());
+        self.slots.note_owner(binder, &multiset.location);
+        if is_test {
+            self.slots.note_owner(binder, &location);
+        }
         let value = Value { code: Expr::Binder(binder), type_: multiset.index.clone() };
         self.names.declare(index, Meaning::Iterated(value))?;
         Ok((multiset, binder))
@@ -111,13 +118,15 @@ impl<'a> Lowering<'a> {
         elements: &'a Elements,
         condition: &'a ast::Expr,
         out: &mut Vec<Statement>,
-        action: impl FnOnce(&mut Self, &Multiset, Expr) -> Result<Vec<Statement>>,
+        action: impl FnOnce(&mut Self, &Multiset, BinderId, &Expr) -> Result<Vec<Statement>>,
     ) -> Result<()> {
         self.scoped(|this| {
-            let (multiset, slot) = this.elements(elements, out)?;
-            let condition = this.nested(2, condition.span, |this| this.condition(condition))?;
-            let matches = build::all([multiset.uses(Expr::Binder(slot)), condition]);
-            let action = action(this, &multiset, Expr::Binder(slot))?;
+            let (multiset, slot) = this.elements(elements, true, out)?;
+            let first_local = this.model.variables.next_idx();
+            let test = this.nested(2, condition.span, |this| this.condition(condition))?;
+            this.check_predicate(&test, first_local, condition.span);
+            let action = action(this, &multiset, slot, &test)?;
+            let matches = build::all([multiset.uses(Expr::Binder(slot)), test]);
             out.push(Statement::For(slot, vec![build::when(matches, action)]));
             Ok(())
         })
@@ -130,7 +139,7 @@ impl<'a> Lowering<'a> {
     ) -> Result<Expr> {
         let count = self.local("count", &Type::of(Scalar::integer()), condition.span)?.place();
         let mut code = vec![Statement::Assign(count.clone(), Expr::Integer(0))];
-        self.for_matches(elements, condition, &mut code, |_, _, _| {
+        self.for_matches(elements, condition, &mut code, |_, _, _, _| {
             Ok(vec![build::increment(count.clone())])
         })?;
         Ok(build::block(code, Expr::Read(count)))
@@ -188,7 +197,10 @@ impl<'a> Lowering<'a> {
         out: &mut Vec<Statement>,
     ) -> Result<()> {
         self.target(&elements.multiset)?;
-        self.for_matches(elements, condition, out, Self::vacate)
+        self.for_matches(elements, condition, out, |this, multiset, slot, test| {
+            this.check_removal_test(&multiset.location, slot, test, condition.span);
+            this.vacate(multiset, Expr::Binder(slot))
+        })
     }
 
     /// Also gives the code that pins it, which is to follow that of the argument before it.

@@ -85,6 +85,9 @@ impl<'a> Lowering<'a> {
                 let type_ = self.joint(&types.0, &types.1, right.span)?;
                 let left = self.comparable(scalar, &type_, left.span)?;
                 let right = self.comparable(other, &type_, right.span)?;
+                if type_.kind == Kind::Slot {
+                    self.check_compared_slots(&left, &right, span);
+                }
                 Ok(build::binary(Operator::Equal, left, right, span))
             }
         }
@@ -116,13 +119,23 @@ impl<'a> Lowering<'a> {
                         terms.insert(0, first);
                         balanced(terms)
                     } else {
-                        terms.into_iter().fold(first, Term::then)
+                        terms
+                            .into_iter()
+                            .try_fold(first, |left, right| this.combine(left, right))?
                     };
                     return Ok(Value::integer(total.code));
                 }
             };
             Ok(Value::boolean(code))
         })
+    }
+
+    fn combine(&mut self, left: Term, right: Term) -> Result<Term> {
+        if !matches!(right.operator, Operator::ShiftLeft | Operator::ShiftRight) {
+            return Ok(left.then(right));
+        }
+        let span = left.span.to(right.span);
+        Ok(Term { code: self.shift(right.operator, left.code, right.code, span)?, span, ..left })
     }
 
     fn terms(&mut self, links: &'a [Link]) -> Result<Vec<Term>> {

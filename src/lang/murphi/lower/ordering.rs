@@ -3,22 +3,26 @@
 //! The order is descending, with "undefined" lowest, which puts the free slots last. A rule finds
 //! each multiset sorted, and so one sweep of bubble sort repairs each change: rightwards for a
 //! removal, leftwards for an addition. The rule counts its changes as it runs, and the expansion
-//! drops the sweeps that those counts rule out.
+//! drops the sweeps that those counts rule out. The compiled search sorts in its own way.
 
 use std::ops::Range;
 use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expression::Operand;
 use super::limits::MAX_MULTISETS;
 use super::location::Location;
 use super::multiset::Multiset;
+use super::tally::Tallies;
 use super::types::{Scalar, Shape, Type};
 use super::undefined::read_or_lowest;
 use super::{Lowering, build};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{BinderId, Code, Expr, Operator, Place, Statement, VariableId};
+use crate::model::{self, BinderId, Expr, Operator, Place, Routine, Statement, VariableId};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Change {
     Removal,
     Addition,
@@ -35,49 +39,71 @@ struct Family {
     /// Indexed by `binders`.
     multiset: Multiset,
     binders: Vec<BinderId>,
-    /// By `Change`: locals with the same indices, and whether the present rule touches them.
-    counters: [(Location, bool); 2],
-    /// Whether the present rule writes to it in a way that is not counted.
-    is_scrambled: bool,
+    /// By `Change`: locals with the same indices. Undefined stands for 0.
+    counters: [VariableId; 2],
 }
 
-/// Those within the elements of another come before it.
+/// A write to a multiset that is not counted.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Upset {
+    Emptied,
+    Overwritten,
+    ElementChanged,
+}
+
+/// Each with the number of a family.
+pub type Disorder = FxHashSet<(usize, Upset)>;
+
+/// The change that a family's sweeps repair, and how often it can happen, if that is plain. `None`
+/// for sweeps that sort anything.
+type Repair = Option<(Change, Option<i64>)>;
+
 #[derive(Default)]
-pub struct Multisets(Vec<Family>);
+pub struct Multisets {
+    /// Those within the elements of another come before it.
+    families: Vec<Family>,
+    /// In the present rule.
+    pub disorder: Disorder,
+    tallies: Tallies,
+    sweeps: FxHashMap<(usize, Repair), Arc<Routine>>,
+}
 
 fn leaves(location: &Location) -> Range<VariableId> {
     location.first..location.first + location.type_.leaves
 }
 
+fn count(counter: VariableId, multiset: &Location) -> (Place, Expr) {
+    let counter = Place { variable: counter, ..multiset.clone().place() };
+    let is_unused = Expr::IsUndefined(counter.clone());
+    (counter.clone(), build::conditional(is_unused, Expr::Integer(0), Expr::Read(counter)))
+}
+
 impl Multisets {
     /// Gives the code that counts the change, if the multiset is part of the state.
     pub fn note(&mut self, change: Change, multiset: &Location) -> Option<Statement> {
-        let family = self.0.iter_mut().find(|f| f.multiset.location.first == multiset.first)?;
-        let (counter, is_used) = &mut family.counters[change as usize];
-        *is_used = true;
-        Some(build::increment(Place { variable: counter.first, ..multiset.clone().place() }))
+        let family = self.families.iter().find(|f| f.multiset.location.first == multiset.first)?;
+        let (counter, count) = count(family.counters[change as usize], multiset);
+        Some(Statement::Assign(counter, build::plus(count, Expr::Integer(1), multiset.span)))
     }
 
     /// For any write, as the target may lie within an element.
     pub fn note_written(&mut self, target: &Location) {
-        for family in &mut self.0 {
-            let Range { start, end } = leaves(&family.multiset.location);
-            family.is_scrambled |= start < target.first && target.first < end;
-        }
+        self.upset(Upset::ElementChanged, |all| all.start < target.first && target.first < all.end);
     }
 
     /// For a copy, as the target may contain multisets.
     pub fn note_overwritten(&mut self, target: &Location) {
-        for family in &mut self.0 {
-            family.is_scrambled |= leaves(target).contains(&family.multiset.location.first);
-        }
+        self.upset(Upset::Overwritten, |all| leaves(target).contains(&all.start));
     }
 
-    pub fn start_rule(&mut self) {
-        for family in &mut self.0 {
-            family.is_scrambled = false;
-            family.counters.iter_mut().for_each(|(_, is_used)| *is_used = false);
-        }
+    pub fn note_emptied(&mut self, target: &Location) {
+        self.upset(Upset::Emptied, |all| leaves(target).contains(&all.start));
+    }
+
+    fn upset(&mut self, upset: Upset, is_hit: impl Fn(Range<VariableId>) -> bool) {
+        let families = self.families.iter().enumerate();
+        let hit = families.filter(|(_, family)| is_hit(leaves(&family.multiset.location)));
+        self.disorder.extend(hit.map(|(number, _)| (number, upset)));
     }
 }
 
@@ -108,7 +134,7 @@ impl Lowering<'_> {
         let [_, element] = multiset.slot(Expr::Binder(binder));
         self.find_multisets(element, &inner)?;
 
-        if self.multisets.0.len() == MAX_MULTISETS {
+        if self.multisets.families.len() == MAX_MULTISETS {
             let message =
                 format!("the state has more than {MAX_MULTISETS} multisets, arrays aside");
             return Err(Diagnostic::at(part.span, message));
@@ -117,37 +143,76 @@ impl Lowering<'_> {
             Type::new(Shape::Array { index: index.clone(), element })
         };
         let counts = outer.iter().rfold(Type::of(Scalar::integer()), array);
-        let mut counter = |name| Ok((self.local(name, &counts, part.span)?, false));
+        let mut counter = |name| Ok(self.local(name, &counts, part.span)?.first);
         let counters = [counter("removals")?, counter("additions")?];
         let binders = outer.iter().map(|&(binder, _)| binder).collect();
-        self.multisets.0.push(Family { multiset, binders, counters, is_scrambled: false });
+        let (mark, mut cells) = (multiset.location.first, Vec::new());
+        list_slot(&multiset.element, mark, 0, &mut cells);
+        self.model.multisets.push(model::Multiset { mark, cells });
+        self.multisets.tallies.counters.extend(counters);
+        self.multisets.families.push(Family { multiset, binders, counters });
         Ok(())
     }
 
-    /// Puts around the code of a rule what sorts the multisets that it has written.
-    pub(super) fn with_sorting(&mut self, code: Vec<Statement>) -> Result<Vec<Statement>> {
-        let (mut before, mut after) = (Vec::new(), Vec::new());
-        for Family { multiset, binders, counters, is_scrambled } in self.multisets.0.clone() {
-            let for_each =
-                |inner| binders.iter().rfold(inner, |body, &b| Statement::For(b, vec![body]));
-            for (change, (counter, is_used)) in Change::ALL.into_iter().zip(counters) {
-                if !is_used {
-                    continue;
-                }
-                let counter =
-                    Place { variable: counter.first, ..multiset.location.clone().place() };
-                before.push(for_each(Statement::Assign(counter.clone(), Expr::Integer(0))));
-                if !is_scrambled {
-                    let most = most_writes(counter.variable, &code).map(Expr::Integer);
-                    let bounds = most.into_iter().chain([Expr::Read(counter)]).collect();
-                    after.push(for_each(self.sweeps(&multiset, change, bounds)?));
-                }
+    /// Appends to the code of a rule what sorts the multisets that it has written. Its parameters
+    /// are indices into those that are `chosen`.
+    pub(super) fn with_sorting(
+        &mut self,
+        mut code: Vec<Statement>,
+        chosen: &[Location],
+    ) -> Result<Vec<Statement>> {
+        let (tally, mut sweeps) = (self.multisets.tallies.of(&code), Vec::new());
+        for (number, family) in self.multisets.families.clone().iter().enumerate() {
+            let [is_emptied, is_overwritten, is_changed] =
+                [Upset::Emptied, Upset::Overwritten, Upset::ElementChanged]
+                    .map(|upset| self.multisets.disorder.contains(&(number, upset)));
+            let most = family.counters.map(|counter| tally.get(&counter).copied().unwrap_or(0));
+            let [removals, additions] = most;
+            if (is_overwritten || additions > 0 && (removals > 1 || is_emptied))
+                && let Some(choice) =
+                    chosen.iter().find(|c| c.first == family.multiset.location.first)
+            {
+                let reason = "a rule may put any of several elements where the chosen one was";
+                self.note_order_of_slots(reason, choice.span);
             }
-            if is_scrambled {
-                after.push(for_each(self.sweeps(&multiset, Change::Removal, Vec::new())?));
+            let counted = Change::ALL.into_iter().zip(most).filter(|&(_, most)| most > 0);
+            let repairs = match is_overwritten || is_changed {
+                true => vec![None],
+                false => counted
+                    .map(|(change, most)| Some((change, (most < i64::MAX).then_some(most))))
+                    .collect(),
+            };
+            for repair in repairs {
+                let routine = self.sweeping_routine(number, family, repair)?;
+                self.run_for_effect("sweeps", Expr::Call(routine, Vec::new()), &mut sweeps);
             }
         }
-        Ok(before.into_iter().chain(code).chain(after).collect())
+        code.extend((!sweeps.is_empty()).then_some(Statement::Sort(sweeps)));
+        Ok(code)
+    }
+
+    fn sweeping_routine(
+        &mut self,
+        number: usize,
+        family: &Family,
+        repair: Repair,
+    ) -> Result<Arc<Routine>> {
+        if let Some(known) = self.multisets.sweeps.get(&(number, repair)) {
+            return Ok(known.clone());
+        }
+        let Family { multiset, binders, counters } = family;
+        let sweeps = match repair {
+            None => self.sweeps(multiset, Change::Removal, Vec::new())?,
+            Some((change, most)) => {
+                let (_, count) = count(counters[change as usize], &multiset.location);
+                let bounds = most.map(Expr::Integer).into_iter().chain([count]).collect();
+                self.sweeps(multiset, change, bounds)?
+            }
+        };
+        let code = binders.iter().rfold(sweeps, |body, &binder| Statement::For(binder, vec![body]));
+        let routine =
+            Routine { parameters: Vec::new(), code: build::block(vec![code], build::FALSE) };
+        Ok(self.multisets.sweeps.entry((number, repair)).or_insert(Arc::new(routine)).clone())
     }
 
     /// As many sweeps as the least of `bounds`, or else all that it takes to sort anything.
@@ -207,19 +272,36 @@ impl Lowering<'_> {
     }
 }
 
-/// A bound on how often one run of `code` assigns to `counter`, if there is a plain one. The range of
-/// the counter's own term is no substitute: it adds up the branches that exclude one another.
-fn most_writes(counter: VariableId, code: &[Statement]) -> Option<i64> {
-    let is_write = |part: Code| matches!(part, Code::Statement(Statement::Assign(place, _)) if place.variable == counter);
-    let none_in = |part: Code| (!part.descendants().any(is_write)).then_some(0);
-    let each = code.iter().map(|statement| match statement {
-        _ if is_write(Code::Statement(statement)) => Some(1),
-        Statement::If(condition, yes, no) => {
-            none_in(Code::Expr(condition))?;
-            Some(most_writes(counter, yes)?.max(most_writes(counter, no)?))
+/// The cells of the slot at `offset`, in the order in which `order_pair` compares them.
+fn list_slot(
+    element: &Type,
+    mark: VariableId,
+    offset: usize,
+    cells: &mut Vec<(VariableId, usize)>,
+) {
+    cells.push((mark, offset));
+    list_cells(element, mark + 1, offset, cells);
+}
+
+fn list_cells(
+    type_: &Type,
+    first: VariableId,
+    offset: usize,
+    cells: &mut Vec<(VariableId, usize)>,
+) {
+    let offsets = |index: &Scalar| offset * index.domain.size()..(offset + 1) * index.domain.size();
+    match &type_.shape {
+        Shape::Scalar(_) => cells.push((first, offset)),
+        Shape::Array { index, element } => {
+            offsets(index).for_each(|at| list_cells(element, first, at, cells))
         }
-        Statement::Scope(_, body) => most_writes(counter, body),
-        _ => none_in(Code::Statement(statement)),
-    });
-    each.sum()
+        Shape::Multiset { index, element } => {
+            offsets(index).for_each(|at| list_slot(element, first, at, cells))
+        }
+        Shape::Record(fields) => {
+            fields
+                .values()
+                .for_each(|field| list_cells(&field.type_, first + field.offset, offset, cells));
+        }
+    }
 }

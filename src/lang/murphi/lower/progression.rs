@@ -96,6 +96,7 @@ impl<'a> Lowering<'a> {
                     .then_some(reach);
             }
             Expr::Block(_, value) => return self.reach(value),
+            Expr::Call(routine, _) => return self.reach(&routine.code),
             Expr::Binder(id) => self.model.binders[*id].domain.clone(),
             Expr::Read(place) => self.model.variables[place.variable].domain.clone(),
             _ => return None,

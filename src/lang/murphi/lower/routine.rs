@@ -1,10 +1,10 @@
-//! Functions and procedures: checked where they are declared, inlined where they are called.
+//! Functions and procedures: checked where they are declared, and lowered for their arguments.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
 use super::expression::{Operand, Value};
-use super::limits::{MAX_RECURSION, MAX_RECURSIVE_COPIES};
+use super::limits::{LARGEST_INLINED, MAX_RECURSION, MAX_RECURSIVE_COPIES};
 use super::location::Location;
 use super::names::Meaning;
 use super::types::{Kind, Type};
@@ -15,7 +15,7 @@ use crate::model::{Label, Statement, Storage};
 use crate::source::Span;
 
 pub struct Routine<'a> {
-    syntax: &'a ast::Routine,
+    pub syntax: &'a ast::Routine,
     pub parameters: Vec<Parameter<'a>>,
     result: Option<Rc<Type>>,
     /// How many copies of the body are being lowered, one within another.
@@ -24,6 +24,10 @@ pub struct Routine<'a> {
     most_depth: Cell<u32>,
     /// The calls that were too deep to inline. After the check, those in the routine's own body.
     cut_calls: Cell<u32>,
+    /// Whether calls with like arguments use one copy of the body.
+    pub is_shared: Cell<bool>,
+    /// Whether it is known to write nothing but its own locals.
+    pub is_pure: Cell<bool>,
 }
 
 pub struct Parameter<'a> {
@@ -67,18 +71,30 @@ impl<'a> Lowering<'a> {
             depth: Cell::new(0),
             most_depth: Cell::new(1),
             cut_calls: Cell::new(0),
+            is_shared: Cell::new(false),
+            is_pure: Cell::new(false),
         });
 
         self.names.declare(&syntax.name, Meaning::Routine(routine.clone()))?;
+        let size_before = self.usage.size;
+        self.covers.start_rule();
         self.check_only(|this| {
+            this.state_write = None;
             let stand_ins = routine.parameters.iter().map(|parameter| {
                 let Parameter { name, type_, is_reference } = parameter;
                 let location = this.local(&name.node, type_, name.span)?;
                 Ok(Meaning::Location(Location { is_writable: *is_reference, ..location }))
             });
             let stand_ins = stand_ins.collect::<Result<_>>()?;
-            this.inline(&routine, stand_ins, syntax.name.span, &mut Vec::new())
+            this.inline(&routine, stand_ins, syntax.name.span, &mut Vec::new())?;
+            let has_references = routine.parameters.iter().any(|parameter| parameter.is_reference);
+            routine.is_pure.set(this.state_write.is_none() && !has_references);
+            Ok(())
         })?;
+        let is_large = self.usage.size - size_before > LARGEST_INLINED;
+        routine
+            .is_shared
+            .set(is_large && routine.cut_calls.get() == 0 && !self.covers.has_met_any());
         let most_depth = MAX_RECURSIVE_COPIES.checked_ilog(routine.cut_calls.get());
         routine.most_depth.set(most_depth.unwrap_or(MAX_RECURSION).max(1));
         Ok(())

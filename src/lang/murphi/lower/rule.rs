@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::cover::Origin;
 use super::iteration::Traversal;
+use super::location::Location;
 use super::{Lowering, build, not_in_lemmas};
 use crate::diagnostic::Result;
 use crate::lang::murphi::ast::{self, RuleKind};
@@ -16,6 +17,8 @@ pub struct Surroundings {
     parameters: Vec<BinderId>,
     /// A `Require` among them leaves out instances, of a property too.
     captures: Vec<Statement>,
+    /// The multisets of which a parameter is an index.
+    chosen: Vec<Location>,
     /// What a copy of the captures adds to the model's size.
     size: usize,
     pub is_lemma: bool,
@@ -86,7 +89,8 @@ impl<'a> Lowering<'a> {
                 Ok(())
             }
             RuleKind::Start { name, body } => {
-                let start = self.command(name, None, body, span, around)?;
+                let start =
+                    self.heedless_of_symmetry(|this| this.command(name, None, body, span, around))?;
                 self.limit_rounds(&start)?;
                 self.rehearse_covers(Origin::Start, None, body, around)?;
                 self.model.starts.push(start);
@@ -114,7 +118,8 @@ impl<'a> Lowering<'a> {
             RuleKind::Aliased(aliases, rules) => self
                 .surround(rules, around, |this, inner| this.aliases(aliases, &mut inner.captures)),
             RuleKind::Choose(elements, rules) => self.surround(rules, around, |this, inner| {
-                let (multiset, slot) = this.elements(elements, &mut inner.captures)?;
+                let (multiset, slot) = this.elements(elements, false, &mut inner.captures)?;
+                inner.chosen.push(multiset.location.clone());
                 inner.parameters.push(slot);
                 inner.captures.push(Statement::Require(multiset.uses(Expr::Binder(slot))));
                 Ok(())
@@ -145,7 +150,7 @@ impl<'a> Lowering<'a> {
         span: Span,
         around: &Surroundings,
     ) -> Result<Rule> {
-        self.multisets.start_rule();
+        self.multisets.disorder.clear();
         self.covers.start_rule();
         let mut code = around.captures.clone();
         if let Some(guard) = guard {
@@ -157,7 +162,8 @@ impl<'a> Lowering<'a> {
             }
             this.returnable(&body.statements, None, &mut code)
         })?;
-        let (name, body) = (self.titles.rules.claim(name), self.with_sorting(code)?);
+        let (name, body) =
+            (self.titles.rules.claim(name), self.with_sorting(code, &around.chosen)?);
         Ok(Rule { name, parameters: around.parameters.clone(), body, span })
     }
 }

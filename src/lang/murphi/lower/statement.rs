@@ -2,6 +2,7 @@
 
 use super::expression::{Operand, Value};
 use super::limits::LONGEST_NESTED_CHAIN;
+use super::types::Kind;
 use super::{Lowering, build};
 use crate::diagnostic::Result;
 use crate::lang::murphi::ast::{self, ExprKind, StatementKind};
@@ -26,6 +27,7 @@ impl<'a> Lowering<'a> {
                 source: ast::Expr { node: ExprKind::Undefined, .. },
             } => {
                 let target = self.target(target)?;
+                self.multisets.note_emptied(&target);
                 self.undefine(target, out)?;
             }
             StatementKind::Assign { target, source } => {
@@ -36,6 +38,8 @@ impl<'a> Lowering<'a> {
             StatementKind::Call(call) => self.procedure_call(call, out)?,
             StatementKind::Clear(designator) => {
                 let target = self.target(designator)?;
+                self.multisets.note_emptied(&target);
+                self.note_cleared(&target);
                 self.clear(target, out)?;
             }
             StatementKind::If { arms, otherwise } => {
@@ -46,6 +50,9 @@ impl<'a> Lowering<'a> {
                 let type_ = operand.scalar_type(subject.span)?;
                 let code = self.comparable(operand, &type_, subject.span)?;
                 let code = self.capture("subject", code, &Domain::any_integer(), out);
+                if type_.kind == Kind::Slot {
+                    self.note_slot_misuse(subject.span);
+                }
                 let subject = Value { code, type_ };
                 let matches = |this: &mut Self, labels: &'a Vec<_>| this.is_among(&subject, labels);
                 out.extend(self.first_match(cases, otherwise, span, matches)?);
@@ -88,9 +95,7 @@ impl<'a> Lowering<'a> {
             StatementKind::Error(message) => out.push(build::assert(build::FALSE, message, span)),
             StatementKind::Put(Some(value)) => match self.operand(value)? {
                 // Nothing is printed, but a computation may fault or write the state.
-                Operand::Value(value) => {
-                    _ = self.capture("put", value.code, &Domain::any_integer(), out)
-                }
+                Operand::Value(value) => self.run_for_effect("put", value.code, out),
                 Operand::Stored { setup, location } => {
                     out.extend(setup);
                     self.pin(location, out);

@@ -59,14 +59,17 @@ impl Scalar {
             return Err(Diagnostic::at(span, message));
         }
         let (mut starts, mut value, mut size) = (Vec::new(), 0, Expr::Integer(0));
+        let mut scalarsets = Vec::new();
         for member in &members {
+            scalarsets.extend(member.domain.scalarsets.iter().map(|&(id, _)| (id, value)));
             starts.push(Bound { value, formula: Arc::new(size.clone()) });
             value += member.domain.size() as i64;
             size = build::plus(size, build::size_of(&member.domain, span), span);
         }
         let formula = Arc::new(build::minus(size, Expr::Integer(1), span));
         let high = Bound { value: value - 1, formula };
-        let domain = Domain { low: Bound::literal(0), high, notation, members: starts.into() };
+        let (low, scalarsets) = (Bound::literal(0), scalarsets.into());
+        let domain = Domain { low, high, notation, members: starts.into(), scalarsets };
         Ok(Scalar { kind: Kind::Union, domain, members: members.into() })
     }
 }

@@ -6,6 +6,7 @@ mod extension;
 mod rule;
 mod statement;
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Dialect, Expr, File, Item, Name, Spanned};
@@ -25,8 +26,9 @@ pub fn parse_file(sources: &Sources, source: SourceId, model: Option<&File>) -> 
         match parser.peek().kind {
             Kind::End => {
                 parser.refuse_octal()?;
-                let (end, Parser { dialect, declared, .. }) = (parser.peek().span, parser);
-                return Ok(File { items, end, dialect, declared });
+                let (end, undeclared) = (parser.peek().span, parser.undeclared());
+                let Parser { dialect, declared, .. } = parser;
+                return Ok(File { items, end, dialect, declared, undeclared });
             }
             Kind::Fixed("const" | "type" | "var") => {
                 items.extend(parser.declarations()?.into_iter().map(Item::Declaration));
@@ -139,6 +141,15 @@ impl<'a> Parser<'a> {
     fn name(&mut self) -> Result<Name> {
         let Kind::Name(name) = self.peek().kind else { return Err(self.expected("a name")) };
         Ok(Spanned { node: name.to_owned(), span: self.advance().span })
+    }
+
+    fn undeclared(&self) -> Vec<Name> {
+        let names = self.tokens.iter().filter_map(|token| match token.kind {
+            Kind::Name(name) if !self.declared.contains(name) => Some((name, token.span)),
+            _ => None,
+        });
+        let first_uses = names.unique_by(|&(name, _)| name);
+        first_uses.map(|(name, span)| Spanned { node: name.to_owned(), span }).collect()
     }
 
     fn new_name(&mut self) -> Result<Name> {

@@ -34,6 +34,7 @@ impl Outline<'_> {
             Statement::Assert { condition, .. } => format!("assert {}", self.expr(condition)),
             Statement::Scope(_, body) => format!("scope {}", block(body)),
             Statement::Exit(_) => "exit".to_owned(),
+            Statement::Sort(_) => "sort".to_owned(),
         }
     }
 
@@ -53,6 +54,7 @@ impl Outline<'_> {
             Expr::Quantified(quantifier, id, body) => {
                 format!("{quantifier:?}({}, {})", self.0.binders[*id].name, self.expr(body))
             }
+            Expr::Call(_, arguments) => format!("call({})", list(arguments)),
             Expr::Block(statements, value) => {
                 format!("{{{}; {}}}", self.statements(statements), self.expr(value))
             }

@@ -1,4 +1,4 @@
-//! States as a few machine words.
+//! Samples as a few machine words, with a fixed place for each slot.
 
 use index_vec::IndexVec;
 
