@@ -73,12 +73,17 @@ impl<'a> Lexer<'a> {
         self.rest().split('\n').next().unwrap_or_default()
     }
 
+    /// Whether only blanks follow the next character on its line.
+    fn is_at_continuation(&self) -> bool {
+        self.rest()[1..].trim_start_matches([' ', '\t', '\r']).starts_with('\n')
+    }
+
     /// Gives the character that follows them.
     fn skip_blanks(&mut self, warnings: &mut Vec<Diagnostic>) -> Result<Option<char>> {
         loop {
             match self.rest().chars().next() {
                 Some(blank) if blank.is_whitespace() => self.offset += blank.len_utf8(),
-                _ if self.rest().starts_with("\\\n") => self.offset += 2,
+                Some('\\') if self.is_at_continuation() => self.offset += 1,
                 _ if self.rest().starts_with("//") => self.offset += self.rest_of_line().len(),
                 _ if self.rest().starts_with("/*") => self.skip_block_comment(warnings)?,
                 next => return Ok(next),
@@ -112,9 +117,11 @@ impl<'a> Lexer<'a> {
         let word = self.rest().split(|c| !in_word(c)).next().unwrap_or_default();
         let refuse = |length, message: String| Err(Diagnostic::at(self.ahead(length), message));
         if first.is_ascii_digit() {
-            return match word.parse() {
-                Ok(number) => Ok((Kind::Number(number), word.len())),
-                Err(_) => refuse(word.len(), format!("expected a number from 0 to {}", i32::MAX)),
+            // A word may follow with no space, as in `x == 1and y`.
+            let digits = word.split(|c: char| !c.is_ascii_digit()).next().unwrap_or_default();
+            return match digits.parse() {
+                Ok(number) => Ok((Kind::Number(number), digits.len())),
+                Err(_) => refuse(digits.len(), format!("expected a number from 0 to {}", i32::MAX)),
             };
         }
         if word.len() > LONGEST_NAME {

@@ -88,22 +88,23 @@ impl Lowering {
         Ok((channel, message))
     }
 
-    /// Stores the values at once: none of them, and no index, sees another stored.
+    /// Makes the targets of a receive keep the indices that they have before the step.
+    pub(super) fn fix_indices(&mut self, targets: &mut [Place]) -> Vec<Statement> {
+        let indices = targets.iter_mut().flat_map(|target| &mut target.indices);
+        let capture = |index: &mut Expr| {
+            let binder = self.binder("index", Domain::any_integer());
+            Statement::Let(binder, std::mem::replace(index, Expr::Binder(binder)))
+        };
+        indices.filter(|index| !index.is_atom()).map(capture).collect()
+    }
+
+    /// Passes the values of a rendezvous.
     pub(super) fn deliver(&mut self, targets: &[Place], values: &[Expr]) -> Vec<Statement> {
-        let (mut captures, mut stores) = (Vec::new(), Vec::new());
-        for (mut target, mut value) in targets.iter().cloned().zip(values.iter().cloned()) {
-            // The first store precedes every change, and so needs no copies.
-            for expr in target.indices.iter_mut().chain([&mut value]) {
-                if !stores.is_empty() && !matches!(expr, Expr::Integer(_) | Expr::Constant(_)) {
-                    let binder = self.binder("sent", Domain::any_integer());
-                    let original = std::mem::replace(expr, Expr::Binder(binder));
-                    captures.push(Statement::Let(binder, original));
-                }
-            }
-            stores.push(Statement::Assign(target, value));
-        }
-        captures.extend(stores);
-        captures
+        let mut targets = targets.to_vec();
+        // Nothing changes before the first store.
+        let mut code = self.fix_indices(targets.get_mut(1..).unwrap_or_default());
+        code.extend(store_in_turn(targets, values.iter().cloned()));
+        code
     }
 
     /// The condition under which the buffer allows the operation, and the operation.
@@ -118,12 +119,12 @@ impl Lowering {
         let (blocking_length, growth, mut code) = match message {
             Message::Send(values) => {
                 let tail = buffer.fields.iter().map(|&field| cell(field, length(), span));
-                (buffer.capacity, 1, self.deliver(&tail.collect_vec(), values))
+                (buffer.capacity, 1, store_in_turn(tail, values.iter().cloned()))
             }
             Message::Receive(targets) => {
                 let at = |field, index| cell(field, Expr::Integer(index), span);
                 let head = buffer.fields.iter().map(|&field| Expr::Read(at(field, 0)));
-                let mut code = self.deliver(targets, &head.collect_vec());
+                let mut code = store_in_turn(targets.iter().cloned(), head);
                 let last = buffer.capacity as i64 - 1;
                 for &field in &buffer.fields {
                     if last > 0 {
@@ -140,4 +141,12 @@ impl Lowering {
         code.push(Statement::Assign(scalar(buffer.length, span), plus(length(), growth)));
         (has_value(buffer.length, blocking_length, span).negated(), code)
     }
+}
+
+/// Each value sees those stored before it.
+fn store_in_turn(
+    targets: impl IntoIterator<Item = Place>,
+    values: impl Iterator<Item = Expr>,
+) -> Vec<Statement> {
+    targets.into_iter().zip(values).map(|(target, value)| Statement::Assign(target, value)).collect()
 }

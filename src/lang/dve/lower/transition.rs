@@ -67,11 +67,15 @@ impl Lowering {
         for (target, value) in &transition.effects {
             effects.push(Statement::Assign(self.target(target)?, self.value(value)?.code));
         }
-        if let Some((channel, message)) = &rendezvous
+        if let Some((channel, message)) = &mut rendezvous
             && let Some(buffer) = self.channels[*channel].buffer.clone()
         {
+            if let Message::Receive(targets) = message {
+                effects.splice(..0, self.fix_indices(targets));
+            }
             let (is_possible, operation) = self.use_buffer(&buffer, message, span);
-            guards.push(is_possible);
+            // A guard's fault does not count while the buffer blocks the step.
+            guards.insert(0, is_possible);
             effects.extend(operation);
             rendezvous = None;
         }
