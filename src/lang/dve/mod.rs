@@ -23,7 +23,11 @@ pub fn load(sources: &Sources, input: &Input) -> Result<Model> {
 /// The model's macros also serve in its invariants and lemmas.
 pub fn load_with_macros(sources: &Sources, input: &Input) -> Result<Model> {
     let preprocessor = Some(Preprocessor::new(&input.overrides));
-    Reader { sources, preprocessor, warnings: Vec::new() }.load(input)
+    let mut reader = Reader { sources, preprocessor, warnings: Vec::new() };
+    reader.load(input).map_err(|error| match reader.preprocessor {
+        Some(preprocessor) => preprocessor.complaints.explain(error),
+        None => error,
+    })
 }
 
 struct Reader<'a> {
@@ -33,7 +37,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn load(mut self, input: &Input) -> Result<Model> {
+    fn load(&mut self, input: &Input) -> Result<Model> {
         let file = parser::parse_file(self.tokens(input.model)?)?;
         let mut overrides = input.overrides.clone();
         let mut model = Model::default();
@@ -51,7 +55,8 @@ impl Reader<'_> {
             lemmas.extend(parser::parse_lemmas(self.tokens(source)?)?);
         }
         let query = input.query.map(|id| parser::parse_condition(self.tokens(id)?)).transpose()?;
-        model.warnings = self.warnings;
+        model.warnings.extend(self.preprocessor.iter().flat_map(|m4| m4.complaints.warnings()));
+        model.warnings.append(&mut self.warnings);
         lower::lower(model, &file, &invariants, &lemmas, query.as_ref(), overrides)
     }
 

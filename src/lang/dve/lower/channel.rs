@@ -148,5 +148,9 @@ fn store_in_turn(
     targets: impl IntoIterator<Item = Place>,
     values: impl Iterator<Item = Expr>,
 ) -> Vec<Statement> {
-    targets.into_iter().zip(values).map(|(target, value)| Statement::Assign(target, value)).collect()
+    targets
+        .into_iter()
+        .zip(values)
+        .map(|(target, value)| Statement::Assign(target, value))
+        .collect()
 }

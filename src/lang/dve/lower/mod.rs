@@ -66,11 +66,6 @@ pub fn lower(
     Ok(model)
 }
 
-/// The value of an expression that names nothing.
-pub fn evaluate(expr: &ast::Expr) -> Result<i64> {
-    Lowering::default().constant(expr)
-}
-
 /// The first error ends the pass, so nothing here is restored on the way out of one.
 #[derive(Default)]
 struct Lowering {

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::Preprocessor;
-use super::builtin::{BUILT_INS, UNSUPPORTED};
+use super::builtin::{self, CALLED_BARE};
+use super::prelude::PRELUDE;
 use super::text::Text;
 use crate::diagnostic::Result;
 use crate::model::Constant;
@@ -14,6 +15,7 @@ use crate::source::Span;
 #[derive(Clone)]
 pub enum Definition {
     BuiltIn(&'static str),
+    Prelude(&'static str),
     Body(Rc<Text>),
     /// From `-D`. The file's own `define` does not replace it.
     Override(Rc<str>),
@@ -35,12 +37,15 @@ impl Call {
 
 impl Preprocessor {
     pub fn new(overrides: &IndexMap<String, String>) -> Preprocessor {
-        let built_in = BUILT_INS.iter().chain(UNSUPPORTED);
-        let built_in = built_in.map(|&name| (name.to_owned(), vec![Definition::BuiltIn(name)]));
+        let built_in = builtin::names().map(|name| (name, Definition::BuiltIn(name)));
+        let prelude = PRELUDE.iter().map(|&name| (name, Definition::Prelude(name)));
         let given = overrides
             .iter()
-            .map(|(name, value)| (name.clone(), vec![Definition::Override(value[..].into())]));
-        Preprocessor { macros: built_in.chain(given).collect(), ..Preprocessor::default() }
+            .map(|(name, value)| (&name[..], Definition::Override(value[..].into())));
+        let mut macros = IndexMap::new();
+        macros.extend(built_in.chain(prelude).map(|(name, first)| (name.to_owned(), vec![first])));
+        macros.extend(given.map(|(name, first)| (name.to_owned(), vec![first])));
+        Preprocessor { macros, ..Preprocessor::default() }
     }
 
     /// Whether this name from `-D` has served as a macro.
@@ -50,9 +55,9 @@ impl Preprocessor {
 
     /// The macros that stand for a number.
     pub fn constants(&self) -> impl Iterator<Item = Constant> {
-        self.macros.iter().filter_map(|(name, stack)| {
+        self.macros.iter().filter(|(name, _)| is_word(name)).filter_map(|(name, stack)| {
             let (value, definition) = match stack.last()? {
-                Definition::BuiltIn(_) => return None,
+                Definition::BuiltIn(_) | Definition::Prelude(_) => return None,
                 Definition::Body(body) => (body.number()?, body.locate(0..body.0.len())?),
                 Definition::Override(text) => (text.parse().ok()?, *self.taken.get(name)?),
             };
@@ -64,6 +69,10 @@ impl Preprocessor {
                 is_symbolic: false,
             })
         })
+    }
+
+    pub(super) fn is_defined(&self, name: &str) -> bool {
+        self.macros.get(name).is_some_and(|stack| !stack.is_empty())
     }
 
     /// Counts as a use of the name.
@@ -78,8 +87,7 @@ impl Preprocessor {
     /// What the word just read calls, if anything.
     pub(super) fn definition(&mut self, name: &str, span: Span) -> Option<Definition> {
         match self.macros.get(name)?.last()? {
-            // As in GNU m4, so that a variable may be called `index` or `len`.
-            Definition::BuiltIn(name) if *name != "dnl" && !self.at("(") => None,
+            Definition::BuiltIn(name) if !CALLED_BARE.contains(name) && !self.at("(") => None,
             // No number is assigned to: this declares a `const`, and `-D` is meant for that.
             Definition::Override(_) if !self.has_taken(name) && self.at_assignment() => {
                 self.macros[name].clear();
@@ -97,6 +105,7 @@ impl Preprocessor {
     pub(super) fn call(&mut self, definition: &Definition, call: &Call) -> Result<Text> {
         match definition {
             Definition::BuiltIn(name) => self.built_in(name, call),
+            Definition::Prelude(name) => self.prelude(name, call),
             Definition::Override(text) => Ok(Text::at(call.span, text)),
             // What is wrong with a number is wrong where it is used.
             Definition::Body(body) if body.number().is_some() => {
@@ -106,14 +115,19 @@ impl Preprocessor {
         }
     }
 
-    fn substitute(&mut self, body: &Text, call: &Call) -> Result<Text> {
+    pub(super) fn substitute(&mut self, body: &Text, call: &Call) -> Result<Text> {
         let made_up = |text: &str| Text::at(call.span, text);
         let (mut result, mut rest) = (Text::default(), &body.0[..]);
         while let Some((&letter, after)) = rest.split_first() {
-            let before = result.0.len();
+            let (before, mut length) = (result.0.len(), 1);
             match after.first().filter(|_| letter.byte == b'$').map(|next| next.byte) {
-                Some(b'0') => result.append(&made_up(&call.name)),
-                Some(digit @ b'1'..=b'9') => result.append(call.argument((digit - b'0').into())),
+                Some(b'0'..=b'9') => {
+                    length = after.iter().take_while(|next| next.byte.is_ascii_digit()).count();
+                    match Text(after[..length].to_vec()).string().parse().unwrap_or(usize::MAX) {
+                        0 => result.append(&made_up(&call.name)),
+                        number => result.append(call.argument(number)),
+                    }
+                }
                 Some(b'#') => result.append(&made_up(&call.arguments.len().to_string())),
                 Some(all @ (b'*' | b'@')) => {
                     result.append(&list(&call.arguments, all == b'@', call.span))
@@ -124,11 +138,20 @@ impl Preprocessor {
                     continue;
                 }
             }
-            self.spend(1 + result.0.len() - before, call.span)?;
-            rest = &after[1..];
+            self.spend(length + result.0.len() - before, call.span)?;
+            rest = &after[length..];
         }
         Ok(result)
     }
+}
+
+/// A macro with any other name is only reached through `indir` and the like.
+pub fn is_word(name: &str) -> bool {
+    name.starts_with(|first: char| !first.is_ascii_digit()) && name.bytes().all(is_in_word)
+}
+
+pub fn is_in_word(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
 /// With commas between them.

@@ -1,14 +1,22 @@
-//! The part of m4 that DVE models use, with `//` for comments as DiVinE sets it up.
+//! GNU m4 as DiVinE sets it up: with `//` for comments, and with a [`prelude`] of macros.
 
 mod builtin;
+mod complaints;
+mod eval;
+mod loops;
 mod macros;
+mod output;
+mod prelude;
+mod strings;
 mod text;
 
 use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::{SourceId, Span};
-use macros::{Call, Definition};
+use complaints::Complaints;
+use macros::{Call, Definition, is_in_word, is_word};
+use output::Output;
 use text::{Letter, Text};
 
 /// Of the files and of all that macros give, which also bounds the time taken.
@@ -24,6 +32,8 @@ pub struct Preprocessor {
     taken: IndexMap<String, Span>,
     /// What is still to be read, the next letter last.
     input: Vec<Letter>,
+    output: Output,
+    pub complaints: Complaints,
     bytes: usize,
     nesting: usize,
 }
@@ -32,11 +42,35 @@ impl Preprocessor {
     pub fn expand(&mut self, source: SourceId, text: &str) -> Result<Text> {
         self.spend(text.len(), Span::new(source, 0..0))?;
         self.unread(&Text::of_source(source, text));
-        let mut output = Text::default();
+        let mut piece = Text::default();
         while !self.input.is_empty() {
-            self.step(&mut output)?;
+            self.step(&mut piece)?;
+            self.output.write(&piece);
+            piece.0.clear();
         }
-        Ok(output)
+        Ok(std::mem::take(&mut self.output).finish())
+    }
+
+    /// Expands the text by itself, as if it were an argument.
+    fn expand_apart(&mut self, text: &Text, call: Span) -> Result<Text> {
+        let (outer, mut result) = (std::mem::take(&mut self.input), Text::default());
+        self.unread(text);
+        while !self.input.is_empty() {
+            self.nested(call, |this| this.step(&mut result))?;
+        }
+        self.input = outer;
+        Ok(result)
+    }
+
+    fn nested<T>(&mut self, call: Span, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.nesting += 1;
+        if self.nesting > MAX_NESTING {
+            let message = format!("macro calls are nested more than {MAX_NESTING} levels deep");
+            return Err(Diagnostic::at(call, message));
+        }
+        let result = work(self);
+        self.nesting -= 1;
+        result
     }
 
     fn spend(&mut self, bytes: usize, span: Span) -> Result<()> {
@@ -89,13 +123,21 @@ impl Preprocessor {
     }
 
     fn word(&mut self, output: &mut Text) -> Result<()> {
-        let word = self.take_while(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
+        let mut word = self.take_while(is_in_word);
+        // The prelude's channels define `c!` and `c?`.
+        if let Some(sign @ (b'!' | b'?')) = self.input.last().map(|letter| letter.byte)
+            && self.is_defined(&format!("{}{}", word.string(), char::from(sign)))
+        {
+            word.0.extend(self.input.pop());
+        }
         let (name, span) = (word.string(), word.locate(0..word.0.len()).expect("it has a letter"));
         let Some(definition) = self.definition(&name, span) else {
             output.append(&word);
             return Ok(());
         };
-        let arguments = if self.at("(") { self.arguments(span)? } else { Vec::new() };
+        // After `c!`, a bracket opens the value that is sent.
+        let arguments =
+            if self.at("(") && is_word(&name) { self.arguments(span)? } else { Vec::new() };
         let expansion = self.call(&definition, &Call { name, span, arguments })?;
         self.spend(expansion.0.len(), span)?;
         self.unread(&expansion);
@@ -103,16 +145,10 @@ impl Preprocessor {
     }
 
     fn arguments(&mut self, call: Span) -> Result<Vec<Text>> {
-        self.nesting += 1;
-        if self.nesting > MAX_NESTING {
-            let message = format!("macro calls are nested more than {MAX_NESTING} levels deep");
-            return Err(Diagnostic::at(call, message));
-        }
         let mut arguments = Vec::new();
         while self.input.pop().is_some_and(|letter| letter.byte != b')') {
-            arguments.push(self.argument(call)?);
+            arguments.push(self.nested(call, |this| this.argument(call))?);
         }
-        self.nesting -= 1;
         Ok(arguments)
     }
 

@@ -8,18 +8,12 @@ use crate::lang::dve::lexer::Kind;
 /// Keeps the parser, and everything that walks its tree, within a small stack.
 const MAX_NESTING: usize = 128;
 
+type Levels = &'static [&'static [&'static str]];
+
 /// The binary operators, loosest first.
-pub type Levels = &'static [&'static [&'static str]];
-
 #[rustfmt::skip]
-pub const DVE_LEVELS: Levels = &[
+const LEVELS: Levels = &[
     &["imply"], &["or", "||", "and", "&&"], &["|", "&", "^"], &["==", "!="],
-    &["<", "<=", ">", ">="], &["<<", ">>"], &["+", "-"], &["*", "/", "%"],
-];
-
-#[rustfmt::skip]
-pub const C_LEVELS: Levels = &[
-    &["||"], &["&&"], &["|"], &["^"], &["&"], &["==", "!="],
     &["<", "<=", ">", ">="], &["<<", ">>"], &["+", "-"], &["*", "/", "%"],
 ];
 
@@ -32,7 +26,7 @@ impl Parser {
     }
 
     pub(super) fn expression(&mut self) -> Result<Expr> {
-        self.chain(self.levels)
+        self.chain(LEVELS)
     }
 
     /// `[expression]`, or nothing.

@@ -7,24 +7,18 @@ mod process;
 use super::ast::{Expr, File, Name, NamedCondition};
 use super::lexer::{Kind, Token};
 use crate::diagnostic::{Diagnostic, Result};
-use expression::{C_LEVELS, DVE_LEVELS, Levels};
 
 pub fn parse_file(tokens: Vec<Token>) -> Result<File> {
-    Parser::new(tokens, DVE_LEVELS).file()
+    Parser::new(tokens).file()
 }
 
 pub fn parse_condition(tokens: Vec<Token>) -> Result<Expr> {
-    Parser::new(tokens, DVE_LEVELS).lone_expression()
-}
-
-/// An argument of a macro such as `eval`, where the precedence is that of C.
-pub fn parse_arithmetic(tokens: Vec<Token>) -> Result<Expr> {
-    Parser::new(tokens, C_LEVELS).lone_expression()
+    Parser::new(tokens).lone_expression()
 }
 
 /// Any number of `name: condition;`.
 pub fn parse_lemmas(tokens: Vec<Token>) -> Result<Vec<NamedCondition>> {
-    let mut parser = Parser::new(tokens, DVE_LEVELS);
+    let mut parser = Parser::new(tokens);
     let mut lemmas = Vec::new();
     while parser.peek().kind != Kind::End {
         lemmas.push(parser.named_condition()?);
@@ -36,14 +30,13 @@ pub fn parse_lemmas(tokens: Vec<Token>) -> Result<Vec<NamedCondition>> {
 struct Parser {
     /// Those still to come, the next one last. `Kind::End` is never taken.
     tokens: Vec<Token>,
-    levels: Levels,
     nesting: usize,
 }
 
 impl Parser {
-    fn new(mut tokens: Vec<Token>, levels: Levels) -> Parser {
+    fn new(mut tokens: Vec<Token>) -> Parser {
         tokens.reverse();
-        Parser { tokens, levels, nesting: 0 }
+        Parser { tokens, nesting: 0 }
     }
 
     fn peek(&self) -> &Token {

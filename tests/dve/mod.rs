@@ -1,5 +1,9 @@
 //! DVE and its macros, on small models whose answers can be worked out on paper.
 
+mod cases;
+mod channels;
+mod macros;
+
 use crate::support::{Folder, Outcome};
 use serde_json::{Value, json};
 
@@ -24,6 +28,12 @@ fn finding(text: &str, property: &str) -> Value {
 fn changes(text: &str) -> Value {
     let finding = finding(text, "deadlock-free");
     finding["trace"].as_array().unwrap().iter().map(|step| step["changes"].clone()).collect()
+}
+
+fn assert_refused(text: &str, position: &str, reason: &str) {
+    let Outcome { code, stderr, .. } = run(text, "explore", &[]);
+    let is_placed = stderr.contains(&format!("dve{position}"));
+    assert!(code == 2 && stderr.contains(reason) && is_placed, "{text}\n{stderr}");
 }
 
 /// A process that takes one transition.
@@ -57,67 +67,19 @@ fn expressions_have_the_same_value_folded_and_computed() {
 }
 
 #[test]
+fn tokens_split_as_in_divine() {
+    for (expression, value) in [("1 + \\\t \r\n 2", 3), ("1and 2or 0", 1), ("010", 10)] {
+        let text = format!("byte x; {}", once("P", &format!("effect x = {expression};")));
+        assert_eq!(changes(&text)[0]["x"], value, "{expression}");
+    }
+    assert_refused("byte x = 1 + \\ 2;", ":1:14", "unexpected character");
+    assert_refused("byte x = 0x10;", ":1:11", "found `x10`");
+}
+
+#[test]
 fn a_process_moves_before_its_effects_run_in_order() {
     let text = format!("byte x, y; {}", once("P", "effect x = P.b + 1, y = x * 2;"));
     assert_eq!(changes(&text), json!([{"x": 2, "y": 4, "P.state": "b"}]));
-}
-
-#[test]
-fn a_rendezvous_stores_then_runs_the_receiver_then_the_sender() {
-    let sender = once("S", "sync c!g; effect seen = g;");
-    let text = format!(
-        "byte g = 1, v, seen; channel c; {sender} {}",
-        once("R", "sync c?v; effect g = v + 4;")
-    );
-    assert_eq!(
-        changes(&text),
-        json!([{"g": 5, "v": 1, "seen": 5, "S.state": "b", "R.state": "b"}])
-    );
-}
-
-#[test]
-fn a_tuple_is_cast_and_stored_at_once() {
-    let sides = once("S", "sync c!{y + 256, x};") + &once("R", "sync c?{x, y};");
-    let text = format!("int x = 1, y = 2; channel {{byte, int}} c[0]; {sides}");
-    assert_eq!(changes(&text), json!([{"x": 2, "y": 1, "S.state": "b", "R.state": "b"}]));
-}
-
-#[test]
-fn each_pair_of_different_processes_is_a_step() {
-    let alone =
-        "channel c; process P { state s; init s; trans s -> s { sync c!; }, -> s { sync c?; }; }";
-    assert_eq!(census(alone, &[]), [1, 0, 1]);
-    assert_eq!(census(&format!("{alone} {}", once("Q", "sync c?;")), &[]), [2, 1, 1]);
-}
-
-#[test]
-fn a_buffer_is_a_queue_that_forgets() {
-    let text = "channel {byte} c[2];
-        process S { state s; init s; trans s -> s { sync c!1; }, s -> s { sync c!2; }; }
-        process R { byte v; state r, clear; init r;
-            trans r -> clear { sync c?v; }, clear -> r { effect v = 0; }; }";
-    // Seven queues, for each of three things that the receiver can hold.
-    assert_eq!(census(text, &[]), [21, 3 * 6 + 6 + 14, 0]);
-
-    let text = "byte x = 1, first, early = 9; channel {byte} c[2];
-        process P { state a, b, d, e; init a; trans a -> b { sync c!x; effect x = 5; },
-            b -> d { sync c!7; }, d -> e { sync c?first; effect early = first; }; }";
-    let last = json!({"first": 5, "early": 0, "c.length": 1, "c.item[0]": 7, "c.item[1]": 0, "P.state": "e"});
-    assert_eq!(changes(text)[2], last);
-}
-
-#[test]
-fn committed_processes_go_first_and_meet_only_each_other() {
-    let hurried = |body: &str| {
-        format!("process H {{ state a, b; init a; commit a; trans a -> b {{ {body} }}; }}")
-    };
-    assert_eq!(census(&(hurried("") + &once("P", "")), &[]), [3, 2, 1]);
-    let meeting = format!("channel c; {} {}", hurried("sync c!;"), once("P", "sync c?;"));
-    assert_eq!(census(&meeting, &[]), [1, 0, 1]);
-    assert_eq!(
-        census(&meeting.replace("init a; trans", "init a; commit a; trans"), &[]),
-        [2, 1, 1]
-    );
 }
 
 #[test]
@@ -191,37 +153,6 @@ fn a_property_process_fails_on_a_run_that_it_accepts() {
     }
 }
 
-const NODES: &str = "//include(`elsewhere.m4')
-    define(N, 2)dnl two by default
-    define(`Node', `byte done$1; // of node $1
-        process Node$1 { state a, b; init a; trans a -> b { effect done$1 = 1; }; }')
-    forloop(i, 0, N - 1, `Node(i)')";
-
-#[test]
-fn macros_honour_overrides_and_serve_in_invariants() {
-    assert_eq!(census(NODES, &[]), [4, 4, 1]);
-    assert_eq!(census(NODES, &["-D", "N=3"]), [8, 12, 1]);
-    assert_eq!(census(&NODES.replace("(N,", "(`N',"), &["-D", "N=1"]), [2, 1, 1]);
-    let sum = "forloop(j, 0, N - 1, `done`'j + ') 0 < N";
-    assert_eq!(run(NODES, "--shortest", &["--invariant", sum]).property("invariant-1")["depth"], 2);
-}
-
-#[test]
-fn macros_expand_as_in_m4() {
-    let cases = [
-        ("eval(1 || 0 && 0) + incr(2) * decr(3)", 7),
-        ("ifelse(a, b, 1, c, c, 2, 3) ifelse(a, b, + 1)", 2),
-        ("define(`A', 1)pushdef(`A', 2)A popdef(`A')+ A undefine(`A')ifdef(`A', + 9, + 4)", 7),
-        ("define(`sum', `ifelse($#, 1, $1, `$1 + $0(shift($@))')')sum(1, (2), 3)", 6),
-        ("default(`A', 5)default(`A', 6)A", 5),
-        ("1 forloop(i, 1, 3, `forloop(j, 2, i, `+ i * j')')", 20),
-    ];
-    for (expression, value) in cases {
-        let text = format!("`'byte x; {}", once("P", &format!("effect x = {expression};")));
-        assert_eq!(changes(&text)[0]["x"], value, "{expression}");
-    }
-}
-
 #[test]
 fn bad_models_are_refused_with_a_position() {
     let idle = once("P", "");
@@ -241,20 +172,10 @@ fn bad_models_are_refused_with_a_position() {
         ),
         (format!("byte x = {}1;", "(".repeat(9999)), ":1:", "nested"),
         (format!("define(`A', `\nbyte $1 = y;')A(x) {idle}"), ":2:11", "no variable `y`"),
-        ("include(`other.m4')".into(), ":1:1", "`include` is not supported"),
-        ("define(`A', `A A')A".into(), ":1:", "expands to more than"),
-        ("define(`A', `A(A)')A".into(), ":1:", "nested"),
-        ("forloop(i, 0, 2000000000, `')".into(), ":1:1", "expands to more than"),
     ];
     for (text, position, reason) in cases {
-        let Outcome { code, stderr, .. } = run(&text, "explore", &[]);
-        assert!(
-            code == 2 && stderr.contains(reason) && stderr.contains(&format!("dve{position}")),
-            "{stderr}"
-        );
+        assert_refused(&text, position, reason);
     }
-    let misspelt = run(NODES, "explore -D M=2", &[]);
-    assert!(misspelt.code == 2 && misspelt.stderr.contains("its constants: N"));
 }
 
 #[test]
