@@ -28,6 +28,12 @@ CHANNELS = (
     ("channel {int} c[2];", 1),
     ("channel {byte, byte} c[1];", 2),
 )
+PRELUDE_CHANNELS = (
+    ("async_channel(c)", 1),
+    ("loosy_channel(c)", 1),
+    ("bounded_loosy_channel(c, 1)", 1),
+    ("buffer_channel(c, 2)", 1),
+)
 
 MACROS = (
     "default(K, 2)dnl",
@@ -35,8 +41,22 @@ MACROS = (
     "pushdef(`ONE', 7)pushdef(`ONE', incr(0))dnl",
     "define(`REST', `shift($@)')dnl",
     "define(`GONE', 9)undefine(`GONE')pushdef(`K', 5)popdef(`K')dnl",
+    "divert(-1)define(`TENTH', `$10')define(`odd name', 3)divert`'dnl",
 )
-MACRO_CALLS = ("K", "LESS(K)", "ONE", "REST(3, 1)", "eval(K * 2 - 3)", "ifdef(`GONE', 3, 0)")
+MACRO_CALLS = (
+    "K",
+    "LESS(K)",
+    "ONE",
+    "REST(3, 1)",
+    "eval(K * 2 - 3)",
+    "eval(010 - 0x2 ** 0b11 + 0r3:2)",
+    "ifdef(`GONE', 3, 0)",
+    "TENTH(, , , , , , , , , 2)",
+    "indir(`odd name')",
+    "len(substr(translit(abc, a), 1))",
+    "(myloop(j, 0, K, `j', -))",
+    "true",
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +71,7 @@ class Dve:
     dice: Dice
     scalars: list[str]
     has_array: bool
+    has_queue: bool
     constants: tuple[str, ...]
     processes: list[Process]
     message_length: int | None
@@ -64,6 +85,7 @@ class Dve:
             return dice.one_of(
                 (8, lambda: number("#", self._place(inside))),
                 (0.7, lambda: number(dice.choice(self.constants))),
+                (self.has_queue, lambda: number(dice.among("front(w)", "top(w)", "(full(w))"))),
                 (bool(foreign) and not inside, lambda: number(dice.choice(foreign))),
             )
 
@@ -115,6 +137,10 @@ class Dve:
         return fragment(f"sync c{'!' if sends else '?'}{('', '#', '{#, #}')[length]};", *values)
 
     def _effect(self, process: Process) -> Node:
+        if self.has_queue and self.dice.chance(0.4):
+            if self.dice.chance(0.6):
+                return fragment("push(w, #)", self._value(process))
+            return fragment(self.dice.among("pop(w)", "pop_front(w)"))
         place = self._place(process)
         if self.dice.chance(0.35):
             return fragment(f"# = (# + 1) % {self.dice.randint(2, 3)}", place, place)
@@ -144,20 +170,25 @@ def generate(dice: Dice) -> Case:
         Process(f"P_{n}", ("s0", "s1", "s2")[: dice.randint(1, 3)], dice.chance(0.3))
         for n in range(dice.among(1, 2, 2, 2))
     ]
-    channel, length = dice.choice(CHANNELS) if dice.chance(0.6) else ("", None)
+    channels = CHANNELS + PRELUDE_CHANNELS * has_macros
+    channel, length = dice.choice(channels) if dice.chance(0.6) else ("", None)
     is_replicated = has_macros and dice.chance(0.5)
     if is_replicated:
         processes = [Process(f"P_{n}", processes[0].states, False) for n in range(2)]
-    dve = Dve(dice, scalars, has_array, MACRO_CALLS if has_macros else ("K",), processes, length)
+    has_queue = has_macros and dice.chance(0.3)
+    constants = MACRO_CALLS if has_macros else ("K",)
+    dve = Dve(dice, scalars, has_array, has_queue, constants, processes, length)
 
     declarations = list(MACROS) if has_macros else ["const byte K = 2;"]
     for name in scalars:
         declarations.append(f"{dice.among('byte', 'int')} {name}{dice.among('', '', ' = 1')};")
     if has_array:
         declarations.append(f"byte t[2]{dice.among('', ' = {1}', ' = {0, 2}')};")
+    if has_queue:
+        declarations.append(f"{dice.among('queue', 'stack')}(w, 2)")
     parts = [clause(declaration) for declaration in (*declarations, channel) if declaration]
     if is_replicated:
-        template = "define(`NODE', `#')\nforloop(i, 0, 1, `NODE(i)')"
+        template = "define(`NODE', `#')\nforloop(n, 0, 1, `NODE(n)')"
         parts.append(clause(template, dve.process(processes[0], "P_$1")))
     else:
         parts += [dve.process(process, process.name) for process in processes]
