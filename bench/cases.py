@@ -107,5 +107,6 @@ LIVENESS = [Case(HOLDS, "dhccp", size(3, 2, 2), "can-be-answered", patience=10)]
 
 ENUMERATION = [
     Case(COUNTED, "dhccp", size(3, 2, 2), states=67_758_428, patience=10),
+    Case(COUNTED, "dhccp", size(3, 2, 2), options="--jobs 1", states=67_758_428, patience=10),
     Case(COUNTED, "tsar/Tsar_3_2_2.gal", gal_size(3, 2, 2), states=67_758_553, patience=10),
 ]

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times dhccp-bmc beside Rumur, Spin and ABC, and prints the tables of docs/benchmarks.md."""
+"""Times dhccp-bmc beside other checkers, and prints the tables of docs/benchmarks.md."""
 
 import argparse
 import subprocess
@@ -16,6 +16,7 @@ import tools
 from cases import Answer, Case
 from mutants import mutants
 from plot import Times, plot
+from search import Race
 from tools import Job, Result
 
 TOOLS = ["dhccp-bmc", "Rumur", "Spin", "ABC pdr", "ABC bmc3"]
@@ -30,6 +31,7 @@ class Bench:
     seeds: int
     plot_file: Path | None
     baseline: Path | None
+    cmurphi: Path | None
 
     def job(self, case: Case) -> Job:
         model = str(self.corpus / case.model) if "/" in case.model else case.model
@@ -67,18 +69,22 @@ class Bench:
         for case in self.available(wanted):
             print(f"| `{case.title}` | {cell(self.median(case, seeds))} |", flush=True)
 
-    def beside_baseline(self) -> None:
+    def beside_baseline(self, wanted: list[Case]) -> None:
         if not self.baseline:
             print("NOT RUN: --baseline names no other build")
             return
         builds = [self, replace(self, program=self.baseline.resolve())]
         print("| case | this build | baseline | ratio |\n|---|--:|--:|--:|")
-        for case in cases.HEADLINES:
+        for case in self.available(wanted):
             # In turns, so that both meet the same load.
             turns = [[build.median(case, 1) for build in builds] for _ in range(self.seeds)]
             ours, theirs = (middle(list(results)) for results in zip(*turns, strict=True))
             ratio = ours.measurement.seconds / theirs.measurement.seconds
             print(f"| `{case.title}` | {cell(ours)} | {cell(theirs)} | {ratio:.2f} |", flush=True)
+
+    def search(self) -> None:
+        cmurphi = self.cmurphi.resolve() if self.cmurphi else None
+        Race(self.program, self.corpus.parent, self.folder, 2 * self.limit, cmurphi).run()
 
     def grid(self) -> None:
         results = [self.median(case, 1) for case in cases.GRID]
@@ -123,7 +129,8 @@ def cell(result: Result) -> str:
 
 SECTIONS: dict[str, Callable[[Bench], None]] = {
     "peers": Bench.beside_peers,
-    "baseline": Bench.beside_baseline,
+    "search": Bench.search,
+    "baseline": lambda bench: bench.beside_baseline(cases.HEADLINES),
     "grid": Bench.grid,
     "scaling": lambda bench: bench.alone(cases.SCALING),
     "bmc": lambda bench: bench.alone(cases.BMC, bench.seeds),
@@ -132,6 +139,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "mutants": Bench.mutants,
     "liveness": lambda bench: bench.alone(cases.LIVENESS),
     "enumeration": lambda bench: bench.alone(cases.ENUMERATION),
+    "baseline-enumeration": lambda bench: bench.beside_baseline(cases.ENUMERATION[:1]),
 }
 
 
@@ -144,10 +152,11 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5, help="of which the median is shown")
     parser.add_argument("--plot", type=Path, help="where to write the peers' table as SVG")
     parser.add_argument("--baseline", type=Path, help="another build, to compare with")
+    parser.add_argument("--cmurphi", type=Path, help="the folder in which CMurphi was built")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         paths = options.program.resolve(), options.corpus.resolve(), Path(folder)
-        bench = Bench(*paths, options.limit, options.seeds, options.plot, options.baseline)
+        bench = Bench(*paths, options.limit, options.seeds, options.plot, options.baseline, options.cmurphi)
         for name in options.only or SECTIONS:
             print(f"\n## {name}\n", flush=True)
             SECTIONS[name](bench)

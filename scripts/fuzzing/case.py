@@ -23,6 +23,8 @@ class Trait(Enum):
     """It is written for any value of `SIZE`."""
     WIDE = auto()
     """A ruleset has so many values that induction is tried without expanding it."""
+    SYMMETRIC = auto()
+    """It has a scalarset of size `SIZE`."""
     SIDE_EFFECTS = auto()
     """The value of an expression may depend on the order of its operands."""
 

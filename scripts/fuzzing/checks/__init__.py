@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from fuzzing.case import Trait
-from fuzzing.checks import certificates, engines, peers, sizes
+from fuzzing.checks import certificates, engines, peers, sizes, symmetry
 from fuzzing.dice import Dice
 from fuzzing.trial import Trial, having
 
@@ -40,6 +40,10 @@ def _if_sized(trial: Trial) -> float:
     return (2 if trial.case.arguments("--lemmas") else 1) * _less_if_wide(trial)
 
 
+def _if_symmetric(trial: Trial) -> float:
+    return Trait.SYMMETRIC in trial.case.traits
+
+
 def _certificate_weight(trial: Trial) -> float:
     return (3 if trial.case.arguments("--invariant") else 1) * _less_if_wide(trial)
 
@@ -64,6 +68,7 @@ CHECKS = (
     Check("ic3", partial(engines.prove, "ic3"), 0.2, _less_if_wide),
     Check("auto", partial(engines.prove, "auto"), 0.08),
     Check("bmc", engines.bounded, 0.25, _less_if_wide),
+    Check("symmetry", symmetry.unreduced, 0.3, _if_symmetric),
     Check("lassos", engines.lassos, 0.2, _if_temporal),
     Check("liveness", engines.liveness, 0.1, _if_temporal),
     Check("for-all", sizes.for_all, 0.2, _if_sized),

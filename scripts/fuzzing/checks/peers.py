@@ -5,6 +5,8 @@ from xml.etree import ElementTree
 
 from program import Refusal
 
+from fuzzing.case import Trait
+from fuzzing.checks.symmetry import census
 from fuzzing.dice import Dice
 from fuzzing.runner import Finding
 from fuzzing.trial import Trial, Verdicts, having, is_temporal, outcome, selecting
@@ -15,7 +17,6 @@ RUMUR = (
     "--quiet",
     "--threads=1",
     "--value-type=int32_t",
-    "--symmetry-reduction=off",
     "--set-capacity=65536",
     "--counterexample-trace=off",
     "--output-format=machine-readable",
@@ -27,7 +28,10 @@ def rumur(trial: Trial, dice: Dice) -> None:
     """Rumur stops at the first error, so it is led past the expected ones as far as possible."""
     oracle = trial.oracle([])
     seeks_deadlock = outcome(oracle["deadlock-free"]) == "proved" or dice.chance(0.1)
-    errors, run = _run_rumur(trial, "stuttering" if seeks_deadlock else "off")
+    # Rumur takes symmetry on trust, and tries every renaming.
+    is_small = trial.case.traits & {Trait.SYMMETRIC, Trait.WIDE} == {Trait.SYMMETRIC}
+    symmetry = "on" if is_small and dice.chance(0.7) and census(trial, "on")["symmetry"] else "off"
+    errors, run = _run_rumur(trial, "stuttering" if seeks_deadlock else "off", symmetry)
     fatal = ["no-error", *["deadlock-free"] * seeks_deadlock]
     violated = [name for name in fatal if name in having("violated", oracle)]
     if violated and not errors:
@@ -36,16 +40,17 @@ def rumur(trial: Trial, dice: Dice) -> None:
         return
     if errors and not (_has_hopeless_goal(oracle) and all("liveness" in e for e in errors)):
         raise Finding("Rumur finds an error", errors[0])
-    _compare_counts(trial, run)
+    _compare_counts(trial, run, symmetry)
     _compare_goals(oracle, run, liveness_errors=errors)
 
 
-def _run_rumur(trial: Trial, deadlock: str) -> tuple[list[str], ElementTree.Element]:
+def _run_rumur(trial: Trial, deadlock: str, symmetry: str) -> tuple[list[str], ElementTree.Element]:
     runner = trial.runner
     # As a goal, an invariant gets its verdict without ending the search.
     text = INVARIANT.sub(r"cover \1 !", str(trial.case.model))
     (runner.folder / "goals.m").write_text(f"{text}\n", encoding="utf-8")
-    options = (f"--deadlock-detection={deadlock}", "--output=rumur.c", "goals.m")
+    reduction = f"--symmetry-reduction={'exhaustive' if symmetry == 'on' else 'off'}"
+    options = (f"--deadlock-detection={deadlock}", reduction, "--output=rumur.c", "goals.m")
     for command in ((*RUMUR, *options), (*COMPILER, "-o", "verifier", "rumur.c", "-lpthread")):
         if runner.tool(*command).returncode:
             raise Refusal(f"{command[0]} refuses the model")
@@ -67,8 +72,8 @@ def _has_hopeless_goal(oracle: Verdicts) -> bool:
     return any(is_temporal(oracle[name]) for name in having("violated", oracle))
 
 
-def _compare_counts(trial: Trial, run: ElementTree.Element) -> None:
-    ours = trial.ask("explore", trial.case.file)["states"]
+def _compare_counts(trial: Trial, run: ElementTree.Element, symmetry: str) -> None:
+    ours = census(trial, symmetry)["states"]
     theirs = int(next(run.iter("summary")).attrib["states"])
     if ours != theirs:
         raise Finding("Rumur counts other states", f"Rumur has {theirs} states, explore {ours}")

@@ -95,7 +95,7 @@ def integer(scope: Scope, depth: int = 1) -> Node:
     def bitwise() -> Node:
         # Rumur refuses these operators on a value whose type has a name.
         operator = dice.among("&", "|", "^", "<<", ">>")
-        right = "((# + 2) % 3)" if operator in ("<<", ">>") else "(# + 0)"
+        right = "(# % 3)" if operator in ("<<", ">>") else "(# + 0)"
         return number(f"((# + 0) {operator} {right})", operand(), leaf())
 
     if depth <= 0:

@@ -165,6 +165,8 @@ def _world(dice: Dice) -> World:
     if Trait.SIZED in traits:
         features -= NOT_WHEN_SIZED
     identity = SYMMETRIC if dice.chance(0.3) else NUMBERED
+    if identity is SYMMETRIC:
+        traits.add(Trait.SYMMETRIC)
     return World(dice, features, identity, is_cmurphi, traits)
 
 

@@ -16,6 +16,9 @@ from fuzzing.models.murphi.scope import (
 from fuzzing.models.murphi.statements import advance, assignment, block, count
 from fuzzing.tree import Node, clause, number, series, truth
 
+PADDING = f"if false then {'put true; ' * 300}end;"
+"""Makes a routine so large that its callers share it."""
+
 
 def routines(scope: Scope) -> list[Node]:
     """Each is entered in the world once it is written, so that only later ones call it."""
@@ -42,7 +45,8 @@ def _declare(scope: Scope, routine: Routine, names: list[str], body: Node, local
     parameters = "; ".join(f"{name}: {type_.name}" for name, type_ in typed_names)
     head = f"{routine.name}({'var ' * routine.has_reference}{parameters})"
     head = f"function {head}: {routine.result.name};" if routine.result else f"procedure {head};"
-    return clause(f"{head}\n{local}begin\n  #\nend;", body)
+    padding = scope.world.dice.perhaps(0.25, lambda: clause(PADDING))
+    return clause(f"{head}\n{local}begin\n  #\nend;", series([*padding, body]))
 
 
 def _plain_function(scope: Scope) -> Node:

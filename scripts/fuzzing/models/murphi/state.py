@@ -78,7 +78,7 @@ class State:
     def _array(self, is_sized: bool) -> None:
         dice, identity = self.world.dice, self.world.identity
         index = identity if is_sized else dice.among(identity, identity, BIT, BOOLEAN)
-        element = BOOLEAN if is_sized else dice.among(BOOLEAN, BIT, COLOUR)
+        element = BOOLEAN if is_sized else dice.among(BOOLEAN, BIT, COLOUR, identity)
         inner, place = dice.one_of(
             (8, lambda: (element.name, Place("a[#]", element, (index,)))),
             (1, lambda: (f"record f: {element.name}; end", Place("a[#].f", element, (index,)))),

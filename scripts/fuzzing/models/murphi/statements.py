@@ -81,19 +81,15 @@ def count(scope: Scope, counters: list[Place]) -> Node:
         if all(map(inner.can_make, routine.parameters))
     ]
 
-    def called() -> Node:
-        function = dice.choice(functions)
-        if function.writes:
-            # Rumur's C leaves open whether the counter is read before the call or after it.
-            world.traits.discard(Trait.RUMUR)
-        return call(inner, function)
-
     step = dice.one_of(
         (2, lambda: number(1)),
         (1, lambda: number("(# ? 1 : 0)", condition(inner, 0))),
         (0.3, lambda: integer(inner, 0)),
-        (8 * bool(functions), called),
+        (8 * bool(functions), lambda: call(inner, dice.choice(functions))),
     )
+    if any(routine.writes and routine.name in str(step) for routine in world.routines):
+        # Rumur's C leaves open whether the counter is read before the call or after it.
+        world.traits.discard(Trait.RUMUR)
     total = counter.template
     addition = clause(f"{total} := {total} + #;", step)
     if dice.chance(0.35):
@@ -132,10 +128,12 @@ def _loop(scope: Scope, depth: int) -> Node:
 
 
 def _while(scope: Scope, place: Place) -> Node:
-    """Plainly ends: an endless one would be unrolled 1,000 times, and would hang Rumur."""
+    """Plainly ends, if Rumur may get it: an endless one would hang there."""
     target = designator(scope, place)
     if not place.type.is_number or place.type is LARGE or place.indices:
         return advance(scope, place)
+    if Trait.RUMUR not in scope.world.traits and scope.world.dice.chance(0.4):
+        return clause("while # do # end;", test(scope, place), advance(scope, place))
     template = f"while # > {place.type.literals[0]} & # do # := # - 1; end;"
     return clause(template, target, test(scope, place), target, target)
 
