@@ -16,6 +16,8 @@ class Protocol:
     """A built-in model, or a path from the folder that holds the corpus."""
     constants: str = ""
     suits_rumur: bool = False
+    fault: str = ""
+    """The property that it violates, at which a search alone ends."""
 
 
 PROTOCOLS = [
@@ -24,9 +26,8 @@ PROTOCOLS = [
     Protocol("protocols/bedrock_moesi.m", "CFG_PROCS=3"),
     Protocol("protocols/protogen_msi.m"),
     Protocol("protocols/protogen_mosi.m"),
-    Protocol("protocols/heterogen_mesi_write_error.m"),
-    Protocol("corpus/murphi/flash_pv.m", suits_rumur=True),
-    Protocol("german", "NB_PROC=6", suits_rumur=True),
+    Protocol("protocols/heterogen_mesi_write_error.m", fault="no-error"),
+    Protocol("german", "NB_PROC=5", suits_rumur=True),
     Protocol("dhccp", "NB_PROC=2 NB_L2=2 CACHE_TH=1", suits_rumur=True),
 ]
 
@@ -55,6 +56,7 @@ class Race:
         question = [model, *(f"-D{pair}" for pair in protocol.constants.split())]
         prove = [str(self.program), "prove", *question, "--deadlock=stuck", "--json"]
         alone = [*prove, "--engine=explicit", "--no-lemmas"]
+        alone += [f"--property={protocol.fault}"] * bool(protocol.fault)
         ours = [self._measure(c) for c in (prove, [*alone, "--jobs=1"], alone)]
         is_safe = {_is_safe(run) for run in ours if not run.timed_out}
         self._write_model(protocol, question)

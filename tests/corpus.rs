@@ -31,7 +31,8 @@ fn published_protocols_give_their_known_answers() {
         let (file, constants) = model.split_once(' ').unwrap_or((model, ""));
         let path = protocols.join(file);
         let ask = |question: &str| {
-            Folder::new().run_with(&format!("{question} {constants} --json"), &[path.to_str().unwrap()])
+            Folder::new()
+                .run_with(&format!("{question} {constants} --json"), &[path.to_str().unwrap()])
         };
         let count = |question, key: &str| {
             let census = ask(question).json();
@@ -41,7 +42,9 @@ fn published_protocols_give_their_known_answers() {
         let is_right = match (metric, expected) {
             ("states" | "transitions", _) => count("explore", metric).to_string() == expected,
             ("classes", _) => count("explore --symmetry on", "states").to_string() == expected,
-            ("classes_at_most", _) => count("explore --symmetry on", "states") <= expected.parse().unwrap(),
+            ("classes_at_most", _) => {
+                count("explore --symmetry on", "states") <= expected.parse().unwrap()
+            }
             ("verdict", "ok") => ask("prove").code == 0,
             ("verdict", "error") => ask("prove --property no-error").code == 1,
             ("deadlock", "yes") => ask("prove --property deadlock-free").code == 1,

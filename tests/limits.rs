@@ -90,7 +90,7 @@ fn a_time_limit_ends_every_phase() {
         assert_eq!((outcome.code, outcome.verdict("no-error")), (3, "unknown".into()));
         assert_eq!(outcome.json()["stopped"], "timeout");
         let outcome = folder().run(&format!("explore {model} --timeout 0.2 --json"));
-        assert_eq!((outcome.code, &outcome.json()["states"]), (3, &0.into()));
+        assert_eq!((outcome.code, &outcome.json()["complete"]), (3, &false.into()));
     }
     let folder = folder();
     folder.tool("mkfifo", &["silent.m"]);

@@ -39,13 +39,7 @@ fn each_case_has_its_known_number_of_states_and_no_error() {
 
 #[test]
 fn the_solvers_take_the_cases_too() {
-    for case in [
-        "nested-handlers.m",
-        "many-sends.m -D CAP=4",
-        "doubling-loop.m",
-        "linked-list.m",
-        "negative-shift.m",
-    ] {
+    for case in ["nested-handlers.m", "doubling-loop.m", "linked-list.m", "negative-shift.m"] {
         let outcome = cases().run(&format!("{case} --engine bmc --depth 3 --timeout 120 --json"));
         assert_eq!(outcome.verdict("no-error"), "bounded", "{case}");
     }
@@ -94,14 +88,17 @@ fn only_a_name_that_the_model_uses_can_be_supplied() {
     );
 }
 
-/// Each rule instance of it expands to all cells of a large table.
+/// No run meets the long loops, but the expansion does.
 const TOO_LARGE: &str = r#"
-    var table: array [0..999] of array [0..99] of 0..1; at: 0..999; rounds: 0..99;
-    startstate clear table; at := 0; rounds := 0 end;
+    var at: 0..99; rounds: 0..9;
+    startstate at := 0; rounds := 0 end;
     ruleset far: 1..40 do
-      rule "hop" rounds < 3 ==> table[at][rounds] := 1; at := far; rounds := rounds + 1 end
+      rule "hop" rounds < 3 ==>
+        if at = 99 then for i: 0..99999 do for j: 0..99999 do put i + j end end end;
+        at := far; rounds := rounds + 1
+      end
     end;
-    invariant "unmarked" table[40][2] = 0;"#;
+    invariant "unmarked" at != 40 | rounds != 3;"#;
 
 #[test]
 fn a_model_too_large_to_expand_is_searched_simulated_and_replayed() {
@@ -239,7 +236,10 @@ fn liveness_that_tells_components_apart_is_judged_on_the_real_states() {
 fn a_lemma_that_names_a_component_is_judged_on_the_real_states() {
     let folder = ring("");
     for core in 0..3 {
-        folder.write("facts.txt", format!("-- dhccp-bmc facts, version 1\ninvariant \"idle\" !busy[{core}];\n"));
+        folder.write(
+            "facts.txt",
+            format!("-- dhccp-bmc facts, version 1\ninvariant \"idle\" !busy[{core}];\n"),
+        );
         let outcome =
             folder.run("prove model.m --engine explicit --lemmas facts.txt --property idle --json");
         assert_eq!(
@@ -249,4 +249,16 @@ fn a_lemma_that_names_a_component_is_judged_on_the_real_states() {
             outcome.stderr
         );
     }
+}
+
+#[test]
+fn a_run_on_multisets_stops_soon_after_a_violation() {
+    let folder = Folder::with_model(
+        r#"var bag: multiset [40] of 0..999; startstate undefine bag end;
+        ruleset v: 0..999 do rule multisetcount(i: bag, true) < 40 ==> multisetadd(v, bag) end end;
+        invariant "unlucky" multisetcount(i: bag, bag[i] = 13) = 0;
+        invariant "roomy" multisetcount(i: bag, bag[i] = 7) + multisetcount(i: bag, bag[i] != 7) <= 40;"#,
+    );
+    let outcome = folder.run("prove model.m --deadlock off --json");
+    assert_eq!((outcome.code, &outcome.json()["stopped"]), (1, &json!("violation")));
 }

@@ -33,6 +33,7 @@ pub enum Halt {
     Signal,
     /// With the limit in bytes.
     Memory(usize),
+    Violation,
 }
 
 impl Halt {
@@ -41,6 +42,7 @@ impl Halt {
             Halt::Timeout => "timeout",
             Halt::Signal => "signal",
             Halt::Memory(_) => "memory",
+            Halt::Violation => "violation",
         }
     }
 
@@ -48,6 +50,7 @@ impl Halt {
         match self {
             Halt::Timeout => "the time limit has passed".to_owned(),
             Halt::Signal => "the run was interrupted".to_owned(),
+            Halt::Violation => "a property is violated".to_owned(),
             Halt::Memory(limit) => format!("out of memory, with a limit of {} MB", limit >> 20),
         }
     }

@@ -23,6 +23,9 @@ use crate::source::Sources;
 /// How long verdicts that came before the check for empty proofs wait for it.
 const GRACE: Duration = Duration::from_millis(250);
 
+/// The least time that a run gets, if it is to stop soon after a violation.
+const SHORTEST_SEQUEL: Duration = Duration::from_secs(2);
+
 /// In states.
 const LONG_SEARCH: u64 = 1000;
 
@@ -132,12 +135,19 @@ pub struct Watcher<'a> {
     results: Results,
     /// Those whose CTI has been shown.
     explained: Vec<PropertyId>,
+    end_after_violation: Option<Duration>,
 }
 
 impl<'a> Watcher<'a> {
     pub fn new(session: &'a mut Session, arguments: &'a Verify, results: Results) -> Self {
         let (heading, results) = (results.heading(), Results { has_heading: true, ..results });
-        let mut watcher = Watcher { session, arguments, results, explained: Vec::new() };
+        let mut watcher = Watcher {
+            session,
+            arguments,
+            results,
+            explained: Vec::new(),
+            end_after_violation: None,
+        };
         watcher.print(vec![heading]);
         watcher
     }
@@ -156,6 +166,11 @@ impl<'a> Watcher<'a> {
             let elapsed = self.session.started.elapsed();
             if self.results.unreported.is_empty() && !has_lemmas {
                 timeout = timeout.min(elapsed + GRACE);
+            }
+            if self.stops_soon() && self.results.exit_code() == Exit::Violated {
+                timeout = timeout.min(
+                    *self.end_after_violation.get_or_insert((2 * elapsed).max(SHORTEST_SEQUEL)),
+                );
             }
             let is_halted = self.session.watchdog.halt().is_some();
             let Some(mut left) = timeout.checked_sub(elapsed).filter(|_| !is_halted) else { break };
@@ -208,11 +223,22 @@ impl<'a> Watcher<'a> {
 
     /// Prints the rest. If `owes_files`, a run that ends before they are written is no success.
     pub fn conclude(mut self, owes_files: bool) -> Exit {
+        let is_due =
+            self.end_after_violation.is_some_and(|end| self.session.started.elapsed() >= end);
+        let has_given_up = is_due && !self.results.unreported.is_empty();
         self.results.unreported.clone().into_iter().for_each(|property| self.report(property));
+        if has_given_up {
+            self.session
+                .console
+                .warn("stopped soon after the violation; --property goes on with another");
+        }
         let Session { console, watchdog, started, .. } = self.session;
         let is_late =
             self.arguments.resources.timeout.is_some_and(|limit| started.elapsed() >= limit);
-        let halt = watchdog.halt().or(is_late.then_some(Halt::Timeout));
+        let halt = watchdog
+            .halt()
+            .or(is_late.then_some(Halt::Timeout))
+            .or(has_given_up.then_some(Halt::Violation));
         let (json, exit) =
             (self.results.is_json.then(|| self.results.json(halt)), self.results.exit_code());
         let unwritten = move |console: &mut Console, halt: Halt| {
@@ -225,6 +251,16 @@ impl<'a> Watcher<'a> {
         };
         watchdog.advance(print, unwritten);
         exit
+    }
+
+    /// A faulty protocol has far more states than a sound one, and the solvers seldom decide anything
+    /// about multisets. So the user gets the prompt back, unless the command asks for more.
+    fn stops_soon(&self) -> bool {
+        let Verify { engine, claims, shortest, .. } = self.arguments;
+        let asks_for_more = *engine != Strategy::Auto || *shortest || !claims.properties.is_empty();
+        !self.results.model.multisets.is_empty()
+            && !asks_for_more
+            && self.results.board.goal.depth.is_none()
     }
 
     fn report(&mut self, property: PropertyId) {

@@ -77,17 +77,14 @@ pub fn budget(wanted: usize, users: usize) -> usize {
 }
 
 /// For a large table that is read at random, and has not been touched yet.
-pub fn prefer_huge_pages<T>(table: &[T]) {
+pub fn prefer_huge_pages(table: *const u64, words: usize) {
     #[cfg(target_os = "linux")]
     {
         const HUGE_PAGE: usize = 2 << 20;
-        let range = table.as_ptr_range();
-        let start = range.start.addr().next_multiple_of(HUGE_PAGE);
-        let length = range.end.addr().saturating_sub(start) / HUGE_PAGE * HUGE_PAGE;
-        // SAFETY: the range lies within the table, and the advice changes none of its contents.
-        unsafe {
-            libc::madvise(range.start.with_addr(start) as *mut _, length, libc::MADV_HUGEPAGE)
-        };
+        let start = table.addr().next_multiple_of(HUGE_PAGE);
+        let length = table.wrapping_add(words).addr().saturating_sub(start) / HUGE_PAGE * HUGE_PAGE;
+        // SAFETY: this advice changes no contents, whatever the range.
+        unsafe { libc::madvise(table.with_addr(start) as *mut _, length, libc::MADV_HUGEPAGE) };
     }
 }
 

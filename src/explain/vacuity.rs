@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::board::{Board, Context};
 use crate::control::Stopped;
 use crate::encode::Frame;
-use crate::explicit::{Survey, Walker};
+use crate::explicit::Walker;
 use crate::kernel::Invariant;
 use crate::model::{Claim, Model, PropertyId, Role, Rule, RuleId};
 use crate::solver::Workload;
@@ -53,15 +53,6 @@ pub fn check_with_solver(context: &Context, invariant: &Invariant) -> Result<(),
     let dead = excluded_rules(context, invariant)?;
     warn(&context.board, "rule", EXCLUDED, dead);
     Ok(())
-}
-
-/// What a complete search shows.
-pub fn check_by_search(board: &Board, model: &Model, survey: &Survey) {
-    if survey.progress.census.transitions == survey.progress.census.errors {
-        board.warn(STUCK.to_owned());
-    }
-    let idle = survey.firings.iter_enumerated().filter(|&(_, &count)| count == 0);
-    warn_of_dead_rules(board, model, &idle.map(|(rule, _)| rule).collect_vec());
 }
 
 pub fn warn_of_dead_rules(board: &Board, model: &Model, dead: &[RuleId]) {

@@ -20,10 +20,16 @@ pub use shorten::shorten;
 pub use simulate::Walker;
 pub use trace::{Branching, Ending, Run, Trace, Walk};
 
-/// Spreads the bits of a word, for hashing.
+const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// Spreads the bits of a word, for hashing. 0 stays 0.
+#[inline]
+fn fold(word: u64) -> u64 {
+    let product = u128::from(word) * u128::from(GOLDEN_RATIO);
+    (product >> 64) as u64 ^ product as u64
+}
+
 #[inline]
 fn mix(word: u64) -> u64 {
-    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-    let product = u128::from(word ^ GOLDEN_RATIO.rotate_left(32)) * u128::from(GOLDEN_RATIO);
-    (product >> 64) as u64 ^ product as u64
+    fold(word ^ GOLDEN_RATIO.rotate_left(32))
 }

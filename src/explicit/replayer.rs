@@ -8,7 +8,7 @@ use super::untangle::untangle;
 use super::{Execution, Walk};
 use crate::machine::Program;
 use crate::model::{Instance, PropertyId};
-use crate::system::System;
+use crate::system::{Budget, System};
 
 pub struct Replayer {
     pub program: Arc<Program>,
@@ -27,17 +27,16 @@ impl Replayer {
 
     /// Saves it an expansion of its own.
     pub fn offer(&self, system: &Arc<System>) {
-        let _ = self.whole.set(Some(system.clone()));
-    }
-
-    pub fn has_whole(&self) -> bool {
-        self.whole.get().is_some_and(Option::is_some)
+        let _ = self
+            .whole
+            .set(Some(system.clone()).filter(|_| system.terms.len() <= Budget::TELLING.terms));
     }
 
     /// For a run by `steps`, which may violate the `property`.
     pub fn system(&self, steps: &[Instance], property: Option<PropertyId>) -> Arc<System> {
         let Program { model, starts, .. } = &*self.program;
-        let whole = self.whole.get_or_init(|| System::expand_to_tell(&self.program).map(Arc::new));
+        let whole =
+            self.whole.get_or_init(|| System::expand_within(&self.program, Budget::TELLING));
         whole
             .clone()
             .unwrap_or_else(|| Arc::new(System::for_run(model, starts.clone(), steps, property)))

@@ -91,7 +91,8 @@ impl Walker {
             let drawn = self.untried.iter().position(is_drawn).expect("a draw below the sum");
             let (step, weight) = self.untried.swap_remove(drawn);
             total -= weight;
-            if self.take(step, &is_welcome) {
+            let outcome = self.machine.fire_candidate(step);
+            if self.conclude(step, outcome, &is_welcome) {
                 return true;
             }
         }
@@ -100,11 +101,17 @@ impl Walker {
 
     /// False if the step does not fire.
     pub fn fire(&mut self, step: InstanceId) -> bool {
-        self.take(step, |_| true)
+        let outcome = self.machine.fire(step);
+        self.conclude(step, outcome, |_| true)
     }
 
-    fn take(&mut self, step: InstanceId, is_welcome: impl Fn(&[i64]) -> bool) -> bool {
-        if self.machine.fire(step) != Outcome::Fired || !is_welcome(self.machine.state()) {
+    fn conclude(
+        &mut self,
+        step: InstanceId,
+        outcome: Outcome,
+        is_welcome: impl Fn(&[i64]) -> bool,
+    ) -> bool {
+        if outcome != Outcome::Fired || !is_welcome(self.machine.state()) {
             self.machine.undo();
             return false;
         }

@@ -96,7 +96,7 @@ fn class_of(
                 rename(&variables[id].domain, state[cell]),
             )
         };
-        let plain = (0..state.len()).filter(|&cell| bags.of_cell[cell] == u32::MAX);
+        let plain = (0..state.len()).filter(|&cell| bags.of_cell[cell].0 == u32::MAX);
         let slots = bags.all.iter().flat_map(|bag| bag.cells.chunks(bag.width)).map(|slot| {
             let outer = layout.indices(model, slot[0] as usize).len() - 1;
             slot.iter().map(|&cell| entry(cell as usize, outer)).collect_vec()
@@ -145,7 +145,7 @@ fn symmetry_keeps_one_state_of_each_class_and_the_same_verdicts() {
         assert_eq!(search.expanded(), classes.len(), "{text}");
         reduced += usize::from(classes.len() < depths.len());
         refused += usize::from(!search.notes.is_empty());
-        doubted += usize::from(!search.space.program.watch.loops.is_empty());
+        doubted += usize::from(!search.space.program.watch.orders.is_empty());
     }
     assert!(reduced > 100 && refused > 30 && doubted > 20, "{reduced}, {refused}, {doubted}");
 }

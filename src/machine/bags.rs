@@ -17,13 +17,13 @@ pub struct Bag {
 pub struct Bags {
     /// Those within the elements of another come before it.
     pub all: Vec<Bag>,
-    /// For each cell of the state, the innermost that holds it.
-    pub of_cell: Vec<u32>,
+    /// For each cell of the state, the innermost that holds it, and its slot there.
+    pub of_cell: Vec<(u32, u32)>,
 }
 
 impl Bags {
     pub fn new(model: &Model, layout: &Layout) -> Bags {
-        let mut bags = Bags { all: Vec::new(), of_cell: vec![NO_BAG; layout.state_size()] };
+        let mut bags = Bags { all: Vec::new(), of_cell: vec![(NO_BAG, 0); layout.state_size()] };
         for multiset in &model.multisets {
             let slots = layout.cells(multiset.mark).len();
             let capacity =
@@ -50,10 +50,10 @@ impl Bags {
 
     fn add(&mut self, cells: Vec<u32>, width: usize) {
         let number = self.all.len() as u32;
-        for &cell in &cells {
-            let mut link = self.of_cell[cell as usize];
+        for (position, &cell) in cells.iter().enumerate() {
+            let (mut link, _) = self.of_cell[cell as usize];
             if link == NO_BAG {
-                self.of_cell[cell as usize] = number;
+                self.of_cell[cell as usize] = (number, (position / width) as u32);
             }
             while link != NO_BAG && link != number {
                 let outer = &mut self.all[link as usize].outer;

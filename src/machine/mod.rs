@@ -9,6 +9,7 @@
 mod assembler;
 mod bags;
 mod compile;
+mod footprint;
 mod instruction;
 mod program;
 mod run;
@@ -19,3 +20,4 @@ pub mod tests;
 pub use instruction::Outcome;
 pub use program::{Condition, Program};
 pub use run::Machine;
+pub use sieve::{Set, list_members};

@@ -36,9 +36,10 @@ pub struct Program {
     undefinable: IndexVec<VariableId, bool>,
     /// The number of each rule's first instance.
     firsts: IndexVec<RuleId, usize>,
-    pub(super) entries: IndexVec<InstanceId, Address>,
+    /// Where each instance begins, and where it can if it has passed the sieve.
+    pub(super) entries: IndexVec<InstanceId, [Address; 2]>,
     pub(super) was_undone: Option<Address>,
-    pub(super) sieve: Sieve,
+    pub sieve: Sieve,
     pub(super) code: Vec<Instruction>,
     /// What each register holds at first.
     pub(super) memory: Vec<i64>,
@@ -154,7 +155,7 @@ struct Rules<'a> {
     model: &'a Model,
     compiler: Compiler<'a>,
     range: &'a dyn Fn(Register) -> Option<Interval>,
-    entries: IndexVec<InstanceId, Address>,
+    entries: IndexVec<InstanceId, [Address; 2]>,
     sieve: Sieve,
     /// What is left for copies of whole rules, and of guards.
     budgets: [usize; 2],
@@ -184,15 +185,16 @@ impl<'a> Rules<'a> {
             compiler.run(&rule.body);
         });
         for number in 0..count {
-            let draft = self.specialise(rule, number, guard);
+            let [draft, _] = self.specialise(rule, number, guard);
             self.compiler.assembler.code.truncate(draft as usize);
-            self.entries.push(self.compiler.unit(|compiler| {
+            let entry = self.compiler.unit(|compiler| {
                 for (&to, argument) in registers.iter().zip(arguments(self.model, rule, number)) {
                     let from = compiler.assembler.constant(argument);
                     compiler.emit(Instruction::Move { to, from });
                 }
                 compiler.jump(body);
-            }));
+            });
+            self.entries.push([entry; 2]);
         }
         first
     }
@@ -205,14 +207,13 @@ impl<'a> Rules<'a> {
     }
 
     /// Compiles `code` for the next instance, and tells the sieve of it.
-    fn specialise(&mut self, rule: &Rule, number: usize, code: &'a [Statement]) -> Address {
+    fn specialise(&mut self, rule: &Rule, number: usize, code: &'a [Statement]) -> [Address; 2] {
         for (&parameter, argument) in
             rule.parameters.iter().zip(arguments(self.model, rule, number))
         {
             self.compiler.bind(parameter, argument);
         }
         let entry = self.compiler.unit(|compiler| compiler.run(code));
-        self.sieve.add(self.entries.len(), &self.compiler.assembler, entry, self.range);
-        entry
+        [entry, self.sieve.add(self.entries.len(), &self.compiler.assembler, entry, self.range)]
     }
 }

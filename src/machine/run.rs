@@ -13,8 +13,8 @@ struct Memory {
     /// Each cell once, with its old value.
     written: Vec<(Register, i64)>,
     is_written: Vec<bool>,
-    /// Room for `sort`.
-    bags: Vec<u32>,
+    /// Room for `sort`: bags, each with the last slot that was written.
+    bags: Vec<(u32, u32)>,
 }
 
 /// Between two steps nothing is written. After `fire` the state is the successor, or a mess if there
@@ -65,7 +65,13 @@ impl Machine {
 
     #[inline]
     pub fn fire(&mut self, instance: InstanceId) -> Outcome {
-        self.memory.run(&self.program, self.program.entries[instance])
+        self.memory.run(&self.program, self.program.entries[instance][0])
+    }
+
+    /// As `fire`, for one of the candidates of this state.
+    #[inline]
+    pub fn fire_candidate(&mut self, instance: InstanceId) -> Outcome {
+        self.memory.run(&self.program, self.program.entries[instance][1])
     }
 
     /// Fires the instance for good, if it does fire.
@@ -110,7 +116,7 @@ impl Machine {
             let mut candidates = Vec::new();
             machine.find_candidates(&mut candidates);
             candidates.iter().any(|&instance| {
-                let outcome = machine.fire(instance);
+                let outcome = machine.fire_candidate(instance);
                 let passes = test(machine, outcome);
                 machine.undo();
                 passes
@@ -152,6 +158,19 @@ impl Machine {
         self.memory.restore(0);
     }
 
+    /// Tells `visit` of each cell of the state that was written: its old value, and its new one.
+    #[inline]
+    pub fn undo_with(&mut self, mut visit: impl FnMut(usize, i64, i64)) {
+        let Memory { values, written, is_written, .. } = &mut self.memory;
+        for (cell, old) in written.drain(..).map(|(cell, old)| (cell as usize, old)) {
+            is_written[cell] = false;
+            let new = std::mem::replace(&mut values[cell], old);
+            if cell < self.state_size {
+                visit(cell, old, new);
+            }
+        }
+    }
+
     pub fn commit(&mut self) {
         self.memory.restore(self.state_size);
     }
@@ -168,14 +187,13 @@ impl Machine {
         self.take_binder(self.program.watch.quantifier)
     }
 
-    /// Has the watched loops give each binder the `value` for each round.
-    pub fn reorder(&mut self, value: impl Fn(BinderId, i64) -> i64) {
-        for ordered in &self.program.watch.loops {
-            for round in self.program.model.binders[ordered.binder].domain.values() {
-                self.memory.values[ordered.order as usize + round as usize] =
-                    value(ordered.binder, round);
-            }
-        }
+    /// Gives the watched loops their values for each round, as `Watch::orders` lists them.
+    pub fn reorder(&mut self, values: &[i64]) {
+        let registers =
+            self.program.watch.orders.iter().flat_map(|(_, registers)| registers.clone());
+        registers
+            .zip(values)
+            .for_each(|(register, &value)| self.memory.values[register as usize] = value);
     }
 
     #[inline]
@@ -270,24 +288,33 @@ impl Memory {
     fn sort(&mut self, program: &Program) {
         let (bags, mut unsorted) = (&program.bags, std::mem::take(&mut self.bags));
         for &(cell, _) in &self.written {
-            let mut bag = bags.of_cell.get(cell as usize).copied().unwrap_or(NO_BAG);
-            while bag != NO_BAG && !unsorted.contains(&bag) {
-                unsorted.push(bag);
-                bag = bags.all[bag as usize].outer;
+            let Some(&(mut bag, mut slot)) = bags.of_cell.get(cell as usize) else { continue };
+            while bag != NO_BAG {
+                match unsorted.iter_mut().find(|known| known.0 == bag) {
+                    Some((_, last)) => *last = slot.max(*last),
+                    None => unsorted.push((bag, slot)),
+                }
+                (bag, slot) = (bags.all[bag as usize].outer, u32::MAX);
             }
         }
         unsorted.sort_unstable();
-        unsorted.drain(..).for_each(|bag| self.sort_slots(&bags.all[bag as usize]));
+        unsorted
+            .drain(..)
+            .for_each(|(bag, last)| self.sort_slots(&bags.all[bag as usize], last as usize));
         self.bags = unsorted;
     }
 
-    /// By insertion, as few slots are out of place.
-    fn sort_slots(&mut self, Bag { cells, width, .. }: &Bag) {
-        for end in (2 * width..=cells.len()).step_by(*width) {
-            for start in (0..=end - 2 * width).rev().step_by(*width) {
+    /// By insertion, as few slots are out of place. Those after the `last_written` are in order.
+    fn sort_slots(&mut self, Bag { cells, width, .. }: &Bag, last_written: usize) {
+        for slot in 1..cells.len() / width {
+            for before in (0..slot).rev() {
+                let start = before * width;
                 let (left, right) = cells[start..start + 2 * width].split_at(*width);
                 let content = |&cell: &u32| self.values[cell as usize];
                 if left.iter().map(content).ge(right.iter().map(content)) {
+                    if before + 1 == slot && slot > last_written {
+                        return;
+                    }
                     break;
                 }
                 for (&left, &right) in left.iter().zip(right) {

@@ -1,9 +1,11 @@
 //! Finds the few rule instances that a state may enable, without running the others.
 //!
-//! Most of a guard compares single cells with constants. So for each cell, and each 64 instances, a
+//! Most of a guard compares single cells with constants. So for each cell, and each block of instances, a
 //! table says which of them each value lets pass. The tables are read off the compiled code.
 
 use std::collections::BTreeMap;
+use std::mem::replace;
+use std::ops::BitAndAssign;
 
 use itertools::Itertools;
 
@@ -20,95 +22,164 @@ const LONGEST_GUARD: usize = 200;
 /// A bit for each value in a cell's window.
 type Values = u64;
 
+/// The instances in a block, which the processor handles a few words at a time.
+const BLOCK: usize = 512;
+
+/// Some of the instances in a block.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[repr(align(64))]
+pub struct Set([u64; BLOCK / 64]);
+
+impl BitAndAssign<&Set> for Set {
+    #[inline]
+    fn bitand_assign(&mut self, other: &Set) {
+        self.0.iter_mut().zip(other.0).for_each(|(ours, theirs)| *ours &= theirs);
+    }
+}
+
+/// Appends them in order.
+#[inline]
+pub fn list_members(block: usize, Set(mut set): Set, members: &mut Vec<InstanceId>) {
+    // One loop over the words that have any member is easier to predict than one for each word.
+    let mut words = set.iter().rfold(0_u32, |words, &word| words << 1 | u32::from(word != 0));
+    while words != 0 {
+        let word = words.trailing_zeros() as usize % set.len();
+        let number = block * BLOCK + word * 64 + set[word].trailing_zeros() as usize;
+        members.push(InstanceId::from_usize_unchecked(number));
+        set[word] &= set[word] - 1;
+        words ^= u32::from(set[word] == 0) << word;
+    }
+}
+
 struct Probe {
     cell: u32,
-    low: i64,
-    /// The table is `Sieve::masks[first..=first + last]`.
+    /// The table is `Sieve::rows[first..=first + last]`, from the value `low` on. Any value outside it
+    /// gets the last row.
     first: u32,
     last: u32,
+    low: i64,
 }
 
 #[derive(Default)]
 pub struct Sieve {
-    /// For each 64 instances, those that can pass at all, and where their probes end.
-    words: Vec<(u64, usize)>,
+    /// For each block, the instances that can pass at all, and where its probes end.
+    blocks: Vec<(Set, usize)>,
     probes: Vec<Probe>,
-    masks: Vec<u64>,
-    /// For the last word, which is still being built: by cell, its window's start and its table.
-    tables: BTreeMap<Register, (i64, [u64; WINDOW])>,
+    rows: Vec<Set>,
+    /// For the last block, which is still being built: by cell, its range and its table.
+    tables: BTreeMap<Register, (Interval, Vec<Set>)>,
 }
 
 impl Sieve {
     /// Appends the instances that may not be blocked, in order.
-    #[inline]
     pub fn sift(&self, state: &[i64], candidates: &mut Vec<InstanceId>) {
-        let mut start = 0;
-        for (word, &(mut set, end)) in self.words.iter().enumerate() {
-            for Probe { cell, low, first, last } in &self.probes[start..end] {
-                let row = (state[*cell as usize] - low).clamp(0, i64::from(*last)) as u32;
-                set &= self.masks[(first + row) as usize];
-            }
-            start = end;
-            while set != 0 {
-                candidates
-                    .push(InstanceId::from_raw_unchecked(word as u32 * 64 + set.trailing_zeros()));
-                set &= set - 1;
-            }
+        for (block, (mut set, probes)) in self.blocks().enumerate() {
+            probes.iter().for_each(|probe| set &= self.row(probe, state));
+            list_members(block, set, candidates);
         }
     }
 
+    /// For each block, the instances that those of the `cells` let pass that are tested.
+    pub fn sift_by(&self, state: &[i64], cells: &[u32]) -> impl Iterator<Item = Set> {
+        self.blocks().map(move |(mut set, probes)| {
+            let own = probes.iter().filter(|probe| cells.contains(&probe.cell));
+            own.for_each(|probe| set &= self.row(probe, state));
+            set
+        })
+    }
+
+    /// Each with how many of its values the tests tell apart.
+    pub fn tested_cells(&self) -> BTreeMap<u32, u32> {
+        let rows = self.probes.iter().map(|probe| (probe.cell, probe.last + 1));
+        rows.into_grouping_map().max().into_iter().collect()
+    }
+
+    pub fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    #[inline]
+    fn blocks(&self) -> impl Iterator<Item = (Set, &[Probe])> {
+        self.blocks
+            .iter()
+            .scan(0, |start, &(set, end)| Some((set, &self.probes[replace(start, end)..end])))
+    }
+
+    #[inline]
+    fn row(&self, Probe { cell, first, last, low }: &Probe, state: &[i64]) -> &Set {
+        &self.rows[*first as usize + ((state[*cell as usize] - low) as usize).min(*last as usize)]
+    }
+
     /// Adds the next instance, whose code goes from `entry` to the end. `range` is that of a state
-    /// cell, and `None` for any other register.
+    /// cell, and `None` for any other register. Gives where its code can begin once it has passed.
     pub fn add(
         &mut self,
         instance: usize,
         assembler: &Assembler,
         entry: Address,
         range: impl Fn(Register) -> Option<Interval>,
-    ) {
-        if instance.is_multiple_of(64) {
+    ) -> Address {
+        if instance.is_multiple_of(BLOCK) {
             self.finish();
-            self.words.push((0, 0));
+            self.blocks.push((Set::default(), 0));
         }
-        let (bit, mut code) = (1 << (instance % 64), &assembler.code[entry as usize..]);
+        let (word, bit, code) =
+            (instance % BLOCK / 64, 1 << (instance % 64), &assembler.code[entry as usize..]);
         if let Some(Instruction::Jump(BLOCKED)) = code.first() {
-            return;
+            return entry;
         }
-        self.words[instance / 64].0 |= bit;
+        self.blocks[instance / BLOCK].0.0[word] |= bit;
         let blocks =
             |&(mut instruction): &Instruction| instruction.target() == Some(&mut { BLOCKED });
-        code =
+        let code =
             &code[..code.iter().take(LONGEST_GUARD).rposition(blocks).map_or(0, |last| last + 1)];
+        let guard = |cell| Some(Guard { assembler, entry, code, cell, range: range(cell)? });
         let tested =
             code.iter().filter_map(comparison).flat_map(|(test, _)| [test.left, test.right]);
-        for (cell, range) in tested.unique().filter_map(|cell| Some((cell, range(cell)?))) {
-            let guard = Guard { assembler, entry, code, cell, range };
+        for guard in tested.unique().filter_map(guard) {
             let blocked = guard.blocking_values();
             if blocked != 0 {
-                let (_, table) =
-                    self.tables.entry(cell).or_insert((guard.low(), [u64::MAX; WINDOW]));
-                (0..WINDOW)
-                    .filter(|row| blocked >> row & 1 == 1)
-                    .for_each(|row| table[row] &= !bit);
+                let blank = || (guard.range, vec![Set([u64::MAX; BLOCK / 64]); guard.rows()]);
+                let (_, table) = self.tables.entry(guard.cell).or_insert_with(blank);
+                let barred =
+                    table.iter_mut().enumerate().filter(|(row, _)| blocked >> row & 1 == 1);
+                barred.for_each(|(_, allowed)| allowed.0[word] &= !bit);
             }
         }
+        let is_settled = |(branch, test): (Branch, _)| {
+            let mut guards = [branch.left, branch.right].into_iter().filter_map(guard);
+            branch.target == BLOCKED
+                && guards.any(|guard| guard.is_exact() && guard.taken(branch, test).is_some())
+        };
+        entry
+            + code.iter().take_while(|test| comparison(test).is_some_and(is_settled)).count()
+                as Address
     }
 
     /// To be called after the last `add`.
     pub fn finish(&mut self) {
-        for (cell, (low, table)) in std::mem::take(&mut self.tables) {
-            let last =
-                table.iter().rposition(|&mask| mask != table[WINDOW - 1]).map_or(0, |row| row + 1);
+        for (cell, (range, mut table)) in std::mem::take(&mut self.tables) {
+            let (low, lowest, highest) = (window_start(range), table[0], table[table.len() - 1]);
+            if range.low < low {
+                table.push(Set(std::array::from_fn(|word| lowest.0[word] | highest.0[word])));
+            }
+            while matches!(table[..], [.., before, last] if before == last) {
+                table.pop();
+            }
             self.probes.push(Probe {
                 cell,
                 low,
-                first: self.masks.len() as u32,
-                last: last as u32,
+                first: self.rows.len() as u32,
+                last: table.len() as u32 - 1,
             });
-            self.masks.extend(&table[..=last]);
+            self.rows.extend(table);
         }
-        self.words.last_mut().into_iter().for_each(|word| word.1 = self.probes.len());
+        self.blocks.last_mut().into_iter().for_each(|block| block.1 = self.probes.len());
     }
+}
+
+fn window_start(range: Interval) -> i64 {
+    if range.size() <= WINDOW as u64 { range.low } else { range.low.max(-2) }
 }
 
 fn comparison(instruction: &Instruction) -> Option<(Branch, fn(&i64, &i64) -> bool)> {
@@ -131,8 +202,13 @@ struct Guard<'a> {
 }
 
 impl Guard<'_> {
-    fn low(&self) -> i64 {
-        if self.range.size() <= WINDOW as u64 { self.range.low } else { self.range.low.max(-2) }
+    fn rows(&self) -> usize {
+        self.range.size().min(WINDOW as u64) as usize
+    }
+
+    /// Whether the values beyond the window all lie on one side, and so have a row that is theirs.
+    fn is_exact(&self) -> bool {
+        window_start(self.range) == self.range.low
     }
 
     /// Those with which every path is blocked before it can fault.
@@ -169,7 +245,7 @@ impl Guard<'_> {
     ) -> Option<Values> {
         let other =
             if left == self.cell { right } else { Some(left).filter(|_| right == self.cell)? };
-        let (constant, low) = (self.assembler.as_constant(other)?, self.low());
+        let (constant, low) = (self.assembler.as_constant(other)?, window_start(self.range));
         let high = low + WINDOW as i64 - 1;
         let is_clear = (low < constant || low <= self.range.low)
             && (constant < high || self.range.high <= high);

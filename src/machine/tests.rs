@@ -23,7 +23,9 @@ pub fn compare(system: &System, machine: &mut Machine, state: &State) -> Vec<Sta
         let action = system.action_of(&instance).map(|action| &system.actions[action]);
         let flags = action.map_or([0, 0], |action| [action.enabled, action.fires].map(&mut value));
         assert!(firing == Firing::Blocked || candidates.contains(&number), "{}", case());
-        match (firing, machine.fire(number), flags) {
+        let fire =
+            if candidates.contains(&number) { Machine::fire_candidate } else { Machine::fire };
+        match (firing, fire(machine, number), flags) {
             (Firing::Blocked, Outcome::Blocked, [0, 0])
             | (Firing::Faulted(_), Outcome::Faulted, [1, 0]) => {}
             (Firing::Fired(next), Outcome::Fired, [1, 1]) => {

@@ -92,15 +92,14 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
     let system = system.transpose()?.map(Arc::new);
     let compiled =
         Arc::new(system.as_ref().map_or_else(|| Compiled::new(model.clone()), Compiled::of));
-    if theory.is_none() {
-        compiled.replayer().map_err(Diagnostic::clone)?;
-    }
     let options = Options { memory_bytes, ..temporal.clone() };
     let portfolio = Portfolio::new(compiled.clone(), board.clone(), options);
     match (theory, &system) {
         (Some(theory), _) => unexpanded::launch(theory, resize, portfolio),
         (None, Some(system)) => portfolio.launch(system.clone()),
-        (None, None) => portfolio.launch_unexpanded(),
+        (None, None) => {
+            portfolio.launch_unexpanded(compiled.replayer().map_err(Diagnostic::clone)?)
+        }
     }
     let launches = 1 + usize::from(liveness::launch(compiled, board.clone(), temporal));
     Ok(Run { board, events, launches, control, model, system })

@@ -18,12 +18,11 @@ use crate::kernel::Invariant;
 use crate::machine::Program;
 use crate::model::{Claim, Model, PropertyId, State};
 use crate::solver::SolverFactory;
-use crate::system::System;
+use crate::system::{Budget, System};
 use crate::term::Evaluator;
 
 /// How the workers share the cores when there are too few, as multiples of the usual turn.
 const ENUMERATION_SHARE: f64 = 1.5;
-/// For enumeration where it has symmetry on its side, or the solvers have multisets against them.
 const FAVOURITE_SHARE: f64 = 12.0;
 const DISCOVERY_SHARE: f64 = 3.0;
 /// Whoever has written lemmas expects them to settle the matter.
@@ -33,6 +32,8 @@ const SIMULATION_SHARE: f64 = 0.5;
 const AID_SHARE: f64 = 8.0;
 /// For an engine that seldom decides what the others do not.
 const OUTSIDER_SHARE: f64 = 0.25;
+/// With more elements in a scalarset, even the classes of a protocol are too many.
+const LARGEST_SEARCHED: usize = 12;
 /// So that one hard property does not hold up the rest.
 const MOST_IC3_WORKERS: usize = 4;
 
@@ -107,12 +108,21 @@ impl Portfolio {
 
     pub fn launch(self: &Arc<Self>, system: Arc<System>) {
         let context = Context::new(system, self.board.clone(), self.options.solvers.clone());
+        vacuity::check_plainly(&context);
         self.search(Some(&context));
-        self.solve(context);
+        if self.options.strategy != Strategy::Explicit {
+            refute_at_start(&context, self.options.strategy);
+            self.spawn(context, |portfolio, context| portfolio.run_symbolic(context));
+        }
     }
 
     /// Searches at once, and expands the model for the solvers meanwhile.
-    pub fn launch_unexpanded(self: &Arc<Self>) {
+    pub fn launch_unexpanded(self: &Arc<Self>, replayer: &Replayer) {
+        // So that the warnings about a small model come before its verdicts.
+        if let Some(system) = System::expand_within(&replayer.program, Budget::TRIFLING) {
+            replayer.offer(&system);
+            return self.launch(system);
+        }
         self.search(None);
         if self.options.strategy == Strategy::Explicit {
             return;
@@ -153,19 +163,23 @@ impl Portfolio {
                 });
             }
             if matches!(strategy, Strategy::Auto | Strategy::Explicit) && memory_bytes > 0 {
+                let share =
+                    if self.search_is_favourite() { FAVOURITE_SHARE } else { ENUMERATION_SHARE };
                 let certifier = context.filter(|_| self.board.goal.needs_certificate).cloned();
-                self.spawn_with(
-                    self.control(self.enumeration_share()),
-                    move |portfolio, control| portfolio.enumerate(&witness, control, certifier),
-                );
+                self.spawn_with(self.control(share), move |portfolio, control| {
+                    portfolio.enumerate(&witness, control, certifier)
+                });
             }
         });
     }
 
-    fn enumeration_share(&self) -> f64 {
+    /// Whether the search has a symmetry on its side, or the solvers have multisets against them.
+    pub fn search_is_favourite(&self) -> bool {
         let model = &self.compiled.model;
-        let is_unordered = !model.multisets.is_empty() || !model.symmetry.scalarsets.is_empty();
-        if is_unordered && !model.has_lemmas() { FAVOURITE_SHARE } else { ENUMERATION_SHARE }
+        let largest = model.symmetry.scalarsets.iter().map(|set| set.size).max();
+        let is_symmetric = self.options.uses_symmetry
+            && largest.is_some_and(|size| (2..=LARGEST_SEARCHED).contains(&size));
+        (is_symmetric || !model.multisets.is_empty()) && !model.has_lemmas()
     }
 
     fn enumerate(
@@ -180,15 +194,12 @@ impl Portfolio {
             return Ok(());
         };
         if !search.is_complete() {
-            // Beside the solvers, giving up is no news.
-            if strategy == Strategy::Explicit || !witness.replayer.has_whole() {
+            // Where the solvers are likely to decide, giving up is no news.
+            if strategy == Strategy::Explicit || self.search_is_favourite() {
                 let megabytes = memory_bytes >> 20;
                 self.board.warn(format!("the states do not fit in {megabytes} MB; see --memory"));
             }
             return Ok(());
-        }
-        if strategy == Strategy::Explicit {
-            vacuity::check_by_search(&self.board, &self.compiled.model, &search.survey());
         }
         match certifier {
             Some(context) => enumeration::certify(&context, &search),
@@ -214,14 +225,6 @@ impl Portfolio {
                 let trace = trace.expect("the interpreter saw this fault");
                 self.board.refute(id, self.options.strategy.searcher(), trace);
             }
-        }
-    }
-
-    fn solve(self: &Arc<Self>, context: Context) {
-        if self.options.strategy != Strategy::Explicit {
-            vacuity::check_plainly(&context);
-            refute_at_start(&context, self.options.strategy);
-            self.spawn(context, |portfolio, context| portfolio.run_symbolic(context));
         }
     }
 

@@ -55,10 +55,9 @@ fn is_worthwhile(model: &Model) -> bool {
 pub fn launch(theory: Theory, resize: Resize, portfolio: Arc<Portfolio>) {
     portfolio.spawn_with(portfolio.control(1.0), move |portfolio, _| {
         let Portfolio { board, options, .. } = &**portfolio;
-        // Written lemmas are likely to settle it first.
         if theory.sizes.is_empty()
-            && !theory.model.has_lemmas()
             && options.strategy == Strategy::Auto
+            && portfolio.search_is_favourite()
         {
             portfolio.search(None);
         }

@@ -14,9 +14,6 @@ use crate::machine::Program;
 use crate::model::{Claim, Deadlock, Instance, Layout, MAX_INSTANCES, Model, PropertyId, Starts};
 use crate::term::{Interval, Term, Terms};
 
-/// For a system that serves only to tell a run, which the user is waiting to read.
-const TELLING: Budget = Budget { steps: Budget::FULL.steps / 8, terms: Budget::FULL.terms / 8 };
-
 impl System {
     pub fn expand(model: Arc<Model>) -> Result<System> {
         model.limit_instances(&model.rules.raw, MAX_INSTANCES)?;
@@ -33,9 +30,8 @@ impl System {
         control.checkpoint().map(|()| system)
     }
 
-    /// `None` unless that is quick.
-    pub fn expand_to_tell(program: &Arc<Program>) -> Option<System> {
-        Expansion::of(program, TELLING).whole(|| true).ok()
+    pub fn expand_within(program: &Arc<Program>, budget: Budget) -> Option<Arc<System>> {
+        Expansion::of(program, budget).whole(|| true).ok().map(Arc::new)
     }
 
     /// As much of a model that is too large to expand as helps to show a run by `steps`, which may
@@ -46,7 +42,7 @@ impl System {
         steps: &[Instance],
         property: Option<PropertyId>,
     ) -> System {
-        let mut expansion = Expansion::new(model, starts, TELLING);
+        let mut expansion = Expansion::new(model, starts, Budget::TELLING);
         for (id, other) in model.properties.iter_enumerated() {
             let safe = Some(&other.claim)
                 .filter(|_| Some(id) == property)

@@ -17,7 +17,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 
 pub use components::{ComponentId, Components, Nature};
-pub use execute::Executor;
+pub use execute::{Budget, Executor};
 pub use memory::{Content, Memory};
 pub use samples::Samples;
 

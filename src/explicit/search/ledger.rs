@@ -9,6 +9,9 @@ use super::store::{Store, hash};
 use crate::machine::Outcome;
 use crate::model::{Asymmetry, InstanceId, PropertyId};
 
+/// The insertions that it takes for memory to answer.
+const LEAD: usize = 8;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Census {
     pub states: u64,
@@ -58,7 +61,7 @@ impl Edges {
 impl Ledger {
     pub fn new(starts: &[Vec<u64>], keeps_parents: bool, edges: Option<Edges>) -> Ledger {
         let mut store = Store::new();
-        store.prepare(starts.iter().map(|start| hash(start)));
+        store.reserve(starts.len());
         starts.iter().for_each(|start| _ = store.insert(start, hash(start)));
         Ledger {
             store,
@@ -90,7 +93,8 @@ impl Ledger {
     }
 
     pub fn issue(&mut self, count: usize) -> Batch {
-        let mut batch = Batch { first: self.issued, ..Batch::default() };
+        let words = Vec::with_capacity(count * self.store.get(self.issued).len());
+        let mut batch = Batch { first: self.issued, words, ends: Vec::with_capacity(count) };
         self.issued += count;
         for number in batch.first..self.issued {
             batch.words.extend(self.store.get(number).iter().copied());
@@ -120,14 +124,19 @@ impl Ledger {
                 }
             }
         }
-        self.store.prepare(harvest.successors.iter().map(|successor| successor.hash));
-        let (mut successors, mut start) = (harvest.successors.iter(), 0);
+        self.store.reserve(harvest.successors.len());
+        let ahead =
+            |position: usize| harvest.successors.get(position).map(|successor| successor.hash);
+        (0..2 * LEAD).filter_map(ahead).for_each(|hash| self.store.prefetch_buckets(hash));
+        let (mut successors, mut start) = (harvest.successors.iter().enumerate(), 0);
         for degree in harvest.degrees {
             if self.expanded == self.level_end {
                 self.level_end = self.store.len();
                 self.census.depth += 1;
             }
-            for successor in successors.by_ref().take(degree as usize) {
+            for (position, successor) in successors.by_ref().take(degree as usize) {
+                ahead(position + 2 * LEAD).inspect(|&hash| self.store.prefetch_buckets(hash));
+                ahead(position + LEAD).inspect(|&hash| self.store.prefetch_state(hash));
                 let end = successor.end as usize;
                 let state = &harvest.words[std::mem::replace(&mut start, end)..end];
                 let number = self.store.insert(state, successor.hash);

@@ -2,6 +2,7 @@
 
 mod expander;
 mod ledger;
+mod memo;
 mod packer;
 mod pipeline;
 mod space;
@@ -202,8 +203,8 @@ impl Search {
         let pipeline = Pipeline::new(&mut self.ledger, plan);
         control.on_cores(workers, || {
             let idle = || self.expanders.lock().expect("no panic while changing places");
-            let mut expander =
-                { idle().pop() }.unwrap_or_else(|| Expander::new(&self.space, &self.packer));
+            let mut expander = { idle().pop() }
+                .unwrap_or_else(|| Expander::new(&self.space, &self.packer, atoms.is_some()));
             pipeline.work(&mut expander, &questions, control);
             idle().push(expander);
         });
@@ -301,7 +302,7 @@ impl StateSet for Search {
 fn pack(program: &Program, packer: &Packer, state: &[i64]) -> Vec<u64> {
     let cells = program.starts.states[0].1.iter().zip(state).enumerate();
     let mut packed = Vec::new();
-    packer.pack(&[], cells.map(|(cell, (&old, &new))| (cell, old, new)), &mut packed);
+    cells.for_each(|(cell, (&old, &new))| packer.change(cell, old, new, &mut packed, 0));
     packed
 }
 

@@ -1,94 +1,109 @@
 //! States as a few machine words.
 //!
-//! A packed state is the bits in which it differs from the first initial state. A bit of a cell gets
-//! its place when it is first seen to differ, so slots that stay empty and the high bits of wide
-//! integers take no room. Places never change, and missing words at the end stand for zeros.
+//! A packed state is the bits in which it differs from the first initial state. A cell's bits are cut
+//! into pieces, and a piece gets its place when it is first seen to differ. So slots that stay empty,
+//! and the high bits of wide integers, take no room. Places never change, and missing words at the
+//! end stand for zeros.
 
 use std::sync::Mutex;
-use std::sync::atomic::{
-    AtomicU32,
-    Ordering::{Acquire, Release},
-};
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::{Acquire, Release};
+
+use itertools::Itertools;
 
 use crate::machine::Program;
 
 const NO_PLACE: u32 = u32::MAX;
-/// A range with more values below zero is coded outwards from zero.
-const MOST_NEGATIVES: i64 = 64;
+/// A cell with more bits is taken for a machine integer, whose values are mostly small.
+const WIDEST_WHOLE: u32 = 6;
 
+/// Turns values into codes: the distance from `origin`, with a bit of its own for the sign.
 #[derive(Clone, Copy)]
 struct Coding {
-    /// The value whose code is 0.
     origin: i64,
-    /// The number of its lowest bit among those of all cells.
-    first_bit: u32,
+    sign: u32,
+    first_piece: u32,
+}
+
+struct Piece {
+    /// Of its lowest bit, in a packed state.
+    place: AtomicU32,
+    cell: u32,
+    /// The same in the code.
+    shift: u8,
+    width: u8,
 }
 
 pub struct Packer {
     cells: Vec<Coding>,
-    /// By bit.
-    places: Vec<AtomicU32>,
-    /// By place: a cell, and which of its bits.
+    pieces: Vec<Piece>,
+    /// For each bit of a packed state, its piece.
     owners: Vec<AtomicU32>,
-    places_used: Mutex<u32>,
+    /// For each word, how many of its bits are taken.
+    taken: Mutex<Vec<u32>>,
 }
 
-/// Of an owner, for the bit within the cell.
-const BIT_WIDTH: u32 = 6;
-
 impl Coding {
-    /// The sign goes into the lowest bit.
     #[inline]
     fn encode(self, value: i64) -> u64 {
         let distance = value - self.origin;
-        (distance << 1 ^ distance >> 63) as u64
+        (distance ^ distance >> 63) as u64 | (distance as u64 >> 63) << self.sign
     }
 
     #[inline]
     fn decode(self, code: u64) -> i64 {
-        ((code >> 1) as i64 ^ -((code & 1) as i64)) + self.origin
+        ((code & !(1 << self.sign)) as i64 ^ -((code >> self.sign) as i64)) + self.origin
+    }
+}
+
+impl Piece {
+    #[inline]
+    fn mask(&self) -> u64 {
+        (1 << self.width) - 1
     }
 }
 
 impl Packer {
     pub fn new(program: &Program) -> Packer {
-        let mut bits = 0;
-        let cells = (0..program.layout.state_size()).map(|cell| {
+        let (mut cells, mut pieces) = (Vec::new(), Vec::new());
+        for cell in 0..program.layout.state_size() {
             let range = program.range(cell);
-            let origin = if range.low < -MOST_NEGATIVES { range.high.min(0) } else { range.low };
-            let coding = Coding { origin, first_bit: bits };
-            bits += (coding.encode(range.low) | coding.encode(range.high) | 1).ilog2() + 1;
-            coding
-        });
-        let cells = cells.collect();
-        let table = || (0..bits).map(|_| AtomicU32::new(NO_PLACE)).collect();
-        Packer { cells, places: table(), owners: table(), places_used: Mutex::new(0) }
+            let is_whole = range.size() <= 1 << WIDEST_WHOLE;
+            let origin = if is_whole { range.low } else { 0.clamp(range.low, range.high) };
+            let sign = ((range.high - origin) | (origin - range.low) | 1).ilog2() + 1;
+            cells.push(Coding { origin, sign, first_piece: pieces.len() as u32 });
+            let mut add = |shift: u32, end: u32| {
+                let (place, cell) = (AtomicU32::new(NO_PLACE), cell as u32);
+                pieces.push(Piece { place, cell, shift: shift as u8, width: (end - shift) as u8 });
+            };
+            let cuts =
+                [2, 4, 6, 8, 12, 16, 24, 32].into_iter().filter(|&cut| !is_whole && cut < sign);
+            let ends = cuts.chain([sign]).chain((origin > range.low).then_some(sign + 1));
+            [0].into_iter().chain(ends).tuple_windows().for_each(|(shift, end)| add(shift, end));
+        }
+        // No word but the last is less than half full.
+        let bits: usize = pieces.iter().map(|piece| usize::from(piece.width)).sum();
+        let owners = (0..2 * bits + 64).map(|_| AtomicU32::new(0)).collect();
+        Packer { cells, pieces, owners, taken: Mutex::default() }
     }
 
-    /// Appends the state that differs from `parent` by `changes`, with no zeros at its end.
+    /// Enters a change of one cell in the packed state that `output` holds from `start` on.
     #[inline]
-    pub fn pack(
-        &self,
-        parent: &[u64],
-        changes: impl Iterator<Item = (usize, i64, i64)>,
-        output: &mut Vec<u64>,
-    ) {
-        let start = output.len();
-        output.extend_from_slice(parent);
-        for (cell, old, new) in changes {
-            let coding = self.cells[cell];
-            let mut flips = coding.encode(old) ^ coding.encode(new);
-            while flips != 0 {
-                let place = self.place(cell, coding, flips.trailing_zeros()) as usize;
-                flips &= flips - 1;
-                if output.len() <= start + place / 64 {
-                    output.resize(start + place / 64 + 1, 0);
-                }
-                output[start + place / 64] ^= 1 << (place % 64);
+    pub fn change(&self, cell: usize, old: i64, new: i64, output: &mut Vec<u64>, start: usize) {
+        let coding = self.cells[cell];
+        let (mut flips, mut number) = (coding.encode(old) ^ coding.encode(new), coding.first_piece);
+        loop {
+            let piece = &self.pieces[number as usize];
+            let (place, part) = (piece.place.load(Acquire) as usize, flips & piece.mask());
+            match output.get_mut(start + place / 64) {
+                Some(word) => *word ^= part << (place % 64),
+                None if part == 0 => {}
+                None => self.extend(number, part, output, start),
             }
-        }
-        while output.len() > start && output.last() == Some(&0) {
-            output.pop();
+            (flips, number) = (flips >> piece.width, number + 1);
+            if flips == 0 {
+                return;
+            }
         }
     }
 
@@ -99,31 +114,65 @@ impl Packer {
             let mut flips = from.get(word).unwrap_or(&0) ^ to.get(word).unwrap_or(&0);
             while flips != 0 {
                 let owner = self.owners[word * 64 + flips.trailing_zeros() as usize].load(Acquire);
-                flips &= flips - 1;
-                let (cell, bit) = ((owner >> BIT_WIDTH) as usize, owner % (1 << BIT_WIDTH));
-                let coding = self.cells[cell];
-                state[cell] = coding.decode(coding.encode(state[cell]) ^ 1 << bit);
+                let piece = &self.pieces[owner as usize];
+                let place = piece.place.load(Acquire) % 64;
+                let part = flips >> place & piece.mask();
+                flips ^= part << place;
+                let (coding, value) =
+                    (self.cells[piece.cell as usize], &mut state[piece.cell as usize]);
+                *value = coding.decode(coding.encode(*value) ^ part << piece.shift);
             }
         }
     }
 
-    #[inline]
-    fn place(&self, cell: usize, coding: Coding, bit: u32) -> u32 {
-        let place = &self.places[(coding.first_bit + bit) as usize];
-        match place.load(Acquire) {
-            NO_PLACE => self.allot(place, (cell as u32) << BIT_WIDTH | bit),
-            known => known,
-        }
+    /// How many words, and how many bits of them, have been given to pieces.
+    pub fn extent(&self) -> (usize, u32) {
+        let taken = self.taken.lock().expect("no panic while allotting");
+        (taken.len(), taken.iter().sum())
     }
 
-    #[cold]
-    fn allot(&self, place: &AtomicU32, owner: u32) -> u32 {
-        let mut used = self.places_used.lock().expect("no panic while allotting");
-        if place.load(Acquire) == NO_PLACE {
-            self.owners[*used as usize].store(owner, Release);
-            place.store(*used, Release);
-            *used += 1;
+    /// The bits that these cells have so far, among the first `N` words.
+    pub fn mask<const N: usize>(&self, cells: &[u32]) -> [u64; N] {
+        let mut mask = [0; N];
+        for &cell in cells {
+            let pieces = &self.pieces[self.cells[cell as usize].first_piece as usize..];
+            for piece in pieces.iter().take_while(|piece| piece.cell == cell) {
+                let place = piece.place.load(Acquire) as usize;
+                mask.get_mut(place / 64)
+                    .into_iter()
+                    .for_each(|word| *word |= piece.mask() << (place % 64));
+            }
         }
-        place.load(Acquire)
+        mask
+    }
+
+    /// For a piece that has no place yet, or one beyond the words of this state.
+    #[cold]
+    fn extend(&self, number: u32, part: u64, output: &mut Vec<u64>, start: usize) {
+        let piece = &self.pieces[number as usize];
+        if piece.place.load(Acquire) == NO_PLACE {
+            self.allot(number, piece);
+        }
+        let place = piece.place.load(Acquire) as usize;
+        output.resize(output.len().max(start + place / 64 + 1), 0);
+        output[start + place / 64] ^= part << (place % 64);
+    }
+
+    fn allot(&self, number: u32, piece: &Piece) {
+        let (mut taken, width) =
+            (self.taken.lock().expect("no panic while allotting"), u32::from(piece.width));
+        if piece.place.load(Acquire) != NO_PLACE {
+            return;
+        }
+        let word = taken.iter().position(|&bits| bits + width <= 64).unwrap_or_else(|| {
+            taken.push(0);
+            taken.len() - 1
+        });
+        let place = word as u32 * 64 + taken[word];
+        taken[word] += width;
+        self.owners[place as usize..][..width as usize]
+            .iter()
+            .for_each(|owner| owner.store(number, Release));
+        piece.place.store(place, Release);
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::memo::Footprints;
 use crate::explicit::Walk;
 use crate::explicit::symmetry::{Canonicaliser, Group, Orders, Renaming};
 use crate::machine::{Machine, Outcome, Program};
@@ -12,6 +13,8 @@ use crate::model::{InstanceId, ScalarsetId, State};
 pub struct Space {
     pub program: Arc<Program>,
     pub(super) symmetry: Option<(Arc<Group>, Orders)>,
+    /// Where successors may be recalled. Under symmetry each is unpacked anyway.
+    pub(super) footprints: Option<Footprints>,
     /// The distinct representatives of the initial states, each with the number of one of those.
     pub starts: Vec<(usize, State)>,
 }
@@ -25,8 +28,11 @@ pub struct Navigator {
 impl Space {
     /// `plain` watches no scalarset.
     pub fn new(plain: &Arc<Program>, symmetric: &[ScalarsetId]) -> Space {
-        let mut space = Space { program: plain.clone(), symmetry: None, starts: Vec::new() };
-        if !symmetric.is_empty() {
+        let mut space =
+            Space { program: plain.clone(), symmetry: None, footprints: None, starts: Vec::new() };
+        if symmetric.is_empty() {
+            space.footprints = Footprints::new(plain);
+        } else {
             space.program =
                 Arc::new(Program::watching(&plain.model, plain.starts.clone(), symmetric));
             let group = Group::new(&space.program);

@@ -1,14 +1,14 @@
 //! The set of visited states, numbered in the order of their discovery. It compares whole states,
 //! never just hashes.
 
-use std::hint::black_box;
-
 use crate::control::memory::prefer_huge_pages;
-use crate::explicit::mix;
+use crate::explicit::{fold, mix};
 
 const EMPTY: u64 = 0;
+/// The buckets from its home on, in which a state is most likely to be.
+const WINDOW: usize = 4;
 /// States in a chunk. None is ever moved, so growing takes no second copy.
-const CHUNK: usize = 1 << 14;
+const CHUNK: usize = 1 << 18;
 
 struct Chunk {
     /// For each state, as the longest needs.
@@ -50,13 +50,33 @@ impl Store {
         &words[number % CHUNK * width..][..*width]
     }
 
-    /// Makes room for states with these hashes, and fetches what their insertion will read. An
-    /// insertion would wait for memory twice; here the waits overlap.
-    pub fn prepare(&mut self, hashes: impl ExactSizeIterator<Item = u64> + Clone) {
-        while (self.len + hashes.len()) * 4 > self.buckets.len() * 3 {
+    pub fn reserve(&mut self, states: usize) {
+        while (self.len + states) * 4 > self.buckets.len() * 3 {
             self.grow();
         }
-        black_box(hashes.fold(0, |sum, hash| sum ^ self.buckets[self.home(hash)]));
+    }
+
+    /// An insertion waits for memory twice: for its buckets, then for the state that they name. Each
+    /// can be sent for some insertions ahead.
+    #[inline]
+    pub fn prefetch_buckets(&self, hash: u64) {
+        self.window(hash).iter().step_by(WINDOW - 1).for_each(prefetch);
+    }
+
+    #[inline]
+    pub fn prefetch_state(&self, hash: u64) {
+        let numbers = self
+            .window(hash)
+            .iter()
+            .map(|&entry| entry as u32 * u32::from(entry >> 32 == hash >> 32));
+        let state = self.get(numbers.max().unwrap_or(0).saturating_sub(1) as usize);
+        [&state[0], &state[state.len() - 1]].into_iter().for_each(prefetch);
+    }
+
+    #[inline]
+    fn window(&self, hash: u64) -> &[u64; WINDOW] {
+        let first = self.home(hash).min(self.buckets.len() - WINDOW);
+        self.buckets[first..].first_chunk().expect("the window lies within")
     }
 
     /// Gives the state's number, which is the last if it is new. There must be room.
@@ -91,13 +111,16 @@ impl Store {
             let last = self.chunks.last();
             self.full_bytes += last.map_or(0, |chunk| size_of_val(&chunk.words[..]));
             let width = last.map_or(1, |chunk| chunk.width);
-            self.chunks.push(Chunk { width, words: Vec::with_capacity(CHUNK * width) });
+            let words = Vec::<u64>::with_capacity(last.map_or(0, |_| CHUNK * width));
+            prefer_huge_pages(words.as_ptr(), words.capacity());
+            self.chunks.push(Chunk { width, words });
         }
         let chunk = self.chunks.last_mut().expect("there is one now");
         if state.len() > chunk.width {
             chunk.widen(state.len());
         }
-        chunk.words.extend((0..chunk.width).map(|word| state.get(word).unwrap_or(&0)));
+        chunk.words.extend(state.iter().copied());
+        chunk.words.resize((count + 1) * chunk.width, 0);
         self.len += 1;
     }
 
@@ -108,7 +131,7 @@ impl Store {
 
     fn grow(&mut self) {
         let larger = vec![EMPTY; self.buckets.len() * 2];
-        prefer_huge_pages(&larger);
+        prefer_huge_pages(larger.as_ptr(), larger.len());
         for entry in std::mem::replace(&mut self.buckets, larger) {
             if entry != EMPTY {
                 let mut bucket = self.home(entry);
@@ -124,7 +147,7 @@ impl Store {
 impl Chunk {
     #[cold]
     fn widen(&mut self, width: usize) {
-        let mut words = Vec::new();
+        let mut words = Vec::with_capacity(self.words.capacity() / self.width * width);
         for state in self.words.chunks(self.width) {
             words.extend(state);
             words.resize(words.len() + width - self.width, 0);
@@ -134,13 +157,27 @@ impl Chunk {
 }
 
 #[inline]
-fn is_same(stored: &[u64], state: &[u64]) -> bool {
-    state.len() <= stored.len()
-        && stored.iter().enumerate().all(|(word, ours)| ours == state.get(word).unwrap_or(&0))
+fn prefetch(word: &u64) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: it only gives the processor a hint, and every x86-64 has the instruction.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(word).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    std::hint::black_box(*word);
 }
 
-/// For a state with no zeros at its end.
+#[inline]
+fn is_same(stored: &[u64], state: &[u64]) -> bool {
+    let (shorter, longer) =
+        if stored.len() < state.len() { (stored, state) } else { (state, stored) };
+    let differences = shorter.iter().zip(longer).fold(0, |all, (ours, theirs)| all | ours ^ theirs);
+    differences == 0 && longer[shorter.len()..].iter().all(|&word| word == 0)
+}
+
+/// Zeros at the end of a state do not change it.
 #[inline]
 pub fn hash(state: &[u64]) -> u64 {
-    mix(state.iter().fold(0, |hash, &word| mix(hash ^ word)))
+    mix(state.iter().rfold(0, |hash, &word| fold(hash ^ word)))
 }

@@ -4,9 +4,8 @@
 //! renaming the result back. So if every order gives one result, the state can stand for its class.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
-use super::{Group, Renaming, Stretch, element, shift};
+use super::{Group, element, shift};
 use crate::machine::{Machine, Outcome, Program};
 use crate::model::{Asymmetry, BinderId, Model};
 
@@ -14,27 +13,23 @@ use crate::model::{Asymmetry, BinderId, Model};
 const MOST_ORDERS: usize = 40_320;
 
 pub struct Orders {
-    /// Of the scalarsets that doubtful loops run over, the natural one last. Empty if too many.
-    all: Vec<Renaming>,
-    stretches: FxHashMap<BinderId, Vec<Stretch>>,
+    /// What `Machine::reorder` takes, for each order of the scalarsets that doubtful loops run over.
+    /// The natural one is last. Empty if they are too many.
+    all: Vec<Vec<i64>>,
 }
 
 impl Orders {
     pub fn new(program: &Program, group: &Group) -> Orders {
-        let model = &program.model;
-        let binders = program.watch.loops.iter().map(|ordered| ordered.binder);
-        let stretches: FxHashMap<_, _> = binders
-            .map(|binder| (binder, group.stretches(model, &model.binders[binder].domain)))
-            .collect();
-        let doubted = stretches
-            .values()
-            .flatten()
-            .map(|stretch| stretch.elements.clone())
-            .unique()
-            .collect_vec();
-        let count = doubted.iter().flat_map(|set| 1..=set.len()).fold(1, usize::saturating_mul);
-        if count > MOST_ORDERS {
-            return Orders { all: Vec::new(), stretches };
+        let domains =
+            program.watch.orders.iter().map(|&(binder, _)| &program.model.binders[binder].domain);
+        let domains =
+            domains.map(|domain| (domain, group.stretches(&program.model, domain))).collect_vec();
+        let doubted =
+            domains.iter().flat_map(|(_, stretches)| stretches).map(|s| s.elements.clone());
+        let doubted = doubted.unique().collect_vec();
+        if doubted.iter().flat_map(|set| 1..=set.len()).fold(1, usize::saturating_mul) > MOST_ORDERS
+        {
+            return Orders { all: Vec::new() };
         }
         let each =
             doubted.iter().map(|set| set.clone().permutations(set.len())).multi_cartesian_product();
@@ -42,9 +37,14 @@ impl Orders {
             let mut renaming = group.identity();
             let elements = doubted.iter().cloned().flatten().zip(orders.into_iter().flatten());
             elements.for_each(|(element, name)| renaming[element as usize] = name);
-            renaming
+            let rounds = domains.iter().flat_map(|(domain, stretches)| {
+                domain.values().map(move |round| (round, stretches))
+            });
+            rounds
+                .map(|(round, stretches)| round + shift(&renaming, element(stretches, round)))
+                .collect()
         });
-        Orders { all: all.collect_vec().into_iter().rev().collect(), stretches }
+        Orders { all: all.collect_vec().into_iter().rev().collect() }
     }
 
     /// To be called when `run` has given `outcome`. Leaves the machine as it was then.
@@ -69,18 +69,17 @@ impl Orders {
         run: &dyn Fn(&mut Machine) -> Outcome,
     ) -> Result<(), Asymmetry> {
         if self.all.is_empty() {
-            let model = &machine.program().model;
+            let Program { model, watch, .. } = &**machine.program();
+            let loops = watch.orders.iter().map(|&(other, _)| other).chain([binder]);
             let largest =
-                self.stretches.keys().max_by_key(|&&b| (model.binders[b].domain.size(), b));
+                loops.max_by_key(|&other| model.binders[other].domain.size()).unwrap_or(binder);
             let reason = "the order of this loop may matter, and there are too many to try";
-            return Err(asymmetry(model, *largest.unwrap_or(&binder), reason));
+            return Err(asymmetry(model, largest, reason));
         }
         let expected = machine.changes().map(|(cell, _, new)| (cell, new)).collect_vec();
         for order in &self.all {
             machine.undo();
-            machine.reorder(|binder, round| {
-                round + shift(order, element(&self.stretches[&binder], round))
-            });
+            machine.reorder(order);
             let found = run(machine);
             check_quantifier(machine)?;
             let is_same = || {

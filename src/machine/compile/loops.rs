@@ -1,5 +1,7 @@
 //! Loops and quantifiers, and the watch that they keep on the order of scalarsets.
 
+use std::ops::Range;
+
 use super::{Compiler, Value};
 use crate::machine::assembler::Assembler;
 use crate::machine::instruction::{Address, Branch, FAULTED, Instruction, Register};
@@ -9,19 +11,14 @@ use crate::term::Interval;
 /// In parts of code, with all copies.
 const LARGEST_UNROLLED: usize = 400;
 
-/// A loop whose order may matter.
-pub struct OrderedLoop {
-    pub binder: BinderId,
-    /// The registers from this one on give the value for each round.
-    pub order: Register,
-}
-
 /// The registers hold a binder's number plus one, or else 0.
 pub struct Watch {
     /// By their leaders.
     pub symmetric: Vec<ScalarsetId>,
-    pub loops: Vec<OrderedLoop>,
-    /// The last of the `loops` that has run.
+    /// For each domain of a loop whose order may matter, one such loop, and the registers that give
+    /// the value for each round.
+    pub orders: Vec<(BinderId, Range<Register>)>,
+    /// The last such loop that has run.
     pub doubt: Register,
     /// The innermost quantifier under way that goes on when it is decided. A fault in one would not
     /// be met in every order.
@@ -31,7 +28,7 @@ pub struct Watch {
 impl Watch {
     pub fn new(assembler: &mut Assembler, symmetric: &[ScalarsetId]) -> Watch {
         let [doubt, quantifier] = [0, 0].map(|initial| assembler.register(initial));
-        Watch { symmetric: symmetric.to_vec(), loops: Vec::new(), doubt, quantifier }
+        Watch { symmetric: symmetric.to_vec(), orders: Vec::new(), doubt, quantifier }
     }
 }
 
@@ -107,13 +104,19 @@ impl<'a> Compiler<'a> {
 
     fn order(&mut self, binder: BinderId) -> Register {
         self.note(self.watch.doubt, binder);
-        if let Some(known) = self.watch.loops.iter().find(|known| known.binder == binder) {
-            return known.order;
+        let shape = |binder: BinderId| {
+            let domain = &self.model.binders[binder].domain;
+            (domain.size(), &domain.scalarsets)
+        };
+        if let Some((_, known)) =
+            self.watch.orders.iter().find(|known| shape(known.0) == shape(binder))
+        {
+            return known.start;
         }
-        let order = self.assembler.memory.len() as Register;
+        let first = self.assembler.memory.len() as Register;
         self.assembler.memory.extend(self.model.binders[binder].domain.values());
-        self.watch.loops.push(OrderedLoop { binder, order });
-        order
+        self.watch.orders.push((binder, first..self.assembler.memory.len() as Register));
+        first
     }
 
     fn note(&mut self, to: Register, binder: BinderId) {

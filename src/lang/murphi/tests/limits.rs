@@ -85,7 +85,7 @@ fn growth_through_names_is_refused() {
     let function = "function f0(): 0..1; return n end";
     for (first, next, reason) in [
         (function, "function f@(): 0..1; return f#() end", "levels deep"),
-        (function, "function f@(): 0..1; return f#() + f#() end", "parts"),
+        (function, "function f@(): 0..1; return f#() + f#() end", "levels deep"),
         ("procedure p0(); end", "procedure p@(); p#() end", "levels deep"),
         ("const C0: 0", "C@: C# + C#", "parts"),
         ("const C0: 0", "C@: C# + 1", "parts"),
