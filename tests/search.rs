@@ -92,13 +92,13 @@ fn only_a_name_that_the_model_uses_can_be_supplied() {
 const TOO_LARGE: &str = r#"
     var at: 0..99; rounds: 0..9;
     startstate at := 0; rounds := 0 end;
-    ruleset far: 1..40 do
+    ruleset far: 1..7 do
       rule "hop" rounds < 3 ==>
         if at = 99 then for i: 0..99999 do for j: 0..99999 do put i + j end end end;
         at := far; rounds := rounds + 1
       end
     end;
-    invariant "unmarked" at != 40 | rounds != 3;"#;
+    invariant "unmarked" at != 7 | rounds != 3;"#;
 
 #[test]
 fn a_model_too_large_to_expand_is_searched_simulated_and_replayed() {

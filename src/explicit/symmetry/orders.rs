@@ -9,8 +9,8 @@ use super::{Group, element, shift};
 use crate::machine::{Machine, Outcome, Program};
 use crate::model::{Asymmetry, BinderId, Model};
 
-/// Those of 8 elements.
-const MOST_ORDERS: usize = 40_320;
+/// Those of 6 components and 2 values. Trying more costs about as much as the symmetry saves.
+const MOST_ORDERS: usize = 1440;
 
 pub struct Orders {
     /// What `Machine::reorder` takes, for each order of the scalarsets that doubtful loops run over.
