@@ -156,7 +156,9 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         paths = options.program.resolve(), options.corpus.resolve(), Path(folder)
-        bench = Bench(*paths, options.limit, options.seeds, options.plot, options.baseline, options.cmurphi)
+        bench = Bench(
+            *paths, options.limit, options.seeds, options.plot, options.baseline, options.cmurphi
+        )
         for name in options.only or SECTIONS:
             print(f"\n## {name}\n", flush=True)
             SECTIONS[name](bench)

@@ -16,6 +16,7 @@ class Protocol:
     """A built-in model, or a path from the folder that holds the corpus."""
     constants: str = ""
     suits_rumur: bool = False
+    """Otherwise it suits CMurphi."""
     fault: str = ""
     """The property that it violates, at which a search alone ends."""
 
@@ -60,13 +61,13 @@ class Race:
         ours = [self._measure(c) for c in (prove, [*alone, "--jobs=1"], alone)]
         is_safe = {_is_safe(run) for run in ours if not run.timed_out}
         self._write_model(protocol, question)
-        peers = [self._cmurphi(), self._rumur() if protocol.suits_rumur else None]
+        peers = [None, self._rumur()] if protocol.suits_rumur else [self._cmurphi(), None]
         for _, search in filter(None, peers):
             is_safe |= set() if search.timed_out else {"No error found" in search.output}
         if len(is_safe) > 1:
             raise SystemExit(f"the verdicts on {protocol.model} differ")
         cells = [f"{peer[0].seconds:.1f} + {_cell(peer[1])}" if peer else "" for peer in peers]
-        if not self.cmurphi:
+        if not self.cmurphi and not protocol.suits_rumur:
             cells[0] = "NOT RUN: no `--cmurphi`"
         return [*map(_cell, ours), *cells]
 

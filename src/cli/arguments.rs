@@ -332,7 +332,7 @@ pub struct Resources {
     /// Use at most this many cores [default: all]
     #[arg(long, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
-    /// Memory for enumerated states [default: 1024 for invariants in the portfolio, otherwise 8192; less under ulimit]
+    /// Memory for enumerated states [default: 1024 for invariants in the portfolio if there is no multiset, otherwise 8192; less under ulimit]
     #[arg(long, value_name = "MB")]
     pub memory: Option<NonZeroUsize>,
     /// Seed for every random choice

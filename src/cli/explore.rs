@@ -2,6 +2,7 @@
 
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::arguments::{Claims, DeadlockChoice, Explore, Switch};
 use super::console::Console;
@@ -41,6 +42,10 @@ pub fn run(session: &mut Session, arguments: &Explore) -> Result<Exit> {
         ManuallyDrop::new(Search::new(&program, *symmetry == Switch::On, Record::Nothing));
     let (control, budget) =
         (Control::new(resources.cores()), plan::enumeration_budget(resources.memory_bytes()));
+    session.watchdog.on_halt({
+        let control = control.clone();
+        move || control.stop()
+    });
     loop {
         tally.survey = search.survey();
         tally.leave_as_fallback(session);
@@ -48,15 +53,16 @@ pub fn run(session: &mut Session, arguments: &Explore) -> Result<Exit> {
             .notes
             .drain(..)
             .for_each(|note| session.console.complain(&note.render_warning(&session.sources)));
-        let is_late = resources.timeout.is_some_and(|limit| session.started.elapsed() >= limit);
-        if search.is_complete() || session.watchdog.halt().is_some() || is_late {
+        let time =
+            resources.timeout.unwrap_or(Duration::MAX).saturating_sub(session.started.elapsed());
+        if search.is_complete() || session.watchdog.halt().is_some() || time.is_zero() {
             break;
         } else if search.exceeds(budget) {
             let megabytes = budget >> 20;
             session.console.warn(&format!("the states do not fit in {megabytes} MB; see --memory"));
             break;
         }
-        search.advance(&[], Limits::of_bytes(budget), &control);
+        search.advance(&[], Limits { time, ..Limits::of_bytes(budget) }, &control);
         let progress = report::progress_text(search.progress());
         session.console.progress(&progress);
         session.console.log_progress(&progress, session.started.elapsed());

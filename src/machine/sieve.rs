@@ -19,6 +19,7 @@ const WINDOW: usize = 64;
 /// The instructions of a guard that are looked at.
 const LONGEST_GUARD: usize = 200;
 
+type Test = fn(&i64, &i64) -> bool;
 /// A bit for each value in a cell's window.
 type Values = u64;
 
@@ -182,7 +183,7 @@ fn window_start(range: Interval) -> i64 {
     if range.size() <= WINDOW as u64 { range.low } else { range.low.max(-2) }
 }
 
-fn comparison(instruction: &Instruction) -> Option<(Branch, fn(&i64, &i64) -> bool)> {
+fn comparison(instruction: &Instruction) -> Option<(Branch, Test)> {
     match *instruction {
         Instruction::IfEqual(branch) => Some((branch, i64::eq)),
         Instruction::IfUnequal(branch) => Some((branch, i64::ne)),
@@ -238,11 +239,7 @@ impl Guard<'_> {
     }
 
     /// The values with which the branch is taken, if the cell decides that.
-    fn taken(
-        &self,
-        Branch { left, right, .. }: Branch,
-        test: fn(&i64, &i64) -> bool,
-    ) -> Option<Values> {
+    fn taken(&self, Branch { left, right, .. }: Branch, test: Test) -> Option<Values> {
         let other =
             if left == self.cell { right } else { Some(left).filter(|_| right == self.cell)? };
         let (constant, low) = (self.assembler.as_constant(other)?, window_start(self.range));

@@ -9,8 +9,8 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::Options;
-use super::portfolio::{self, Compiled};
+use super::concrete::Compiled;
+use super::{Options, portfolio};
 use crate::board::{Board, Engine, Event, Finding, Goal, Strategy, Verdict};
 use crate::control::{Control, Stopped};
 use crate::diagnostic::Diagnostic;

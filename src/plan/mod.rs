@@ -2,6 +2,7 @@
 
 mod audit;
 mod certificate;
+mod concrete;
 mod lemmas;
 mod lifting;
 mod liveness;
@@ -14,7 +15,8 @@ use std::sync::mpsc::Receiver;
 use std::time::Instant;
 
 pub use audit::Claimed;
-use portfolio::{Compiled, Options, Portfolio, launch};
+use concrete::Compiled;
+use portfolio::{Options, Portfolio, launch};
 
 use crate::board::{Board, Event, Goal, Strategy};
 use crate::control::{Control, memory};
@@ -83,7 +85,10 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         Options { strategy, solvers, memory_bytes: budget(SOLE_BYTES), uses_symmetry, discovers };
     let memory_bytes = match strategy {
         Strategy::Auto if request.needs_lemmas => 0,
-        Strategy::Auto => memory_bytes.unwrap_or(memory::budget(SHARED_BYTES, users + 1)),
+        Strategy::Auto if model.multisets.is_empty() => {
+            memory_bytes.unwrap_or(memory::budget(SHARED_BYTES, users + 1))
+        }
+        Strategy::Auto => memory_bytes.unwrap_or(memory::budget(SOLE_BYTES, users + 1)),
         _ => budget(SOLE_BYTES),
     };
     let writes_files = board.goal.needs_certificate || request.needs_lemmas;

@@ -1,39 +1,34 @@
 //! Starts the engines of a strategy, each in a worker of its own.
 
-use std::sync::{Arc, Once, OnceLock, RwLock};
+use std::sync::{Arc, Once, RwLock};
 
 use itertools::Itertools;
 
-use crate::board::{Board, Context, Engine, Event, Strategy, Witness};
+use super::concrete::Compiled;
+use crate::board::{Board, Context, Engine, Event, Strategy};
 use crate::control::{Control, Stopped};
 use crate::diagnostic::{self, Diagnostic};
 use crate::engine::bmc::{self, deep};
-use crate::engine::{enumeration, ic3, kinduction, simulation};
+use crate::engine::{ic3, kinduction};
 use crate::explain::lemmas::post_lemmas;
 use crate::explain::{cti, vacuity};
-use crate::explicit::{Replayer, Run, Trace};
+use crate::explicit::{Replayer, Run};
 use crate::invariants::harvest;
 use crate::invariants::houdini::inductive_subset;
 use crate::kernel::Invariant;
-use crate::machine::Program;
-use crate::model::{Claim, Model, PropertyId, State};
+use crate::model::{PropertyId, State};
 use crate::solver::SolverFactory;
 use crate::system::{Budget, System};
 use crate::term::Evaluator;
 
 /// How the workers share the cores when there are too few, as multiples of the usual turn.
-const ENUMERATION_SHARE: f64 = 1.5;
-const FAVOURITE_SHARE: f64 = 12.0;
 const DISCOVERY_SHARE: f64 = 3.0;
 /// Whoever has written lemmas expects them to settle the matter.
 const LEMMA_SHARE: f64 = 12.0;
-const SIMULATION_SHARE: f64 = 0.5;
 /// For discovery as an aid to `bmc`, where it works in bursts.
 const AID_SHARE: f64 = 8.0;
 /// For an engine that seldom decides what the others do not.
 const OUTSIDER_SHARE: f64 = 0.25;
-/// With more elements in a scalarset, even the classes of a protocol are too many.
-const LARGEST_SEARCHED: usize = 12;
 /// So that one hard property does not hold up the rest.
 const MOST_IC3_WORKERS: usize = 4;
 
@@ -46,30 +41,6 @@ pub struct Options {
     pub uses_symmetry: bool,
     /// Whether to look for invariants beyond the written ones.
     pub discovers: bool,
-}
-
-/// A model, and its program once an engine has needed that.
-pub struct Compiled {
-    pub model: Arc<Model>,
-    replayer: OnceLock<diagnostic::Result<Arc<Replayer>>>,
-}
-
-impl Compiled {
-    pub fn new(model: Arc<Model>) -> Compiled {
-        Compiled { model, replayer: OnceLock::new() }
-    }
-
-    pub fn of(system: &Arc<System>) -> Compiled {
-        Compiled {
-            model: system.model.clone(),
-            replayer: Ok(Arc::new(Replayer::of(system))).into(),
-        }
-    }
-
-    pub fn replayer(&self) -> Result<&Arc<Replayer>, &Diagnostic> {
-        let compile = || Ok(Arc::new(Replayer::new(Arc::new(Program::new(&self.model)?))));
-        self.replayer.get_or_init(compile).as_ref()
-    }
 }
 
 /// Sets all the engines of a strategy on an expanded model. Returns at once; the board's events
@@ -95,10 +66,10 @@ fn refute_at_start(context: &Context, strategy: Strategy) {
 
 /// Held by every worker, so that the last one to end can say so.
 pub struct Portfolio {
-    compiled: Arc<Compiled>,
+    pub compiled: Arc<Compiled>,
     pub board: Arc<Board>,
     pub options: Options,
-    searching: Once,
+    pub searching: Once,
 }
 
 impl Portfolio {
@@ -147,85 +118,6 @@ impl Portfolio {
         };
         let system = System::expand_beside(&replayer.program, control)?;
         Ok(system.map(Arc::new).inspect(|system| replayer.offer(system)))
-    }
-
-    /// Starts the engines that run the model, unless they have been. A certificate needs `context`.
-    pub fn search(self: &Arc<Self>, context: Option<&Context>) {
-        let Ok(replayer) = self.compiled.replayer() else { return };
-        let witness = Witness { board: self.board.clone(), replayer: replayer.clone() };
-        let Options { strategy, memory_bytes, ref solvers, .. } = self.options;
-        self.searching.call_once(|| {
-            self.refute_faulty_start(replayer);
-            if strategy == Strategy::Auto {
-                let (witness, seed) = (witness.clone(), solvers.seed);
-                self.spawn_with(self.control(SIMULATION_SHARE), move |_, control| {
-                    simulation::run(&witness, control, seed)
-                });
-            }
-            if matches!(strategy, Strategy::Auto | Strategy::Explicit) && memory_bytes > 0 {
-                let share =
-                    if self.search_is_favourite() { FAVOURITE_SHARE } else { ENUMERATION_SHARE };
-                let certifier = context.filter(|_| self.board.goal.needs_certificate).cloned();
-                self.spawn_with(self.control(share), move |portfolio, control| {
-                    portfolio.enumerate(&witness, control, certifier)
-                });
-            }
-        });
-    }
-
-    /// Whether the search has a symmetry on its side, or the solvers have multisets against them.
-    pub fn search_is_favourite(&self) -> bool {
-        let model = &self.compiled.model;
-        let largest = model.symmetry.scalarsets.iter().map(|set| set.size).max();
-        let is_symmetric = self.options.uses_symmetry
-            && largest.is_some_and(|size| (2..=LARGEST_SEARCHED).contains(&size));
-        (is_symmetric || !model.multisets.is_empty()) && !model.has_lemmas()
-    }
-
-    fn enumerate(
-        &self,
-        witness: &Witness,
-        control: &Control,
-        certifier: Option<Context>,
-    ) -> Result<(), Stopped> {
-        let Options { strategy, memory_bytes, uses_symmetry, .. } = self.options;
-        let Some(search) = enumeration::search(witness, control, memory_bytes, uses_symmetry)?
-        else {
-            return Ok(());
-        };
-        if !search.is_complete() {
-            // Where the solvers are likely to decide, giving up is no news.
-            if strategy == Strategy::Explicit || self.search_is_favourite() {
-                let megabytes = memory_bytes >> 20;
-                self.board.warn(format!("the states do not fit in {megabytes} MB; see --memory"));
-            }
-            return Ok(());
-        }
-        match certifier {
-            Some(context) => enumeration::certify(&context, &search),
-            None => enumeration::prove(witness, control, &search),
-        }
-    }
-
-    /// A start rule that faults gives no state in which an engine could see the error.
-    fn refute_faulty_start(&self, replayer: &Replayer) {
-        let Some(start) = &replayer.program.starts.faulty else { return };
-        self.board.warn(
-            "a start state has a run-time error; other verdicts cover only the remaining ones"
-                .into(),
-        );
-        for (id, property) in self.compiled.model.properties.iter_enumerated() {
-            if let Claim::NoError = property.claim {
-                let trace = Trace::replay(
-                    &replayer.system(&[], None),
-                    start.clone(),
-                    vec![],
-                    &property.claim,
-                );
-                let trace = trace.expect("the interpreter saw this fault");
-                self.board.refute(id, self.options.strategy.searcher(), trace);
-            }
-        }
     }
 
     fn run_symbolic(self: &Arc<Self>, context: &Context) -> Result<(), Stopped> {

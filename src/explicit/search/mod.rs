@@ -1,5 +1,6 @@
 //! Breadth-first enumeration of the reachable states, on all cores.
 
+mod evidence;
 mod expander;
 mod ledger;
 mod memo;
@@ -11,7 +12,6 @@ mod store;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use fastrand::Rng;
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
@@ -24,14 +24,15 @@ use self::packer::Packer;
 use self::pipeline::{Pipeline, Plan};
 use self::space::Navigator;
 use super::Walk;
+use super::symmetry::{candidates, give_up, names};
 use crate::control::Control;
 use crate::diagnostic::Diagnostic;
-use crate::kernel::StateSet;
 use crate::machine::{Condition, Program};
 use crate::model::{Asymmetry, PropertyId, RuleId, ScalarsetId, State};
 
-/// How long one call of `advance` takes.
-const SLICE: Duration = Duration::from_millis(200);
+/// One call of `advance` takes a quarter of the time so far, within these bounds. After each, the
+/// workers queue for their cores again.
+const SLICES: [Duration; 2] = [Duration::from_millis(200), Duration::from_secs(1)];
 /// With a shorter queue, one worker is enough.
 const LONG_QUEUE: usize = 128;
 /// A batch has at most so many states, and so many rule instances to try in all of them.
@@ -84,14 +85,8 @@ pub struct Search {
 impl Search {
     /// If it `uses_symmetry`, it does so for the scalarsets whose order proves not to matter.
     pub fn new(program: &Arc<Program>, uses_symmetry: bool, record: Record) -> Search {
-        let symmetry = &program.model.symmetry;
-        let sets = symmetry.scalarsets.iter().filter(|set| uses_symmetry && set.size > 1);
-        let mut symmetric = sets.map(|set| set.leader).unique().collect_vec();
-        let notes = symmetry
-            .asymmetries
-            .iter()
-            .filter_map(|found| give_up(program, found, &mut symmetric))
-            .collect();
+        let (symmetric, notes) =
+            if uses_symmetry { candidates(program) } else { Default::default() };
         Search { notes, ..Search::over(program, &symmetric, record) }
     }
 
@@ -177,7 +172,8 @@ impl Search {
         control: &Control,
     ) -> Vec<(PropertyId, Walk)> {
         let is_narrow = self.progress().queue < LONG_QUEUE && control.cores() > 1;
-        let (end, first) = (Instant::now() + SLICE, self.ledger.expanded);
+        let slice = (self.started.elapsed() / 4).clamp(SLICES[0], SLICES[1]).min(limits.time);
+        let (end, first) = (Instant::now() + slice, self.ledger.expanded);
         let goes_on = |ledger: &Ledger| {
             let is_due =
                 Instant::now() > end || is_narrow && ledger.waiting(usize::MAX) >= LONG_QUEUE;
@@ -247,16 +243,6 @@ impl Search {
         self.packer.unpack(&[], self.ledger.store.get(number), &mut state);
         state
     }
-
-    /// Whether all the states of a class have had the same representative.
-    fn is_exact(&self) -> bool {
-        let expanders = self.expanders.lock().expect("no worker is at work");
-        expanders
-            .iter()
-            .flat_map(|expander| &expander.canonicaliser)
-            .all(|canonicaliser| canonicaliser.is_exact)
-            && !self.plain.bags.are_nested()
-    }
 }
 
 /// Where `Search::advance` pauses.
@@ -267,35 +253,12 @@ pub struct Limits {
     pub states: usize,
     /// Once all the states this deep are.
     pub depth: Option<usize>,
+    pub time: Duration,
 }
 
 impl Limits {
     pub fn of_bytes(bytes: usize) -> Limits {
-        Limits { bytes, states: usize::MAX, depth: None }
-    }
-}
-
-impl StateSet for Search {
-    fn count(&self) -> usize {
-        self.ledger.store.len()
-    }
-
-    /// Any member of the class, so that the kernel tests the symmetry as well.
-    fn state(&self, number: usize) -> State {
-        let Some((group, _)) = self.space.symmetry.as_ref().filter(|_| self.is_exact()) else {
-            return self.stored(number);
-        };
-        let renaming = group.shuffled(&mut Rng::with_seed(number as u64));
-        self.navigator.lock().expect("no panic here").renamed(&self.stored(number), &renaming)
-    }
-
-    fn contains(&self, state: &[i64]) -> bool {
-        let is_in_range = |(cell, &value)| self.plain.range(cell).contains(value);
-        state.iter().enumerate().all(is_in_range) && {
-            let state = self.navigator.lock().expect("no panic here").representative(state);
-            let packed = pack(&self.plain, &self.packer, &state);
-            self.ledger.store.find(&packed, store::hash(&packed)).is_ok()
-        }
+        Limits { bytes, states: usize::MAX, depth: None, time: Duration::MAX }
     }
 }
 
@@ -309,26 +272,4 @@ fn pack(program: &Program, packer: &Packer, state: &[i64]) -> Vec<u64> {
 fn atoms(program: &Program, record: &Record) -> Option<Vec<Condition>> {
     let Record::Graph(properties) = record else { return None };
     Some(properties.iter().flat_map(|&id| &program.conditions[id]).copied().collect())
-}
-
-fn names<'a>(program: &'a Program, leaders: &'a [ScalarsetId]) -> impl Iterator<Item = &'a str> {
-    let sets = program.model.symmetry.scalarsets.iter();
-    sets.filter(|set| leaders.contains(&set.leader)).map(|set| set.name.as_str())
-}
-
-/// Takes from `symmetric` what the asymmetry is about, and says so if that is anything.
-fn give_up(
-    program: &Program,
-    asymmetry: &Asymmetry,
-    symmetric: &mut Vec<ScalarsetId>,
-) -> Option<Diagnostic> {
-    let leader = |&id: &ScalarsetId| program.model.symmetry.scalarsets[id].leader;
-    let is_hit = |id: &mut ScalarsetId| {
-        asymmetry.scalarsets.as_ref().is_none_or(|sets| sets.iter().map(leader).contains(id))
-    };
-    let lost = symmetric.extract_if(.., is_hit).collect_vec();
-    let lost = Some(names(program, &lost).map(|name| format!("`{name}`")).join(", "))
-        .filter(|list| !list.is_empty())?;
-    let message = format!("the symmetry of {lost} is not used: {}", asymmetry.reason);
-    Some(Diagnostic { span: asymmetry.span, ..Diagnostic::new(message) })
 }

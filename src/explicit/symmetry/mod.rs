@@ -4,6 +4,7 @@
 //! plainly can, and [`orders`] tries the doubtful loops in every order, in each state that runs one.
 
 mod canonical;
+mod choice;
 mod orders;
 
 use std::ops::Range;
@@ -12,6 +13,7 @@ use index_vec::IndexVec;
 use rustc_hash::FxHashSet;
 
 pub use canonical::Canonicaliser;
+pub use choice::{candidates, give_up, names};
 pub use orders::Orders;
 
 use super::mix;

@@ -77,13 +77,16 @@ impl Orders {
             return Err(asymmetry(model, largest, reason));
         }
         let expected = machine.changes().map(|(cell, _, new)| (cell, new)).collect_vec();
+        let was_undone = machine.was_undone();
         for order in &self.all {
             machine.undo();
             machine.reorder(order);
             let found = run(machine);
             check_quantifier(machine)?;
+            let is_undone = machine.was_undone();
             let is_same = || {
-                machine.changes().count() == expected.len()
+                is_undone == was_undone
+                    && machine.changes().count() == expected.len()
                     && expected.iter().all(|&(cell, new)| machine.state()[cell] == new)
             };
             if found != outcome || outcome == Outcome::Fired && !is_same() {

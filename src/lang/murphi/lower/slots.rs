@@ -70,6 +70,9 @@ impl Slots {
             }
             Expr::Read(place) if may_read => (format!("{:?}", place.variable), &place.indices[..]),
             Expr::Binary(operator, operands, _) => (format!("{operator:?}"), &operands[..]),
+            Expr::Not(operand) => ("!".to_owned(), std::slice::from_ref(&**operand)),
+            Expr::And(operands) => ("&".to_owned(), &operands[..]),
+            Expr::Conditional(parts) => ("?".to_owned(), &parts[..]),
             Expr::Block(setup, value) => {
                 for statement in setup {
                     match statement {
