@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{BinderId, ConstantId, MAX_SHIFT, Operator, VariableId};
+use super::{BinderId, ConstantId, Domain, MAX_SHIFT, Operator, VariableId};
 use crate::source::Span;
 
 /// A `While` that wants to run longer is a run-time error, as in CMurphi.
@@ -85,6 +85,20 @@ pub enum Statement {
     Exit(Label),
     /// Code that puts `Model::multisets` in order again, and does nothing else.
     Sort(Vec<Statement>),
+    /// Has no effect, and is only there if the user wants to see what the model prints.
+    Put(Output),
+}
+
+/// Every expression in it is an atom.
+#[derive(Clone, Debug)]
+pub enum Output {
+    Text(String),
+    Value(Expr, Domain),
+    /// With its name, if it is part of a record or an array.
+    Cell {
+        place: Place,
+        is_named: bool,
+    },
 }
 
 impl Expr {

@@ -6,9 +6,10 @@
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
+use super::access::case_label;
 use super::{
-    BinderId, Claim, Deadlock, Expr, Instance, Label, Layout, MAX_WHILE_ITERATIONS, Model, Place,
-    Quantifier, Rule, State, Statement,
+    Access, BinderId, Claim, Deadlock, Expr, Instance, Label, Layout, MAX_WHILE_ITERATIONS, Model,
+    Output, Place, Quantifier, Rule, State, Statement,
 };
 use crate::source::Span;
 
@@ -45,12 +46,13 @@ pub struct Interpreter<'a> {
     written: FxHashMap<usize, i64>,
     /// The work so far: expressions evaluated, and cells copied.
     pub steps: u64,
+    log: Option<Vec<Access>>,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(model: &'a Model, layout: &'a Layout) -> Self {
         let bindings = index_vec![0; model.binders.len()];
-        Interpreter { model, layout, bindings, written: FxHashMap::default(), steps: 0 }
+        Interpreter { model, layout, bindings, written: FxHashMap::default(), steps: 0, log: None }
     }
 
     pub fn start(&mut self, rule: &Rule, arguments: &[i64]) -> Firing {
@@ -75,6 +77,31 @@ impl<'a> Interpreter<'a> {
                 }
                 Firing::Fired(next)
             }
+        }
+    }
+
+    /// As `fire`, with all that the rule does on its way.
+    pub fn watch(
+        &mut self,
+        rule: &Rule,
+        arguments: &[i64],
+        state: &[i64],
+    ) -> (Firing, Vec<Access>) {
+        self.logging(|this| this.fire(rule, arguments, state))
+    }
+
+    pub fn logging<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> (T, Vec<Access>) {
+        self.log = Some(Vec::new());
+        (job(self), self.log.take().unwrap_or_default())
+    }
+
+    fn logged(&self) -> usize {
+        self.log.as_ref().map_or(0, Vec::len)
+    }
+
+    fn note(&mut self, access: impl FnOnce() -> Access) {
+        if let Some(log) = &mut self.log {
+            log.push(access());
         }
     }
 
@@ -137,16 +164,24 @@ impl<'a> Interpreter<'a> {
         match statement {
             Statement::Assign(place, value) => {
                 let value = self.value(value, state)?;
-                self.store(place, Some(value), state)?;
+                let cell = self.store(place, Some(value), state)?;
+                self.note(|| Access::Write(cell, place.span));
             }
             Statement::Copy { target, source } => {
-                let cell = self.locate(source, state)?;
-                self.store(target, self.load(cell, state), state)?;
+                let (source, span) = (self.locate(source, state)?, target.span);
+                let target = self.store(target, self.load(source, state), state)?;
+                self.note(|| Access::Copy { source, target, span });
             }
-            Statement::Undefine(place) => self.store(place, None, state)?,
-            Statement::Let(binder, value) => self.bindings[*binder] = self.value(value, state)?,
+            Statement::Undefine(place) => {
+                let cell = self.store(place, None, state)?;
+                self.note(|| Access::Write(cell, place.span));
+            }
+            Statement::Let(binder, value) => {
+                self.bindings[*binder] = self.value(value, state)?;
+                self.note(|| Access::Test(None));
+            }
             Statement::If(condition, yes, no) => {
-                let branch = if self.holds(condition, state)? { yes } else { no };
+                let branch = if self.test(condition, state)? { yes } else { no };
                 self.run(branch, state)?;
             }
             Statement::For(binder, body) => {
@@ -157,7 +192,7 @@ impl<'a> Interpreter<'a> {
             }
             Statement::While(condition, body, span) => {
                 let mut iterations = 0;
-                while self.holds(condition, state)? {
+                while self.test(condition, state)? {
                     if iterations == MAX_WHILE_ITERATIONS {
                         return fault(*span, format!("loop runs more than {iterations} times"));
                     }
@@ -166,23 +201,57 @@ impl<'a> Interpreter<'a> {
                 }
             }
             Statement::Require(condition) => {
-                if !self.holds(condition, state)? {
+                if !self.test(condition, state)? {
                     return Err(Stop::Blocked);
                 }
             }
             Statement::Assert { condition, message, span } => {
+                let before = self.logged();
                 if !self.holds(condition, state)? {
                     return fault(*span, message.clone());
                 }
+                let length = self.logged() - before;
+                self.note(|| Access::Assertion(length));
             }
             Statement::Scope(label, body) => match self.run(body, state) {
                 Err(Stop::Exit(exited)) if exited == *label => {}
                 outcome => outcome?,
             },
             Statement::Exit(label) => return Err(Stop::Exit(*label)),
-            Statement::Sort(sweeps) => self.run(sweeps, state)?,
+            Statement::Sort(sweeps) => {
+                let log = self.log.take();
+                let outcome = self.run(sweeps, state);
+                self.log = log;
+                outcome?;
+            }
+            Statement::Put(output) => {
+                let text = self.print(output, state).unwrap_or_default();
+                self.note(|| Access::Output(text));
+            }
         }
         Ok(())
+    }
+
+    fn print(&mut self, output: &Output, state: &[i64]) -> Result<String, Stop> {
+        Ok(match output {
+            Output::Text(text) => text.clone(),
+            Output::Value(value, domain) => domain.show(self.value(value, state)?),
+            Output::Cell { place, is_named } => {
+                let cell = self.locate(place, state)?;
+                let value = self.load(cell, state).unwrap_or(self.undefined(cell));
+                let value = self.layout.show(self.model, cell, value);
+                match is_named {
+                    true => format!("{}: {value}\n", self.layout.name(self.model, cell)),
+                    false => value,
+                }
+            }
+        })
+    }
+
+    fn test(&mut self, condition: &Expr, state: &[i64]) -> Result<bool, Stop> {
+        let holds = self.holds(condition, state)?;
+        self.note(|| Access::Test(case_label(condition).filter(|_| holds)));
+        Ok(holds)
     }
 
     fn holds(&mut self, condition: &Expr, state: &[i64]) -> Result<bool, Stop> {
@@ -197,6 +266,7 @@ impl<'a> Interpreter<'a> {
             Expr::Binder(binder) => self.bindings[*binder],
             Expr::Read(place) => {
                 let cell = self.locate(place, state)?;
+                self.note(|| Access::Read(cell));
                 let Some(value) = self.load(cell, state) else {
                     let name = self.layout.name(self.model, cell);
                     return fault(place.span, format!("{name} is read while undefined"));
@@ -205,6 +275,7 @@ impl<'a> Interpreter<'a> {
             }
             Expr::IsUndefined(place) => {
                 let cell = self.locate(place, state)?;
+                self.note(|| Access::Read(cell));
                 self.load(cell, state).is_none().into()
             }
             Expr::Not(operand) => (!self.holds(operand, state)?).into(),
@@ -279,7 +350,8 @@ impl<'a> Interpreter<'a> {
         value.copied().filter(|&value| value != self.undefined(cell))
     }
 
-    fn store(&mut self, place: &Place, value: Option<i64>, state: &[i64]) -> Result<(), Stop> {
+    /// Gives the cell.
+    fn store(&mut self, place: &Place, value: Option<i64>, state: &[i64]) -> Result<usize, Stop> {
         let cell = self.locate(place, state)?;
         let allowed = self.model.variables[place.variable].domain.values();
         if let Some(value) = value.filter(|value| !allowed.contains(value)) {
@@ -287,6 +359,6 @@ impl<'a> Interpreter<'a> {
             return fault(place.span, format!("{name} := {value} is outside {low}..{high}"));
         }
         self.written.insert(cell, value.unwrap_or(self.undefined(cell)));
-        Ok(())
+        Ok(cell)
     }
 }

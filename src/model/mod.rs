@@ -3,6 +3,7 @@
 //! Front ends flatten records and inline small routines, but keep the others, and arrays, rule
 //! parameters, loops, quantifiers and named constants. So a model's size follows that of its text.
 
+mod access;
 mod code;
 mod constant;
 mod domain;
@@ -20,7 +21,8 @@ mod visit;
 
 use index_vec::IndexVec;
 
-pub use code::{Expr, Label, MAX_WHILE_ITERATIONS, Place, Quantifier, Routine, Statement};
+pub use access::Access;
+pub use code::{Expr, Label, MAX_WHILE_ITERATIONS, Output, Place, Quantifier, Routine, Statement};
 pub use constant::{Constant, formula_parts, is_same_formula};
 pub use domain::{Bound, Domain, Notation};
 pub use formula::{Formula, MAX_FORMULA_SIZE};

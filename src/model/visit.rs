@@ -131,7 +131,7 @@ impl<'a> Code<'a> {
                 Statement::While(condition, body, _) => {
                     pending.extend(block(body).chain([Code::Expr(condition)]));
                 }
-                Statement::Exit(_) => {}
+                Statement::Exit(_) | Statement::Put(_) => {}
             },
         }
     }

@@ -157,6 +157,7 @@ impl<'a, M: Memory> Executor<'a, M> {
                 return Break(());
             }
             Statement::Sort(sweeps) => return self.run(sweeps),
+            Statement::Put(_) => {}
         }
         Continue(())
     }

@@ -57,6 +57,7 @@ impl<'a> Compiler<'a> {
                 self.emit(Instruction::Sort);
                 self.forget();
             }
+            Statement::Put(_) => {}
         }
     }
 

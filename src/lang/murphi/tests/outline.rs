@@ -35,6 +35,7 @@ impl Outline<'_> {
             Statement::Scope(_, body) => format!("scope {}", block(body)),
             Statement::Exit(_) => "exit".to_owned(),
             Statement::Sort(_) => "sort".to_owned(),
+            Statement::Put(_) => "put".to_owned(),
         }
     }
 
