@@ -29,5 +29,6 @@ mod temporal;
 mod term;
 #[cfg(test)]
 mod testing;
+mod topology;
 
 pub use cli::run;

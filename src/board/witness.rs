@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Board, Engine};
 use crate::explicit::{Replayer, Trace, Walk, shorten};
 use crate::model::PropertyId;
+use crate::topology::untangle;
 
 #[derive(Clone)]
 pub struct Witness {
@@ -15,12 +16,13 @@ pub struct Witness {
 impl Witness {
     /// Posts a violation, once the interpreter has confirmed it.
     pub fn refute(&self, property: PropertyId, engine: Engine, walk: Walk) {
-        let execution = match self.board.goal.properties.contains(&property) {
-            true => self.replayer.execute_untangled(walk, Some(property)),
-            false => self.replayer.execute(&walk, Some(property)),
+        let walk = match self.board.goal.properties.contains(&property) {
+            true => untangle(&self.replayer.system, Some(property), walk),
+            false => walk,
         };
         let claim = &self.replayer.program.model.properties[property].claim;
-        match execution.and_then(|execution| Trace::violating(&execution, claim)) {
+        match self.replayer.execute(&walk).and_then(|execution| Trace::violating(&execution, claim))
+        {
             Ok(trace) => self.board.refute(property, engine, trace),
             Err(reason) => panic!("a trace by {engine:?} does not replay: {reason}"),
         }

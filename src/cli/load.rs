@@ -14,7 +14,7 @@ use super::decode::decode;
 use crate::builtin::{BUILT_INS, built_in};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::formula::{self, Host, Kind, Statement};
-use crate::lang::{FRONT_ENDS, FrontEnd, Input, facts};
+use crate::lang::{FRONT_ENDS, FrontEnd, Input, facts, parts};
 use crate::model::{ConstantId, Deadlock, Model, Property, PropertyId};
 use crate::plan::Resize;
 use crate::source::{SourceId, Sources};
@@ -50,7 +50,9 @@ pub fn translate(sources: &Sources, mut input: Input) -> Result<Model> {
     let is_facts = |id: &mut SourceId| facts::is_facts(&sources.get(*id).text);
     let fact_files = input.lemmas.extract_if(.., is_facts).collect_vec();
     let front_end = front_end(&sources.get(input.model).name)?;
+    let (text, declared) = (input.model, input.parts.clone());
     let mut model = formula::add_properties(sources, input, front_end)?;
+    parts::declare(sources, text, &declared, &mut model)?;
     for source in fact_files {
         facts::add_lemmas(sources, source, &mut model)?;
     }
@@ -99,7 +101,7 @@ pub fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> R
         }
     }
     let formulas = read_formulas(sources, Host::of(&sources.get(model).name), choice, claims)?;
-    Ok(Input { model, lemmas, invariants, formulas, query: None, overrides })
+    Ok(Input { lemmas, invariants, formulas, overrides, ..Input::of(model) })
 }
 
 fn read_formulas(

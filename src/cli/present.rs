@@ -7,7 +7,10 @@ use clap::Args;
 
 use super::{Session, output};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lang::Input;
+use crate::model::Part;
 use crate::report::{Format, Report, Story};
+use crate::source::Sources;
 
 #[derive(Debug, Args)]
 pub struct Presentation {
@@ -17,12 +20,38 @@ pub struct Presentation {
     /// Write a page (.html), a chart (.svg, .mmd) or waveforms (.vcd) (repeatable)
     #[arg(long = "report", value_name = "FILE")]
     reports: Vec<PathBuf>,
+    /// Show what the model's `put` statements print in each step
+    #[arg(long)]
+    put: bool,
+    /// Take this variable for a channel, whatever the guess (repeatable)
+    #[arg(long = "channel", value_name = "NAME")]
+    channels: Vec<String>,
+    /// Give this variable a lifeline, or one for each element (repeatable)
+    #[arg(long = "component", value_name = "NAME")]
+    components: Vec<String>,
+    /// Take this variable for neither a channel nor a component (repeatable)
+    #[arg(long = "table", value_name = "NAME")]
+    tables: Vec<String>,
 }
 
 impl Presentation {
     /// To be called before any long work.
     pub fn check(&self) -> Result<()> {
         self.reports.iter().try_for_each(|path| format(path).and_then(|_| output::check(path)))
+    }
+
+    /// Adds what the model must know for its runs to be told as asked.
+    pub fn extend(&self, sources: &mut Sources, input: Input) -> Input {
+        let lists = [
+            (Part::Channel, "--channel", &self.channels),
+            (Part::Component, "--component", &self.components),
+            (Part::Table, "--table", &self.tables),
+        ];
+        let names = lists
+            .into_iter()
+            .flat_map(|(part, flag, names)| names.iter().map(move |name| (part, flag, name)));
+        let parts = names.map(|(part, flag, name)| (part, sources.add(flag, name))).collect();
+        Input { parts, keeps_output: self.put, ..input }
     }
 
     pub fn draws_charts(&self) -> bool {

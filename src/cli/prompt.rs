@@ -49,8 +49,8 @@ pub fn run(
     seed: u64,
 ) -> Result<Exit> {
     let sources = session.sources.clone();
-    let system = subject.system();
-    let narrator = Narrator::new(&system, &sources);
+    let beginning = execution.clone();
+    let narrator = Narrator::new(&beginning, &sources);
     let mut prompt = Prompt { session, subject, narrator, execution, random: Rng::with_seed(seed) };
     prompt.say([subject.heading(), "Type a rule's number to fire it, or `help`.".to_owned()]);
     prompt.arrive();
@@ -153,10 +153,8 @@ impl Prompt<'_> {
 
     /// Each rule instance, with what it would do now.
     fn firings(&self) -> impl Iterator<Item = (Instance, Firing)> {
-        let (model, system) = (&self.subject.model, self.narrator.system);
-        let steps = model.instances(&model.rules);
-        let possible = steps.filter(|step| system.is_partial || system.action_of(step).is_some());
-        possible.map(|step| (step.clone(), self.execution.attempt(&step)))
+        let model = &self.subject.model;
+        model.instances(&model.rules).map(|step| (step.clone(), self.execution.attempt(&step)))
     }
 
     /// In the order in which they are numbered.
@@ -212,7 +210,7 @@ impl Prompt<'_> {
             Some(fault) => Diagnostic::at(fault.span, fault.message),
             None => Diagnostic::new("the rule is not enabled"),
         })?;
-        self.say(self.narrator.step(&self.execution, self.execution.steps().len()));
+        self.say(self.narrator.last_step(&self.execution));
         Ok(())
     }
 
@@ -262,7 +260,7 @@ impl Prompt<'_> {
         });
         let lines = lines.collect_vec();
         if lines.is_empty() {
-            return Err(Diagnostic::new(format!("no rule that can ever fire is named `{text}`")));
+            return Err(Diagnostic::new(format!("no rule is named `{text}`")));
         }
         self.say(lines);
         Ok(())

@@ -176,7 +176,8 @@ impl Replay {
         overrides.extend(resized.into_iter().map(|(name, value)| (name, value.to_string())));
         overrides.retain(|name, _| self.overrides.iter().all(|(given, _)| given != name));
         let overrides = overrides.into_iter().chain(self.overrides.iter().cloned()).collect();
-        let subject = Subject::load(session, ModelChoice { name, overrides }, claims)?;
+        let subject =
+            Subject::load(session, ModelChoice { name, overrides }, claims, &self.presentation)?;
         for constant in &subject.model.constants {
             let then =
                 runs[0].constants.get(&constant.name).or(results.constants.get(&constant.name));

@@ -11,6 +11,7 @@ use crate::diagnostic::Result;
 use crate::explicit::{Execution, Walker};
 use crate::model::Property;
 use crate::report::Story;
+use crate::topology::untangle;
 
 /// Every state of the run is kept, and nobody reads a longer one.
 pub const MOST_STEPS: u64 = 100_000;
@@ -53,7 +54,12 @@ pub struct Simulate {
 
 pub fn run(session: &mut Session, arguments: &Simulate) -> Result<Exit> {
     arguments.presentation.check()?;
-    let subject = Subject::load(session, arguments.model.clone(), arguments.claims.clone())?;
+    let subject = Subject::load(
+        session,
+        arguments.model.clone(),
+        arguments.claims.clone(),
+        &arguments.presentation,
+    )?;
     let (claims, properties) = (&arguments.claims, &subject.model.properties);
     let is_asked = |property: &&Property| {
         claims.properties.is_empty() || claims.properties.contains(&property.name)
@@ -100,7 +106,8 @@ fn wander(session: &Session, subject: &Subject, arguments: &Simulate) -> Executi
         walker.restart();
     }
     let violated = subject.watched.iter().copied().find(|&property| walker.violates(property));
-    let execution = subject.replayer.execute_untangled(walker.walk().clone(), violated);
+    let walk = untangle(&subject.replayer.system, violated, walker.walk().clone());
+    let execution = subject.replayer.execute(&walk);
     execution.unwrap_or_else(|reason| panic!("a random run does not replay: {reason}"))
 }
 

@@ -7,6 +7,7 @@ use serde_json::Value;
 use super::Session;
 use super::arguments::{Claims, ModelChoice};
 use super::load::{gather, interpret, select, translate};
+use super::present::Presentation;
 use super::results::with_options;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explicit::{Execution, Replayer, Trace};
@@ -27,8 +28,14 @@ pub struct Subject {
 }
 
 impl Subject {
-    pub fn load(session: &mut Session, choice: ModelChoice, claims: Claims) -> Result<Subject> {
+    pub fn load(
+        session: &mut Session,
+        choice: ModelChoice,
+        claims: Claims,
+        presentation: &Presentation,
+    ) -> Result<Subject> {
         let input = gather(&mut session.sources, &choice, &claims)?;
+        let input = presentation.extend(&mut session.sources, input);
         let model = Arc::new(interpret(session, &input, &claims)?);
         let mut watched = select(&model, &claims)?;
         if claims.properties.is_empty() {
@@ -47,9 +54,8 @@ impl Subject {
         Ok(Subject { model, replayer, watched, choice, claims, input })
     }
 
-    /// For a run whose steps are not known yet.
     pub fn system(&self) -> Arc<System> {
-        self.replayer.system(&[], None)
+        self.replayer.system.clone()
     }
 
     pub fn name(&self) -> String {

@@ -32,6 +32,7 @@ pub fn run(
     files.certificate.iter().chain(&files.save_lemmas).try_for_each(|path| output::check(path))?;
     arguments.presentation.check()?;
     let input = gather(&mut session.sources, &arguments.model, &arguments.claims)?;
+    let input = arguments.presentation.extend(&mut session.sources, input);
     let unread = Goal {
         properties: vec![],
         depth,

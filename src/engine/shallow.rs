@@ -39,7 +39,7 @@ pub fn run(
             if let Some((start, steps)) = search.violation(claim)
                 && let Ok(starts) = Starts::of(model, &layout)
             {
-                let system = System::for_run(model, starts, &steps, Some(property));
+                let system = System::unexpanded(model, starts);
                 let engine = if steps.is_empty() { engine } else { Engine::Simulation };
                 let trace = Trace::replay(&Arc::new(system), start, steps, claim);
                 board.refute(property, engine, trace.expect("the interpreter has seen it"));

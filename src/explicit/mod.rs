@@ -10,7 +10,6 @@ mod symmetry;
 #[cfg(test)]
 mod tests;
 mod trace;
-mod untangle;
 
 pub use execution::Execution;
 pub use lasso::Word;

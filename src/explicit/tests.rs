@@ -40,7 +40,7 @@ fn finish(search: &mut Search, program: &Arc<Program>, cores: usize) -> Vec<(Pro
     let (mut watched, mut lengths) = (program.model.properties.indices().collect_vec(), Vec::new());
     while !search.is_complete() {
         for (id, walk) in search.advance(&watched, Limits::of_bytes(usize::MAX), &control) {
-            let execution = replayer.execute(&walk, Some(id)).unwrap();
+            let execution = replayer.execute(&walk).unwrap();
             Trace::violating(&execution, &program.model.properties[id].claim).unwrap();
             watched.retain(|&other| other != id);
             lengths.push((id, walk.steps.len()));

@@ -44,6 +44,7 @@ impl Product<'_> {
         may_cycle: bool,
     ) -> Result<FixedBitSet, Stopped> {
         let mut marks = vec![UNSEEN; self.size()];
+        goal.ones().for_each(|node| marks[node] = CLOSED);
         let mut inner_marks = Vec::new();
         self.components(roots, &mut marks, &mut |nodes| {
             let leads_there =
@@ -68,7 +69,7 @@ impl Product<'_> {
             for step in nodes.iter().flat_map(|&node| self.steps(node)) {
                 if marks[step.target as usize] == UNSEEN {
                     postponed &= step.postpones;
-                    taken.extend(step.action);
+                    taken.extend(step.action.filter(|_| self.fairness != Fairness::None));
                 }
             }
             nodes.iter().for_each(|&node| marks[node as usize] = CLOSED);

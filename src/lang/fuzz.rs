@@ -99,8 +99,14 @@ fn walk(system: &System, random: &mut Rng) {
 fn examine(front_end: FrontEnd, text: &str, random: &mut Rng) -> bool {
     let mut sources = Sources::default();
     let (lemmas, invariants, formulas, query, overrides) = Default::default();
-    let input =
-        Input { model: sources.add("case", text), lemmas, invariants, formulas, query, overrides };
+    let input = Input {
+        lemmas,
+        invariants,
+        formulas,
+        query,
+        overrides,
+        ..Input::of(sources.add("case", text))
+    };
     let system = expand(front_end, &sources, &input);
     let complaints = system.as_ref().map_or_else(std::slice::from_ref, |s| &s.model.warnings);
     for complaint in complaints {

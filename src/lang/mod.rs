@@ -7,11 +7,12 @@ pub mod formula;
 mod fuzz;
 mod gal;
 pub mod murphi;
+pub mod parts;
 
 use indexmap::IndexMap;
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{MAX_FORMULA_SIZE, Model};
+use crate::model::{MAX_FORMULA_SIZE, Model, Part};
 use crate::source::{SourceId, Sources, Span};
 
 pub type FrontEnd = fn(&Sources, &Input) -> Result<Model>;
@@ -36,6 +37,25 @@ pub struct Input {
     pub query: Option<SourceId>,
     /// The text after `-D NAME=`, by name.
     pub overrides: IndexMap<String, String>,
+    /// One name each, for [`parts::declare`].
+    pub parts: Vec<(Part, SourceId)>,
+    /// Whether the model is to keep what it prints.
+    pub keeps_output: bool,
+}
+
+impl Input {
+    pub fn of(model: SourceId) -> Input {
+        Input {
+            model,
+            lemmas: Vec::new(),
+            invariants: Vec::new(),
+            formulas: Vec::new(),
+            query: None,
+            overrides: IndexMap::new(),
+            parts: Vec::new(),
+            keeps_output: false,
+        }
+    }
 }
 
 /// Refuses a `-D` for anything but the `known` constants.

@@ -14,8 +14,11 @@ pub enum Access {
         target: usize,
         span: Span,
     },
-    /// The reads just before it steer the code. Has the place of the case that is entered, if any.
-    Test(Option<Span>),
+    /// The reads just before it steer the code.
+    Test,
+    /// Into a branch that is chosen by a comparison with a constant, and out of it.
+    EnterCase(Span),
+    LeaveCase,
     /// So many accesses before it only serve an assertion.
     Assertion(usize),
     Output(String),

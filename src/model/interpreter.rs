@@ -178,11 +178,15 @@ impl<'a> Interpreter<'a> {
             }
             Statement::Let(binder, value) => {
                 self.bindings[*binder] = self.value(value, state)?;
-                self.note(|| Access::Test(None));
+                self.note(|| Access::Test);
             }
             Statement::If(condition, yes, no) => {
-                let branch = if self.test(condition, state)? { yes } else { no };
-                self.run(branch, state)?;
+                let holds = self.test(condition, state)?;
+                let case = (holds && self.log.is_some()).then(|| case_label(condition)).flatten();
+                case.inspect(|&label| self.note(|| Access::EnterCase(label)));
+                let outcome = self.run(if holds { yes } else { no }, state);
+                case.inspect(|_| self.note(|| Access::LeaveCase));
+                outcome?;
             }
             Statement::For(binder, body) => {
                 for value in self.model.binders[*binder].domain.values() {
@@ -250,7 +254,7 @@ impl<'a> Interpreter<'a> {
 
     fn test(&mut self, condition: &Expr, state: &[i64]) -> Result<bool, Stop> {
         let holds = self.holds(condition, state)?;
-        self.note(|| Access::Test(case_label(condition).filter(|_| holds)));
+        self.note(|| Access::Test);
         Ok(holds)
     }
 

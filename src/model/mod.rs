@@ -63,8 +63,20 @@ pub struct Model {
     pub was_undone: Option<Expr>,
     /// What the user of the simulator wants to see, and how its values are written.
     pub query: Option<(Expr, Domain)>,
+    /// What the user says that variables are, each by its name without indices.
+    pub parts: Vec<(Part, String)>,
     /// What is legal but probably a slip.
     pub warnings: Vec<Diagnostic>,
+}
+
+/// The part that a variable plays in a trace. It has no bearing on what the model means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Part {
+    Channel,
+    /// It has a lifeline.
+    Component,
+    /// Neither of the two.
+    Table,
 }
 
 /// Which states are deadlocks: those in which no rule instance *makes progress*.

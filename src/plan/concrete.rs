@@ -115,12 +115,8 @@ impl Portfolio {
         );
         for (id, property) in self.compiled.model.properties.iter_enumerated() {
             if let Claim::NoError = property.claim {
-                let trace = Trace::replay(
-                    &replayer.system(&[], None),
-                    start.clone(),
-                    vec![],
-                    &property.claim,
-                );
+                let trace =
+                    Trace::replay(&replayer.system.clone(), start.clone(), vec![], &property.claim);
                 let trace = trace.expect("the interpreter saw this fault");
                 self.board.refute(id, self.options.strategy.searcher(), trace);
             }

@@ -91,7 +91,6 @@ impl Portfolio {
     pub fn launch_unexpanded(self: &Arc<Self>, replayer: &Replayer) {
         // So that the warnings about a small model come before its verdicts.
         if let Some(system) = System::expand_within(&replayer.program, Budget::TRIFLING) {
-            replayer.offer(&system);
             return self.launch(system);
         }
         self.search(None);
@@ -117,7 +116,7 @@ impl Portfolio {
             Err(refusal) => return Ok(Err(refusal.clone())),
         };
         let system = System::expand_beside(&replayer.program, control)?;
-        Ok(system.map(Arc::new).inspect(|system| replayer.offer(system)))
+        Ok(system.map(Arc::new))
     }
 
     fn run_symbolic(self: &Arc<Self>, context: &Context) -> Result<(), Stopped> {

@@ -113,7 +113,7 @@ impl Story {
     }
 
     pub fn text(&self, sources: &Sources) -> Vec<String> {
-        let narrator = Narrator::new(self.execution().system(), sources);
+        let narrator = Narrator::new(self.execution(), sources);
         match self {
             Story::Violation(property, trace) => narrator.tell(*property, trace),
             Story::Plain(_, run) => {
@@ -124,10 +124,12 @@ impl Story {
 
     /// For a terminal of so many `columns`. It holds no control characters but for its colours.
     pub fn chart(&self, sources: &Sources, columns: Option<usize>) -> String {
-        terminal::draw(
-            &Chart::new(&Narrator::new(self.execution().system(), sources), self),
-            columns,
-        )
+        terminal::draw(&self.to_chart(sources), columns)
+    }
+
+    fn to_chart(&self, sources: &Sources) -> Chart {
+        let narrator = Narrator::new(self.execution(), sources);
+        Chart::new(&narrator, self, &narrator.account(self.execution(), 0))
     }
 }
 
@@ -157,13 +159,12 @@ impl Report {
             Format::Mermaid => mermaid::document,
             Format::Vcd => {
                 let run = self.stories.first()?.execution();
-                return Some(vcd::document(&Narrator::new(run.system(), sources), run));
+                return Some(vcd::document(&Narrator::new(run, sources), run));
             }
         };
         let story = self.stories.first()?;
         // A run may have been found at another size than was asked about.
         let system = story.execution().system();
-        let chart = Chart::new(&Narrator::new(system, sources), story);
-        Some(draw(&chart, &verdicts::heading(&self.name, &system.model)))
+        Some(draw(&story.to_chart(sources), &verdicts::heading(&self.name, &system.model)))
     }
 }

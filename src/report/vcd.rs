@@ -16,7 +16,7 @@ pub fn document(narrator: &Narrator, execution: &Execution) -> String {
         "$scope module model $end".to_owned(),
         format!("$var string 1 {RULE} (rule) $end"),
     ];
-    for component in &narrator.components.all {
+    for component in &narrator.components().all {
         let is_scalar = component.slots.iter().all(|&slot| narrator.label(slot).is_empty());
         lines.extend(
             (!is_scalar).then(|| format!("$scope module {} $end", identifier(&component.name))),

@@ -27,8 +27,6 @@ pub struct Budget {
 
 impl Budget {
     pub const FULL: Budget = Budget { steps: 100_000_000, terms: 4_000_000 };
-    /// For a system that serves only to tell a run, which the user is waiting to read.
-    pub const TELLING: Budget = Budget::FULL.divided_by(16);
     /// A matter of milliseconds.
     pub const TRIFLING: Budget = Budget::FULL.divided_by(200);
 

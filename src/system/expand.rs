@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use index_vec::IndexVec;
-use itertools::Itertools;
 
 use super::cells::Cells;
 use super::execute::{Budget, Executor};
@@ -11,7 +10,7 @@ use super::{Action, System};
 use crate::control::{Control, Stopped};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::machine::Program;
-use crate::model::{Claim, Deadlock, Instance, Layout, MAX_INSTANCES, Model, PropertyId, Starts};
+use crate::model::{Claim, Deadlock, Instance, Layout, MAX_INSTANCES, Model, Starts};
 use crate::term::{Interval, Term, Terms};
 
 impl System {
@@ -34,24 +33,14 @@ impl System {
         Expansion::of(program, budget).whole(|| true).ok().map(Arc::new)
     }
 
-    /// As much of a model that is too large to expand as helps to show a run by `steps`, which may
-    /// violate the `property`.
-    pub fn for_run(
-        model: &Arc<Model>,
-        starts: Starts,
-        steps: &[Instance],
-        property: Option<PropertyId>,
-    ) -> System {
-        let mut expansion = Expansion::new(model, starts, Budget::TELLING);
-        for (id, other) in model.properties.iter_enumerated() {
-            let safe = Some(&other.claim)
-                .filter(|_| Some(id) == property)
-                .and_then(|claim| expansion.safe_states(claim).ok());
-            expansion.system.safe.push(safe.unwrap_or(Term::TRUE));
-        }
-        // A step for which there is no room is told by its changes alone.
-        steps.iter().sorted().dedup().for_each(|step| _ = expansion.add_action(step.clone()));
-        System { is_partial: true, ..expansion.system }
+    /// With no action and no property: enough to carry a trace, which needs no expansion.
+    pub fn unexpanded(model: &Arc<Model>, starts: Starts) -> System {
+        Expansion::new(model, starts, Budget::FULL).system
+    }
+
+    /// As `unexpanded`, for a model that is compiled already.
+    pub fn of_program(program: &Arc<Program>) -> System {
+        Expansion::of(program, Budget::FULL).system
     }
 }
 
@@ -85,7 +74,6 @@ impl Expansion {
             starts: starts.states,
             faulty_start: starts.faulty,
             actions: IndexVec::new(),
-            is_partial: false,
             safe: IndexVec::new(),
             program: Default::default(),
         };

@@ -2,7 +2,6 @@
 
 mod bounds;
 mod cells;
-mod components;
 mod execute;
 mod expand;
 mod memory;
@@ -16,7 +15,6 @@ use std::sync::{Arc, OnceLock};
 use index_vec::IndexVec;
 use itertools::Itertools;
 
-pub use components::{ComponentId, Components, Nature};
 pub use execute::{Budget, Executor};
 pub use memory::{Content, Memory};
 pub use samples::Samples;
@@ -44,8 +42,6 @@ pub struct System {
     pub faulty_start: Option<Instance>,
     /// The rule instances in order, less those whose guard is plainly false.
     pub actions: IndexVec<ActionId, Action>,
-    /// Whether it lacks other actions too, and so is fit only to put a run into words.
-    pub is_partial: bool,
     /// For each property, the states that do not violate it.
     pub safe: IndexVec<PropertyId, Term>,
     program: OnceLock<Arc<Program>>,

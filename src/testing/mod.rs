@@ -21,7 +21,7 @@ pub fn model_of(murphi_text: &str) -> Model {
     let mut sources = Sources::default();
     let model = sources.add("test.m", murphi_text);
     let (lemmas, invariants, formulas, overrides) = Default::default();
-    murphi::load(&sources, &Input { model, lemmas, invariants, formulas, query: None, overrides })
+    murphi::load(&sources, &Input { lemmas, invariants, formulas, overrides, ..Input::of(model) })
         .unwrap_or_else(|error| panic!("{}\n{murphi_text}", error.render_error(&sources)))
 }
 

@@ -2,10 +2,13 @@
 
 mod charts;
 mod escapes;
+mod generated;
 mod manual;
+mod networks;
 mod page;
 mod replay;
 mod simulate;
+mod styles;
 
 use std::fs::{self, File};
 

@@ -96,3 +96,25 @@ fn every_step_of_a_long_run_on_many_cores_scrolls_into_view() {
     assert_eq!(result[2], true, "zooming out shows every lane");
     assert!(folder.read("page.html").len() < 1 << 20);
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_handler_s_deadlock_has_its_lifelines_arrows_and_source() {
+    let folder = Folder::with_files("cases/traces");
+    folder.run("prove handlers.m --engine explicit --property deadlock-free --report page.html");
+    let actions = "const all = (selector) => [...document.querySelectorAll(selector)];
+        const lanes = all('.header .lane').map((lane) => lane.textContent).sort().join(' ');
+        const arrows = all('.body .arrow text').map((label) => label.textContent).join('; ');
+        const step = all('.gutter .rule').findIndex((rule) => rule.textContent == 'INV → I') + 1;
+        click(step);
+        find('.position').click();
+        return [lanes, arrows, arrows, text('h2'), text('dialog[open] mark')];";
+    let expected = [
+        "cache[0] cache[1] directory",
+        "INV(source HOME)",
+        "waits for INV_ACK on net[HOME]",
+        "takes INV and enters I",
+        "cache[c].state := I;",
+    ];
+    assert_contains(&browse(&folder, actions), &expected);
+}

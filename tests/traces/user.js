@@ -25,7 +25,7 @@ function report(actions) {
   } catch (error) {
     problems.push(String(error));
   }
-  for (const link of document.querySelectorAll("[src], [href]")) problems.push(link.outerHTML);
+  for (const link of document.querySelectorAll("[src], [href]:not([href^='#'])")) problems.push(link.outerHTML);
   problems.push(...performance.getEntriesByType("resource").map(({ name }) => name));
   // Written so that the browser's dump of the page escapes none of it.
   const escape = (character) => `\\u00${character.charCodeAt(0).toString(16)}`;

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from fuzzing.case import Trait
-from fuzzing.checks import certificates, engines, peers, sizes, symmetry
+from fuzzing.checks import certificates, engines, peers, sizes, symmetry, telling
 from fuzzing.dice import Dice
 from fuzzing.trial import Trial, having
 
@@ -69,6 +69,7 @@ CHECKS = (
     Check("auto", partial(engines.prove, "auto"), 0.08),
     Check("bmc", engines.bounded, 0.25, _less_if_wide),
     Check("symmetry", symmetry.unreduced, 0.3, _if_symmetric),
+    Check("telling", telling.simulation, 0.05, _less_if_wide),
     Check("lassos", engines.lassos, 0.2, _if_temporal),
     Check("liveness", engines.liveness, 0.1, _if_temporal),
     Check("for-all", sizes.for_all, 0.2, _if_sized),

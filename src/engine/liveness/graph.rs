@@ -99,7 +99,7 @@ impl Graph<'_> {
 
     /// The real run that a walk in the graph stands for, with its steps from `loop_start` on a loop.
     pub fn execute(&self, walk: &Walk, loop_start: Option<usize>) -> Execution {
-        let execution = self.setting.replayer.execute(&self.space.lift(walk, loop_start), None);
+        let execution = self.setting.replayer.execute(&self.space.lift(walk, loop_start));
         execution.expect("its edges are steps")
     }
 

@@ -6,7 +6,8 @@
 use itertools::Itertools;
 
 use super::cube::{Cube, Literal};
-use crate::system::{ComponentId, Components, Slot, System};
+use crate::system::{Slot, System};
+use crate::topology::{ComponentId, Components};
 
 /// For each precedent.
 const MOST_ANALOGUES: usize = 4096;

@@ -2,8 +2,9 @@
 
 use itertools::Itertools;
 
-use crate::system::{ComponentId, Components, Slot, System};
+use crate::system::{Slot, System};
 use crate::term::{Interval, Term, Terms};
+use crate::topology::{ComponentId, Components};
 
 /// A slot's values, in at most 64 classes. Only the first and last class can have several members.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

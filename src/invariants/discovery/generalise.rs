@@ -9,7 +9,8 @@ use itertools::Itertools;
 use super::cube::{Cube, Literal};
 use super::samples::Samples;
 use crate::model::State;
-use crate::system::{Components, Slot};
+use crate::system::Slot;
+use crate::topology::Components;
 
 /// In which literals are dropped.
 const ORDERS: usize = 12;

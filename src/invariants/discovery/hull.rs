@@ -17,7 +17,8 @@ use super::miner::Miner;
 use super::sampler::Sampler;
 use super::view::View;
 use crate::model::State;
-use crate::system::{Components, Slot, System};
+use crate::system::{Slot, System};
+use crate::topology::Components;
 
 pub struct Hull {
     system: Arc<System>,

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::cube::{Cube, Literal};
 use super::samples::Samples;
-use crate::system::Components;
+use crate::topology::Components;
 
 /// A search ends after so many steps, with what it has found.
 const MOST_STEPS: usize = 200_000;

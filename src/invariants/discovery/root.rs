@@ -12,7 +12,7 @@ use super::sampler::{Harm, Sampler};
 use super::timid::Objection;
 use crate::control::Stopped;
 use crate::model::PropertyId;
-use crate::system::ComponentId;
+use crate::topology::ComponentId;
 
 /// By `size`, the largest cube that is tried; and by its rank, the worst.
 const LARGEST: usize = 8;

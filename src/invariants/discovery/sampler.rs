@@ -14,7 +14,8 @@ use super::view::View;
 use crate::control::{Control, Stopped};
 use crate::explicit::{Run, Walker};
 use crate::model::{PropertyId, State};
-use crate::system::{ActionId, Components, System};
+use crate::system::{ActionId, System};
+use crate::topology::Components;
 
 const TABLE_BITS: u32 = 24;
 /// Beyond this, a bit-set operation costs more than further samples are worth.

@@ -13,7 +13,8 @@ use super::sampler::{Coverage, Sampler};
 use super::samples::Samples;
 use super::view::{self, View};
 use crate::control::{Control, Stopped};
-use crate::system::{Components, Slot, System};
+use crate::system::{Slot, System};
+use crate::topology::{Components, Topology};
 
 /// Random steps for each slot: before the views are chosen, and each time after that.
 const PILOT_STEPS: usize = 1000;
@@ -38,7 +39,7 @@ impl<'a> Survey<'a> {
         let mut survey = Survey {
             system,
             control,
-            components: Components::new(system),
+            components: Topology::of(system).components,
             coverage: Coverage::new(&views, &samples.packing),
             kinds: kinds(system),
             views,

@@ -6,8 +6,9 @@ use rustc_hash::FxHashSet;
 use super::packing::Packing;
 use super::samples::Samples;
 use crate::model::Operator;
-use crate::system::{Components, Slot, System};
+use crate::system::{Slot, System};
 use crate::term::{Node, Term, Terms};
+use crate::topology::Components;
 
 /// A component is seen whole if it has few states, or many more but few slots. A larger one is seen
 /// through pairs of slots.

@@ -169,7 +169,8 @@ pub enum StatementKind {
     MultisetRemoveIf(Elements, Expr),
     Error(String),
     /// Has no expression if it prints a string.
-    Put(Option<Expr>),
+    Put(Expr),
+    PutText(String),
 }
 
 pub enum ExprKind {

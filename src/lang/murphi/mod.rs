@@ -24,7 +24,7 @@ pub fn load(sources: &Sources, input: &Input) -> Result<Model> {
     let lemmas: Vec<_> =
         input.lemmas.iter().map(|&id| parse_lemmas(sources, id, &model)).try_collect()?;
     let query = input.query.as_ref().map(expression).transpose()?;
-    lower::lower(&model, &invariants, &lemmas, query.as_ref(), &input.overrides)
+    lower::lower(&model, &invariants, &lemmas, query.as_ref(), input)
 }
 
 fn parse_lemmas(sources: &Sources, source: SourceId, model: &ast::File) -> Result<ast::File> {

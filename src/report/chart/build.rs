@@ -6,36 +6,35 @@ use itertools::Itertools;
 use super::{Arrow, Chart, Lane, Note, Row, Wait};
 use crate::diagnostic::printable;
 use crate::explicit::{Ending, Execution};
-use crate::model::{Instance, Notation};
+use crate::model::Notation;
 use crate::report::Story;
-use crate::report::narration::narrator::Narrator;
-use crate::report::narration::parties::Party;
-use crate::report::narration::traffic::Traffic;
-use crate::report::narration::waits;
+use crate::report::narration::narrator::{Account, Narrator};
+use crate::report::narration::waits::{self, Standstill};
 use crate::report::narration::wording::labelled;
-use crate::system::{ComponentId, Nature, Slot};
+use crate::system::Slot;
+use crate::topology::{ComponentId, Nature, Party};
 
 /// With more, a step's lane may be off the screen, so the step is named with its arguments.
 const MOST_LANES_IN_SIGHT: usize = 10;
 
 struct Builder<'a> {
     narrator: &'a Narrator<'a>,
-    traffic: &'a Traffic,
-    /// The bystanders that the violated property reads. The others are left out.
+    account: &'a Account,
+    /// What the violated property reads. Other variables that no rule reads are left out.
     witnesses: Vec<ComponentId>,
     parties: IndexSet<Party>,
     chart: Chart,
 }
 
 impl Chart {
-    pub fn new(narrator: &Narrator, story: &Story) -> Chart {
+    pub fn new(narrator: &Narrator, story: &Story, account: &Account) -> Chart {
         let (system, execution) = (narrator.system, story.execution());
         let witnesses = story.violation().zip(execution.states().last());
-        let witnesses =
-            witnesses.map(|((id, _), last)| narrator.culprits(system.safe[id], last).collect());
+        let witnesses = witnesses
+            .map(|((id, _), last)| narrator.culprits(&system.model.properties[id].claim, last));
         let mut builder = Builder {
             narrator,
-            traffic: &Traffic::new(narrator, execution),
+            account,
             witnesses: witnesses.unwrap_or_default(),
             parties: IndexSet::new(),
             chart: Chart {
@@ -44,8 +43,8 @@ impl Chart {
                 ..Chart::default()
             },
         };
-        for (step, states) in execution.steps().iter().zip(execution.states().windows(2)) {
-            builder.add_row(step, &states[0], &states[1]);
+        for (number, states) in execution.states().windows(2).enumerate() {
+            builder.add_row(number, &states[0], &states[1]);
         }
         builder.add_arrows();
         builder.conclude(story);
@@ -58,52 +57,73 @@ impl Builder<'_> {
         self.parties.insert_full(party.clone()).0
     }
 
-    fn add_row(&mut self, step: &Instance, before: &[i64], after: &[i64]) {
-        let (narrator, components) = (self.narrator, &self.narrator.components);
-        let (rule, changed) =
-            (&narrator.system.model.rules[step.rule], narrator.changed(before, after));
-        let number = self.chart.rows.len();
-        let parties = &self.traffic.performers[number];
+    fn add_row(&mut self, number: usize, before: &[i64], after: &[i64]) {
+        let (narrator, Account { run, traffic }) = (self.narrator, self.account);
+        let (step, parties) = (&run.steps[number], &traffic.performers[number]);
+        let rule = &narrator.system.model.rules[step.instance.rule];
         let handshake = rule.name.split(' ').skip_while(|&word| word != "sends").nth(1);
         let handshake = handshake.filter(|_| parties.len() > 1).map(printable);
         let lanes = parties.iter().map(|party| self.lane(party));
         let mut notes = lanes.map(|lane| Note { lane, ..Note::default() }).collect_vec();
-        let inherited = self.traffic.inherited.get(&number).into_iter().flatten();
-        notes[0].changes.extend(inherited.map(|message| format!("takes {message}")));
-        let mut discards = !changed.is_empty() && notes.len() == 1;
-        for (id, slots) in changed {
-            let component = &components.all[id];
-            match component.nature {
-                Nature::Channel(_) => discards &= narrator.exchange(id, before, after).1.is_empty(),
-                Nature::Bystander if !self.witnesses.contains(&id) => {}
-                _ => {
-                    discards = false;
-                    let owner = narrator.party(component.owner);
-                    let is_apart = matches!(components.all[component.owner].nature, Nature::Record);
-                    let lane = if is_apart { self.lane(&owner) } else { notes[0].lane };
-                    if !notes.iter().any(|note| note.lane == lane) {
-                        notes.push(Note { lane, ..Note::default() });
-                    }
-                    for note in notes.iter_mut().filter(|note| note.lane == lane) {
-                        slots.iter().for_each(|&slot| self.describe(note, slot, before, after));
-                    }
+        let inherited = traffic.taken_in(number).filter(|taken| taken.sent.is_none());
+        notes[0].changes.extend(
+            inherited.map(|t| format!("takes {}", narrator.message(t.channel, &t.message))),
+        );
+        for (id, slots) in narrator.by_component(step.changed()) {
+            if self.is_shown(id) {
+                let is_apart = narrator.components().stands_apart(id);
+                let lane = if is_apart {
+                    self.lane(&narrator.components().party(id))
+                } else {
+                    notes[0].lane
+                };
+                if !notes.iter().any(|note| note.lane == lane) {
+                    notes.push(Note { lane, ..Note::default() });
+                }
+                for note in notes.iter_mut().filter(|note| note.lane == lane).take(1) {
+                    slots.iter().for_each(|&slot| self.describe(note, slot, before, after));
                 }
             }
         }
-        let (rule, instance) = (printable(&rule.name), printable(&narrator.step_name(step)));
+        let is_idle = notes.len() == 1 && notes[0].state.is_none() && notes[0].changes.is_empty();
+        let discards = is_idle
+            && traffic.taken_in(number).next().is_some()
+            && traffic.sent_in(number).is_empty();
+        let gist =
+            narrator.gist(self.account, number).map(|gist| printable(&gist.brief(&rule.name)));
+        let instance = narrator.gist(self.account, number).map(|gist| gist.to_string());
+        let instance = printable(&instance.unwrap_or_else(|| narrator.step_name(&step.instance)));
+        let rule = gist.unwrap_or_else(|| printable(&rule.name));
         self.chart.rows.push(Row { rule, instance, notes, handshake, discards });
     }
 
+    fn is_shown(&self, id: ComponentId) -> bool {
+        let component = &self.narrator.components().all[id];
+        let is_read = || {
+            component.slots.iter().any(|&slot| self.narrator.topology.cells.use_of(slot).is_read)
+        };
+        match component.nature {
+            Nature::Channel(_) => false,
+            Nature::Bystander => self.witnesses.contains(&id) || is_read(),
+            _ => true,
+        }
+    }
+
     fn add_arrows(&mut self) {
-        let mut channels = IndexSet::new();
-        for transfer in &self.traffic.transfers {
+        let (mut channels, traffic) = (IndexSet::new(), &self.account.traffic);
+        for journey in traffic.journeys() {
+            let (first, receiver) =
+                (journey.first, self.narrator.destination(self.account, journey));
+            let Some((sent, sender)) = first.sent.zip(traffic.sender(journey)) else { continue };
             let arrow = Arrow {
-                message: transfer.message.clone(),
-                channel: channels.insert_full(family(self.narrator.name(transfer.channel))).0,
-                from: self.lane(self.traffic.sender(transfer)),
-                sent: transfer.sent,
-                to: transfer.receiver.as_ref().map(|party| self.lane(party)),
-                taken: transfer.taken,
+                message: self.narrator.message(first.channel, &first.message),
+                channel: channels
+                    .insert_full(self.narrator.components().all[first.channel].family())
+                    .0,
+                from: self.lane(sender),
+                sent,
+                to: receiver.map(|party| self.lane(&party)),
+                taken: journey.last.taken,
                 overtaken_by: None,
                 detour: None,
             };
@@ -113,21 +133,31 @@ impl Builder<'_> {
     }
 
     fn describe(&self, note: &mut Note, slot: Slot, before: &[i64], after: &[i64]) {
-        let (narrator, actor) = (self.narrator, self.parties[note.lane].component);
+        let (narrator, party) = (self.narrator, &self.parties[note.lane]);
         let [old, new] = [before, after].map(|state| narrator.show(slot, state[slot.index()]));
-        let is_own = actor == Some(narrator.components.of_slot[slot]);
-        let label = Some(narrator.label(slot)).filter(|label| is_own && !label.is_empty());
-        let label = label.unwrap_or_else(|| narrator.system.slot_name(slot));
-        let variable = narrator.variable(slot);
+        let name = narrator.topology.cells.names[slot].as_str();
+        let label =
+            name.strip_prefix(&party.name).and_then(|rest| rest.strip_prefix('.')).unwrap_or(name);
+        let (variable, controls) = (narrator.variable(slot), narrator.controls(party));
         let is_defined = |state: &[i64]| state[slot.index()] != variable.undefined();
         note.changes.push(match variable.domain.notation {
-            _ if !is_defined(after) => return,
-            _ if Some(slot) == actor.and_then(|actor| narrator.control(actor)) => {
-                return note.state = Some(new);
+            _ if narrator
+                .system
+                .model
+                .multisets
+                .iter()
+                .any(|m| m.mark == narrator.topology.cells.owner(slot)) =>
+            {
+                return;
             }
+            _ if controls == [slot] => return note.state = Some(new),
+            _ if controls.contains(&slot) && note.state.is_none() => {
+                return note.state = Some(labelled(label, &new));
+            }
+            _ if !is_defined(after) => format!("no {label}"),
             Notation::Boolean if after[slot.index()] == 0 => format!("not {label}"),
-            Notation::Boolean => label,
-            _ if narrator.named_values(slot) > 0 || !is_defined(before) => labelled(&label, &new),
+            Notation::Boolean => label.to_owned(),
+            _ if narrator.named_values(slot) > 0 || !is_defined(before) => labelled(label, &new),
             _ => format!("{label} {old}→{new}"),
         });
     }
@@ -140,7 +170,7 @@ impl Builder<'_> {
             lines.map(|line| printable(line.strip_prefix("  ").unwrap_or(&line))).collect();
         if let (Ending::Deadlock, Some(last)) = (trace.ending(), states.last()) {
             for waits::Wait { who, whom, what } in
-                waits::waits(narrator, self.traffic, &states[0], last)
+                Standstill::new(narrator, self.account, last).waits()
             {
                 // One who has done nothing so far needs no lane, if somebody else can help.
                 let known =
@@ -154,11 +184,9 @@ impl Builder<'_> {
 
     fn finish(mut self, execution: &Execution) -> Chart {
         let lane = |party: &Party| {
-            let control = party.component.and_then(|actor| self.narrator.control(actor));
-            let initial = control.zip(execution.states().first());
-            let initial_state =
-                initial.map(|(slot, state)| self.narrator.show(slot, state[slot.index()]));
-            Lane { name: printable(&party.name), initial_state }
+            let (controls, start) = (self.narrator.controls(party).iter(), &self.account.run.start);
+            let mut states = controls.map(|&slot| self.narrator.show(slot, start[slot.index()]));
+            Lane { name: printable(&party.name), initial_state: states.all_equal_value().ok() }
         };
         self.chart.lanes = self.parties.iter().map(lane).collect();
         if self.chart.arrows.is_empty() && self.chart.rows.iter().all(|row| row.handshake.is_none())
@@ -179,19 +207,15 @@ impl Builder<'_> {
         self.chart.is_table = true;
         self.chart.lanes = vec![Lane { name: "changes".to_owned(), initial_state: None }];
         self.chart.waits.clear();
-        for (row, states) in self.chart.rows.iter_mut().zip(execution.states().windows(2)) {
+        let steps = self.account.run.steps.iter().zip(execution.states().windows(2));
+        for (row, (step, states)) in self.chart.rows.iter_mut().zip(steps) {
             let change = |slot: Slot| {
                 let [old, new] = [0, 1].map(|n| self.narrator.show(slot, states[n][slot.index()]));
                 format!("{} {old}→{new}", self.narrator.system.slot_name(slot))
             };
-            let slots = self.narrator.changed(&states[0], &states[1]).into_values().flatten();
-            row.notes = vec![Note { changes: slots.map(change).collect(), ..Note::default() }];
+            row.notes =
+                vec![Note { changes: step.changed().map(change).collect(), ..Note::default() }];
             row.rule.clone_from(&row.instance);
         }
     }
-}
-
-/// `node[2].inbox` is one of the channels `node.inbox`.
-fn family(channel: &str) -> String {
-    channel.split(['[', ']']).step_by(2).collect()
 }

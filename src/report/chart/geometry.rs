@@ -12,7 +12,7 @@ const TRACK_PITCH: i64 = 9;
 const NOTE_WIDTH: usize = 22;
 const TABLE_WIDTH: usize = 90;
 pub const RULE_WIDTH: usize = 44;
-const MOST_NOTE_LINES: usize = 5;
+const MOST_NOTE_LINES: usize = 9;
 
 pub struct Geometry {
     pub lanes: Vec<i64>,
@@ -57,7 +57,7 @@ pub fn note_lines(chart: &Chart, row: &Row, note: &Note) -> Vec<String> {
     }
     if lines.len() > MOST_NOTE_LINES {
         lines.truncate(MOST_NOTE_LINES);
-        lines[MOST_NOTE_LINES - 1] = "…".to_owned();
+        lines[MOST_NOTE_LINES - 1] = "… and more".to_owned();
     }
     lines
 }

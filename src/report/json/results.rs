@@ -7,11 +7,13 @@ use serde_json::{Map, Value, json};
 use crate::board::{Board, Cti, Engine, Flaw, Verdict};
 use crate::explicit::{Ending, Execution, Survey, Trace};
 use crate::model::{
-    Claim, ConstantId, Domain, Fault, Instance, Layout, Model, Notation, PropertyId, Rule,
+    Claim, Code, ConstantId, Domain, Fault, Instance, Interpreter, Layout, Model, Notation,
+    PropertyId, Rule, Statement,
 };
 use crate::report::{Replayed, Story, verdict_name};
 use crate::source::Sources;
 use crate::system::{Slot, System};
+use crate::topology::Footprint;
 
 pub const VERSION: u32 = 1;
 pub const RESULTS_FORMAT: &str = "dhccp-bmc results";
@@ -190,9 +192,17 @@ impl<'a> TraceWriter<'a> {
     }
 
     fn add_steps(&self, object: &mut Value, run: &Execution) {
+        let mut code = Code::within(self.model.rules.iter().flat_map(|rule| &rule.body));
+        let prints = code.any(|code| matches!(code, Code::Statement(Statement::Put(_))));
+        let mut interpreter = Interpreter::new(self.model, self.layout);
         let step = |(step, states): (&Instance, &[Vec<i64>])| {
             let mut entry = self.instance(&self.model.rules[step.rule], step);
             entry["changes"] = self.changes(&states[0], &states[1]);
+            if prints {
+                let (_, accesses) =
+                    interpreter.watch(&self.model.rules[step.rule], &step.arguments, &states[0]);
+                entry["output"] = Footprint::new(accesses, states[0].len()).output.into();
+            }
             entry
         };
         object["depth"] = run.steps().len().into();

@@ -118,9 +118,7 @@ impl SavedStep {
         match execution.fire(step.clone()) {
             Ok(()) => Ok(agrees),
             Err(Some(fault)) => Err(format!("{} ({})", fault.message, sources.locate(fault.span))),
-            Err(None) => {
-                Err(Narrator::new(execution.system(), sources).why_blocked(&step, &before))
-            }
+            Err(None) => Err(Narrator::new(execution, sources).why_blocked(&step, &before)),
         }
     }
 

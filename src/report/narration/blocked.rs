@@ -1,146 +1,180 @@
-//! Why an action cannot fire in a state.
+//! Why steps cannot fire in a state, in the protocol's words.
 
-use index_vec::IndexVec;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::narrator::Narrator;
-use super::parties::Party;
+use super::repair::{Repair, Repairer, Wish};
+use super::wording::Message;
 use crate::model::Instance;
-use crate::system::{ActionId, ComponentId, Slot};
-use crate::term::{Evaluator, Substitution, Term, Terms};
+use crate::system::Slot;
+use crate::topology::{ComponentId, Party};
 
-/// An action, and what it still needs.
-pub struct BlockedAction {
-    pub action: ActionId,
-    /// The values that its guard asks for.
-    pinned: Vec<(Slot, i64)>,
-    /// The components that some false conjunct of the guard reads.
-    pub blockers: Vec<ComponentId>,
+/// A step that cannot fire, and what it needs.
+pub struct Way {
+    pub step: Instance,
+    pub actor: Party,
+    pub needs: Vec<Need>,
+    /// The channels from which it would take a message that is there already.
+    pub drains: Vec<ComponentId>,
+    /// It would change the actor's control state.
+    pub moves_on: bool,
 }
 
-pub struct GuardAnalysis<'a> {
-    narrator: &'a Narrator<'a>,
-    state: &'a [i64],
-    /// Extends the system's arena.
-    terms: Terms,
-    evaluator: Evaluator,
+#[derive(Clone, PartialEq, Eq)]
+pub enum Need {
+    Room(ComponentId),
+    Message(ComponentId, Message),
+    Value(Slot, i64),
+}
+
+impl Way {
+    /// The first message with a kind that it needs.
+    pub fn message(&self) -> Option<(ComponentId, &String)> {
+        self.needs.iter().find_map(|need| match need {
+            Need::Message(channel, message) => Some((*channel, message.kind.as_ref()?)),
+            _ => None,
+        })
+    }
+
+    /// How much it needs besides room.
+    pub fn lacks(&self) -> usize {
+        self.needs.iter().filter(|need| !matches!(need, Need::Room(_))).count()
+    }
 }
 
 impl Narrator<'_> {
     pub fn why_blocked(&self, step: &Instance, state: &[i64]) -> String {
-        let actions = &self.system.actions;
-        let Some(action) = self.system.action_of(step) else {
-            return format!(
-                "its guard is {}",
-                if self.system.is_partial { "false" } else { "never true" }
-            );
+        let repairs =
+            Repairer::new(self, state).repairs(&Wish { step, frozen: None, is_way_out: false });
+        let inspected =
+            || self.inspected(step, state).into_iter().map(|id| self.name(id)).join(", ");
+        match repairs.first() {
+            Some(repair) => format!("it needs {}", self.needs(&self.way(repair, state).needs)),
+            None if inspected().is_empty() => "its guard is never true".to_owned(),
+            None => format!("its guard is false in this state of {}", inspected()),
+        }
+    }
+
+    /// The steps that their actors are ready for, the least remote first.
+    pub fn ways_out(&self, state: &[i64]) -> Vec<Way> {
+        let (model, components) = (&self.system.model, self.components());
+        let (mut repairer, mut ways) = (Repairer::new(self, state), Vec::new());
+        let seen = self.habits.performers.keys().cloned().sorted();
+        let unseen =
+            model.instances(&model.rules).filter(|step| !self.habits.performers.contains_key(step));
+        for step in seen.chain(unseen) {
+            if repairer.is_spent() {
+                break;
+            }
+            let frozen = self.habits.performers.get(&step).copied().flatten();
+            for repair in repairer.repairs(&Wish { step: &step, frozen, is_way_out: true }) {
+                let way = self.way(&repair, state);
+                let is_own = |&slot: &Slot| {
+                    Some(components.all[components.of_slot[slot]].owner) == way.actor.component
+                };
+                ways.extend(
+                    (!repair.patch.iter().any(is_own) && !way.needs.is_empty()).then_some(way),
+                );
+            }
+        }
+        // One handler may serve several networks, but each kind of message has its own.
+        let is_astray = |way: &Way| {
+            way.message().is_some_and(|(channel, kind)| {
+                self.habits
+                    .routes
+                    .get(kind)
+                    .is_some_and(|routes| !routes.contains(&components.all[channel].family()))
+            })
         };
-        let mut guards = GuardAnalysis::new(self, state);
-        let way = guards.blocked(action, actions[action].enabled);
-        format!("it needs {}", guards.needs(&way))
+        let hope = |way: &Way| way.message().map(|(_, kind)| (way.actor.clone(), kind.clone()));
+        let direct: FxHashSet<_> = ways.iter().filter(|way| !is_astray(way)).map(hope).collect();
+        ways.retain(|way| !is_astray(way) || !direct.contains(&hope(way)));
+        ways.sort_by_key(|way| (self.remoteness(way), way.needs.len(), way.step.clone()));
+        ways
+    }
+
+    /// An actor is likelier to wait for an answer than for anything else that it would take.
+    pub fn remoteness(&self, way: &Way) -> (usize, bool, bool) {
+        let is_answer = way.message().is_some_and(|(_, kind)| self.habits.answers.contains(kind));
+        (way.lacks(), !is_answer, !way.moves_on)
+    }
+
+    fn way(&self, Repair { patch, account }: &Repair, state: &[i64]) -> Way {
+        let (step, patched) = (&account.run.steps[0], &account.run.start);
+        let changed = self.by_component(patch.iter().copied());
+        let mut needs = Vec::new();
+        for (&id, slots) in &changed {
+            let values = slots.iter().map(|&slot| Need::Value(slot, patched[slot.index()]));
+            let Some(channel) = self.components().all[id].channel() else {
+                needs.extend(values);
+                continue;
+            };
+            let (old, new) = (channel.occupied(state), channel.occupied(patched));
+            let is_new = |place: &&usize| {
+                !old.contains(place)
+                    || channel.places[**place].iter().any(|slot| slots.contains(slot))
+            };
+            match new.iter().find(is_new).map(|&place| &channel.places[place]) {
+                _ if new.len() < old.len() => needs.push(Need::Room(id)),
+                Some(place) => {
+                    let values = place.iter().map(|slot| patched[slot.index()]).collect_vec();
+                    // A handler reads fields that it is not particular about.
+                    let is_particular = !self.habits.dispatchers.contains(&step.instance.rule);
+                    let is_asked =
+                        |field: usize| is_particular && step.footprint.tests(place[field]);
+                    needs.push(Need::Message(id, self.message_with(id, &values, is_asked)));
+                }
+                None => needs.extend(values),
+            }
+        }
+        let actor = account.traffic.performers[0][0].clone();
+        let taken = account.traffic.taken_in(0).map(|taken| taken.channel);
+        let drains = taken.filter(|id| !changed.contains_key(id)).collect();
+        Way {
+            step: step.instance.clone(),
+            moves_on: self.entered(step, &actor).is_some(),
+            actor,
+            needs,
+            drains,
+        }
+    }
+
+    pub fn needs(&self, needs: &[Need]) -> String {
+        let words = |need: &Need| match need {
+            Need::Room(channel) => format!("room on {}", self.name(*channel)),
+            Need::Message(channel, message) => format!("{message} on {}", self.name(*channel)),
+            Need::Value(slot, value) => {
+                format!("{} = {}", self.system.slot_name(*slot), self.show(*slot, *value))
+            }
+        };
+        needs.iter().map(words).join(" and ")
+    }
+
+    /// Of ways that differ only in the message that they need, as in `ACK or NAK on reply`.
+    pub fn alternatives(&self, ways: &[&Way]) -> String {
+        let messages = ways.iter().flat_map(|way| &way.needs).filter_map(|need| match need {
+            Need::Message(_, message) => Some(message.to_string()),
+            _ => None,
+        });
+        let kind = Some(messages.unique().join(" or "));
+        let needs = ways[0].needs.iter().map(|need| match need {
+            Need::Message(channel, _) if ways.len() > 1 => {
+                Need::Message(*channel, Message { kind: kind.clone(), fields: Vec::new() })
+            }
+            need => need.clone(),
+        });
+        self.needs(&needs.collect_vec())
     }
 }
 
-impl<'a> GuardAnalysis<'a> {
-    pub fn new(narrator: &'a Narrator<'a>, state: &'a [i64]) -> Self {
-        GuardAnalysis {
-            narrator,
-            state,
-            terms: narrator.system.terms.clone(),
-            evaluator: Evaluator::default(),
-        }
-    }
-
-    /// The rules that the actor is ready for. First come those that only lack room to send, then those
-    /// that lack least, then those that would move it on most.
-    pub fn ways_out(&mut self, actor: ComponentId) -> Vec<BlockedAction> {
-        let (actions, own) =
-            (&self.narrator.system.actions, &self.narrator.components.all[actor].slots);
-        let ready = self.ready(actor).into_iter().sorted_by_cached_key(|way| {
-            let missing = way.blockers.iter().filter(|&&c| !self.needs_room(way, c)).count();
-            let untouched = own.iter().filter(|&&slot| actions[way.action].update(slot).is_none());
-            (missing, untouched.count(), way.blockers.len())
-        });
-        ready.unique_by(|way| actions[way.action].instance.rule).collect()
-    }
-
-    /// The writers of the component whose guard it does not itself make false.
-    pub fn ready(&mut self, component: ComponentId) -> Vec<BlockedAction> {
-        let (system, component) = (self.narrator.system, &self.narrator.components.all[component]);
-        let mut slots: IndexVec<Slot, Term> = system.slots.clone();
-        for &slot in &component.slots {
-            slots[slot] = self.terms.constant(self.state[slot.index()]);
-        }
-        let mut given = Substitution::new(&system.terms, &slots);
-        let way = |&action: &ActionId| {
-            let guard = given.apply(&mut self.terms, system.actions[action].progresses);
-            (guard != Term::FALSE).then(|| self.blocked(action, guard))
-        };
-        component.writers.iter().filter_map(way).collect()
-    }
-
-    fn blocked(&mut self, action: ActionId, guard: Term) -> BlockedAction {
-        let (terms, mut values) = (&self.terms, |slot: Slot| self.state[slot.index()]);
-        let conditions = terms.conjuncts(guard);
-        let pinned = conditions.iter().filter_map(|&c| terms.as_assignment(c)).sorted().collect();
-        let unmet =
-            conditions.into_iter().filter(|&c| !self.evaluator.holds(terms, c, &mut values));
-        let read = terms.support(unmet).into_iter();
-        let blockers = read.map(|slot| self.narrator.components.of_slot[slot]).unique().collect();
-        BlockedAction { action, pinned, blockers }
-    }
-
-    pub fn needs(&self, way: &BlockedAction) -> String {
-        way.blockers.iter().map(|&obstacle| self.need(way, obstacle)).join(" and ")
-    }
-
-    /// Whether all that the action asks of the obstacle is that it be emptied.
-    pub fn needs_room(&self, way: &BlockedAction, obstacle: ComponentId) -> bool {
-        let component = &self.narrator.components.all[obstacle];
-        component.channel().is_some_and(|channel| {
-            let is_full = component.messages(self.state).len() == channel.positions.len();
-            way.pinned.contains(&channel.empty) || !channel.positions.is_empty() && is_full
-        })
-    }
-
-    /// Those who could remove the obstacle.
-    pub fn helpers(&self, way: &BlockedAction, obstacle: ComponentId) -> Vec<Party> {
-        let (narrator, component) = (self.narrator, &self.narrator.components.all[obstacle]);
-        match component.channel() {
-            None => vec![narrator.party(component.owner)],
-            Some(_) if self.needs_room(way, obstacle) => {
-                Vec::from_iter(narrator.addressee(obstacle, self.state))
-            }
-            Some(_) => narrator.senders(obstacle, &self.asked_of(way, obstacle)),
-        }
-    }
-
-    fn asked_of(&self, way: &BlockedAction, component: ComponentId) -> Vec<(Slot, i64)> {
-        let is_own = |(slot, _): &(Slot, i64)| self.narrator.components.of_slot[*slot] == component;
-        way.pinned.iter().copied().filter(is_own).collect()
-    }
-
-    fn need(&self, way: &BlockedAction, id: ComponentId) -> String {
-        let (narrator, name) = (self.narrator, self.narrator.name(id));
-        let mut asked = self.asked_of(way, id);
-        let Some(channel) = narrator.components.all[id].channel() else {
-            asked.retain(|&(slot, value)| self.state[slot.index()] != value);
-            let equation = |&(slot, value): &(Slot, i64)| {
-                format!("{} = {}", narrator.system.slot_name(slot), narrator.show(slot, value))
-            };
-            return match asked.iter().map(equation).join(" and ") {
-                equations if equations.is_empty() => format!("a change in {name}"),
-                equations => equations,
-            };
-        };
-        if self.needs_room(way, id) {
-            format!("room on {name}")
-        } else if asked.iter().any(|&(slot, _)| slot == channel.empty.0) {
-            format!("{} on {name}", narrator.message(id, asked))
-        } else if narrator.is_empty(id, self.state) {
-            format!("a message on {name}")
-        } else {
-            format!("another message on {name}")
-        }
-    }
+/// Whether `alternatives` can tell of both at once.
+pub fn are_alternatives(one: &Way, other: &Way) -> bool {
+    let is_like = |pair: (&Need, &Need)| match pair {
+        (Need::Message(a, _), Need::Message(b, _)) => a == b,
+        (a, b) => a == b,
+    };
+    one.lacks() == 1
+        && one.needs.len() == other.needs.len()
+        && one.needs.iter().zip(&other.needs).all(is_like)
 }

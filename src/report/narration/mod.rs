@@ -2,9 +2,12 @@
 
 pub mod blocked;
 mod captions;
+pub mod changes;
+mod culprits;
+pub mod gist;
+mod habits;
 pub mod narrator;
-pub mod parties;
-pub mod traffic;
+mod repair;
 mod vocabulary;
 pub mod waits;
 pub mod wording;

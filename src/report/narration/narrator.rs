@@ -1,36 +1,87 @@
 //! A trace as numbered steps that show only what changes.
 
-use std::collections::BTreeMap;
+use std::cell::RefCell;
 
+use index_vec::IndexVec;
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::captions::Captions;
+use super::habits::Habits;
 use super::vocabulary::Vocabulary;
-use super::wording::labelled;
+use super::wording::Format;
 use crate::explicit::{Ending, Execution, Trace};
-use crate::model::{Fault, PropertyId, Role};
+use crate::model::{Claim, Fault, Interpreter, PropertyId, Role};
 use crate::report::text::deadlock;
 use crate::report::text::temporal::{self, LOOP_MARK};
-use crate::source::Sources;
-use crate::system::{ComponentId, Components, Slot, System};
-use crate::term::{Evaluator, Term};
+use crate::source::{Sources, Span};
+use crate::system::System;
+use crate::topology::{ComponentId, Components, Footprint, Recording, Topology, Traffic};
 
-/// A longer list of components helps nobody; the JSON has them all.
-const MOST_COMPONENTS_SHOWN: usize = 24;
+/// With more lines, components of one family that are alike share one.
+const MOST_COMPONENTS_APART: usize = 24;
+const INDENT: &str = "         ";
 
 pub struct Narrator<'a> {
     pub system: &'a System,
-    pub components: Components,
-    pub vocabulary: Vocabulary,
-    pub captions: Captions,
     pub sources: &'a Sources,
+    pub topology: Topology,
+    pub(super) vocabulary: Vocabulary,
+    pub(super) captions: Captions,
+    pub(super) formats: IndexVec<ComponentId, Format>,
+    pub(super) habits: Habits,
+    positions: RefCell<FxHashMap<Span, String>>,
+}
+
+/// Steps as they are told: what each does, and where its messages go.
+pub struct Account {
+    pub run: Recording,
+    pub traffic: Traffic,
 }
 
 impl<'a> Narrator<'a> {
-    pub fn new(system: &'a System, sources: &'a Sources) -> Self {
-        let (components, vocabulary) = (Components::new(system), Vocabulary::new(&system.model));
-        let captions = Captions::new(&system.model, sources);
-        Narrator { system, components, vocabulary, captions, sources }
+    /// For this execution, and for others from the same start.
+    pub fn new(execution: &'a Execution, sources: &'a Sources) -> Self {
+        let (system, start) = (execution.system(), execution.states().first());
+        let mut narrator = Narrator {
+            system,
+            sources,
+            topology: Topology::around(system, start.map(Vec::as_slice), execution.steps()),
+            vocabulary: Vocabulary::new(&system.model),
+            captions: Captions::new(&system.model, sources),
+            formats: IndexVec::new(),
+            habits: Habits::default(),
+            positions: RefCell::default(),
+        };
+        narrator.formats = narrator.components().all.iter().map(|c| narrator.format(c)).collect();
+        narrator.habits.controls = narrator.find_controls();
+        narrator.habits = narrator.observe_habits();
+        narrator
+    }
+
+    pub fn components(&self) -> &Components {
+        &self.topology.components
+    }
+
+    /// Of the steps after the first `skipped`.
+    pub fn account(&self, execution: &Execution, skipped: usize) -> Account {
+        let start = execution.states().get(skipped).unwrap_or(&self.topology.cells.initial);
+        let run = Recording::of(
+            &self.system.model,
+            &self.system.layout,
+            start,
+            &execution.steps()[skipped..],
+        );
+        Account { traffic: self.components().traffic(&self.topology.cells, &run), run }
+    }
+
+    /// As in `model.m:12`.
+    pub fn position(&self, span: Span) -> String {
+        let locate = || {
+            let position = self.sources.locate(span);
+            position.rsplit_once(':').map_or(position.clone(), |(line, _)| line.to_owned())
+        };
+        self.positions.borrow_mut().entry(span).or_insert_with(locate).clone()
     }
 
     pub fn tell(&self, property: PropertyId, trace: &Trace) -> Vec<String> {
@@ -47,43 +98,73 @@ impl<'a> Narrator<'a> {
 
     pub fn steps(&self, execution: &Execution, loop_start: Option<usize>) -> Vec<String> {
         let (model, start) = (&self.system.model, execution.start());
-        let start = model.instance_name(&model.starts[start.rule], &start.arguments);
-        let mut lines = vec![format!("  start: {start}")];
+        let mut lines = vec![format!(
+            "  start: {}",
+            model.instance_name(&model.starts[start.rule], &start.arguments)
+        )];
         if let Some(initial) = execution.states().first() {
-            lines.extend(self.listing(self.components.all.indices(), initial));
+            lines.extend(indented(printed(&self.output_at_start(execution))));
+            lines.extend(self.listing(self.components().all.indices(), initial));
         }
+        let account = self.account(execution, 0);
         for done in 0..execution.steps().len() {
             lines.extend((loop_start == Some(done)).then(|| format!("  {LOOP_MARK}")));
-            lines.extend(self.step(execution, done + 1));
+            lines.extend(self.step(execution, done, &account, done));
         }
         lines
     }
 
-    /// Steps count from 1.
-    pub fn step(&self, execution: &Execution, number: usize) -> Vec<String> {
-        let name = self.step_name(&execution.steps()[number - 1]);
-        let changes = self.changes(&execution.states()[number - 1], &execution.states()[number]);
-        let changes = changes.into_iter().map(|change| format!("         {change}"));
-        [format!("{number:>5}. {name}")].into_iter().chain(changes).collect()
+    pub fn last_step(&self, execution: &Execution) -> Vec<String> {
+        let done = execution.steps().len() - 1;
+        self.step(execution, done, &self.account(execution, done), 0)
+    }
+
+    /// The step that follows so many `done`, and has this `number` in the account.
+    fn step(
+        &self,
+        execution: &Execution,
+        done: usize,
+        account: &Account,
+        number: usize,
+    ) -> Vec<String> {
+        let name = self.step_name(&execution.steps()[done]);
+        let heading = match self.gist(account, number) {
+            Some(gist) => format!("{name}: {gist} ({})", self.position(gist.span)),
+            None => name,
+        };
+        let effects = self.effects(
+            &account.run.steps[number],
+            &execution.states()[done],
+            &execution.states()[done + 1],
+        );
+        [format!("{:>5}. {heading}", done + 1)].into_iter().chain(indented(effects)).collect()
+    }
+
+    pub fn output_at_start(&self, execution: &Execution) -> String {
+        let (start, rules) = (execution.start(), &self.system.model.starts);
+        self.output(|interpreter| _ = interpreter.start(&rules[start.rule], &start.arguments))
+    }
+
+    fn output(&self, job: impl FnOnce(&mut Interpreter)) -> String {
+        let ((), accesses) = Interpreter::new(&self.system.model, &self.system.layout).logging(job);
+        Footprint::new(accesses, self.system.layout.state_size()).output
     }
 
     pub fn ending(&self, property: PropertyId, trace: &Trace) -> Vec<String> {
-        let (model, states) = (&self.system.model, trace.states());
-        let name = &model.properties[property].name;
+        let (model, last) =
+            (&self.system.model, trace.states().last().map_or(&[][..], Vec::as_slice));
+        let (name, claim) = (&model.properties[property].name, &model.properties[property].claim);
         let error = |place: String, fault: &Fault| {
             let position = self.sources.locate(fault.span);
             vec![format!("  Error in {place}: {}", fault.message), format!("    at {position}")]
         };
-        match trace.ending() {
+        let mut lines = match trace.ending() {
             Ending::Deadlock => deadlock::explain(self, trace),
             Ending::ConditionFalse => {
-                let last = &states[states.len() - 1];
-                let mut lines = vec![match model.properties[property].role {
-                    Role::Goal => format!("  Now {name} is reached. It depends on:"),
-                    _ => format!("  Now {name} is false. It depends on:"),
-                }];
-                lines.extend(self.listing(self.culprits(self.system.safe[property], last), last));
-                lines
+                let verdict =
+                    if model.properties[property].role == Role::Goal { "reached" } else { "false" };
+                let culprits = self.listing(self.culprits(claim, last).into_iter(), last);
+                [vec![format!("  Now {name} is {verdict}. It depends on:")], culprits].concat()
             }
             Ending::Loop(_) | Ending::Branching(_) => {
                 temporal::ending(self, &model.properties[property], trace)
@@ -91,18 +172,22 @@ impl<'a> Narrator<'a> {
             Ending::ConditionFaults(fault) => error(name.clone(), fault),
             Ending::StartFaults(fault) => error("the start state".to_owned(), fault),
             Ending::RuleFaults(step, fault) => {
-                error(format!("the next step, `{}`", self.step_name(step)), fault)
+                let mut lines = error(format!("the next step, `{}`", self.step_name(step)), fault);
+                let inspected = self.listing(self.inspected(step, last).into_iter(), last);
+                lines.extend((!inspected.is_empty()).then(|| "  That step looks at:".to_owned()));
+                [lines, inspected].concat()
             }
-        }
-    }
-
-    /// The components that the first false conjunct of `condition` reads.
-    pub fn culprits(&self, condition: Term, state: &[i64]) -> impl Iterator<Item = ComponentId> {
-        let terms = &self.system.terms;
-        let (mut evaluator, mut values) = (Evaluator::default(), |slot: Slot| state[slot.index()]);
-        let mut parts = terms.conjuncts(condition).into_iter();
-        let broken = parts.find(|&part| !evaluator.holds(terms, part, &mut values));
-        terms.support(broken).into_iter().map(|slot| self.components.of_slot[slot]).unique()
+        };
+        let output = match (trace.ending(), claim) {
+            (Ending::StartFaults(_), _) => self.output_at_start(trace),
+            (Ending::RuleFaults(step, _), _) => {
+                self.output(|i| _ = i.fire(&model.rules[step.rule], &step.arguments, last))
+            }
+            (_, Claim::Invariant(condition)) => self.output(|i| _ = i.evaluate(condition, last)),
+            _ => String::new(),
+        };
+        lines.extend(indented(printed(&output)));
+        lines
     }
 
     /// A line for each component, however many there are.
@@ -111,20 +196,19 @@ impl<'a> Narrator<'a> {
             true => format!("  {}: empty", self.name(id)),
             false => format!("  {}: {}", self.name(id), self.contents(id, state)),
         };
-        self.components.all.indices().map(line).collect()
+        self.components().all.indices().map(line).collect()
     }
 
     /// A line for each cell of the variable, record, array or channel with that name.
     pub fn cells(&self, name: &str, state: &[i64]) -> Vec<String> {
-        let line = |slot: Slot| {
-            let cell = self.system.slot_name(slot);
-            let is_within = cell
-                .strip_prefix(name)
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']));
-            let is_wanted = is_within || self.name(self.components.of_slot[slot]) == name;
-            is_wanted.then(|| format!("  {cell} = {}", self.show(slot, state[slot.index()])))
+        let named = self.components().all.iter().filter(|component| component.name == name);
+        let slots = named
+            .flat_map(|component| component.slots.clone())
+            .chain(self.topology.cells.within(name));
+        let line = |slot| {
+            format!("  {} = {}", self.system.slot_name(slot), self.show(slot, state[slot.index()]))
         };
-        self.system.slots.indices().filter_map(line).collect()
+        slots.sorted().dedup().map(line).collect()
     }
 
     /// A line for each component, and one for all the empty channels.
@@ -134,44 +218,42 @@ impl<'a> Narrator<'a> {
         state: &[i64],
     ) -> Vec<String> {
         let (empty, others): (Vec<_>, Vec<_>) = components.partition(|&c| self.is_empty(c, state));
-        let describe =
-            |&c: &ComponentId| format!("         {}: {}", self.name(c), self.contents(c, state));
-        let mut lines: Vec<String> =
-            others.iter().take(MOST_COMPONENTS_SHOWN).map(describe).collect();
-        if others.len() > MOST_COMPONENTS_SHOWN {
-            lines.push(format!("         and {} more", others.len() - MOST_COMPONENTS_SHOWN));
-        }
-        if !empty.is_empty() {
-            lines.push(format!(
-                "         empty: {}",
-                empty.iter().map(|&c| self.name(c)).join(", ")
-            ));
-        }
-        lines
-    }
-
-    /// Messages taken, then changes to actors, then messages sent.
-    pub fn changes(&self, before: &[i64], after: &[i64]) -> Vec<String> {
-        let [mut takes, mut changes, mut sends] = [(); 3].map(|()| Vec::new());
-        for (component, slots) in self.changed(before, after) {
-            let name = self.name(component);
-            let (taken, sent) = self.exchange(component, before, after);
-            takes.extend(taken.iter().map(|message| format!("takes {message} from {name}")));
-            sends.extend(sent.iter().map(|message| format!("sends {message} on {name}")));
-            let change = |slot: Slot| {
-                let [old, new] = [before, after].map(|state| self.show(slot, state[slot.index()]));
-                labelled(&self.label(slot), &format!("{old} -> {new}"))
+        let mut alike: indexmap::IndexMap<_, Vec<ComponentId>> = indexmap::IndexMap::new();
+        for &id in &others {
+            let family = if others.len() > MOST_COMPONENTS_APART {
+                self.components().all[id].family()
+            } else {
+                self.name(id).to_owned()
             };
-            if taken.is_empty() && sent.is_empty() {
-                changes.push(format!("{name}: {}", slots.into_iter().map(change).join(", ")));
-            }
+            alike.entry((family, self.contents(id, state))).or_default().push(id);
         }
-        [takes, changes, sends].concat()
+        let lines =
+            alike.iter().map(|((_, contents), ids)| format!("{}: {contents}", self.names(ids)));
+        let empty = (!empty.is_empty()).then(|| format!("empty: {}", self.names(&empty)));
+        indented(lines.chain(empty)).collect()
     }
 
-    /// The slots that differ, by component.
-    pub fn changed(&self, before: &[i64], after: &[i64]) -> BTreeMap<ComponentId, Vec<Slot>> {
-        let changed = self.system.slots.indices().filter(|s| before[s.index()] != after[s.index()]);
-        changed.into_group_map_by(|&slot| self.components.of_slot[slot]).into_iter().collect()
+    /// A large family that is there in full is one name, such as `cache[*]`.
+    fn names(&self, ids: &[ComponentId]) -> String {
+        let all = &self.components().all;
+        let sizes =
+            (ids.len() > 4).then(|| all.iter().counts_by(|c| c.family())).unwrap_or_default();
+        let listed = ids.iter().counts_by(|&id| all[id].family());
+        let name = |&id: &ComponentId| match listed[&all[id].family()] {
+            count if count > 4 && sizes[&all[id].family()] == count => {
+                all[id].name.split(['[', ']']).step_by(2).join("[*]")
+            }
+            _ => all[id].name.clone(),
+        };
+        ids.iter().map(name).unique().join(", ")
     }
+}
+
+fn indented(lines: impl IntoIterator<Item = String>) -> impl Iterator<Item = String> {
+    lines.into_iter().map(|line| format!("{INDENT}{line}"))
+}
+
+/// What the model prints, marked so that it cannot pass for a change.
+pub fn printed(output: &str) -> Vec<String> {
+    output.lines().map(|line| format!("| {}", line.replace('\t', "    "))).collect()
 }

@@ -5,8 +5,17 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::narrator::Narrator;
-use crate::model::{Instance, Notation, Segment, Variable};
-use crate::system::{ComponentId, Slot};
+use crate::model::{Instance, Notation, Variable};
+use crate::system::Slot;
+use crate::topology::{Component, ComponentId, Form};
+
+/// How the messages of a channel are written.
+#[derive(Default)]
+pub struct Format {
+    labels: Vec<String>,
+    /// The field that names a message.
+    pub kind: Option<usize>,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Message {
@@ -44,7 +53,7 @@ pub fn labelled(label: &str, text: &str) -> String {
 
 impl Narrator<'_> {
     pub fn name(&self, component: ComponentId) -> &str {
-        &self.components.all[component].name
+        &self.components().all[component].name
     }
 
     pub fn step_name(&self, step: &Instance) -> String {
@@ -72,80 +81,107 @@ impl Narrator<'_> {
         }
     }
 
+    /// Whether its values name states or kinds, and not cores or other things.
+    pub fn is_symbolic(&self, slot: Slot) -> bool {
+        let domain = &self.variable(slot).domain;
+        self.named_values(slot) > 0 && domain.scalarsets.is_empty() && domain.members.is_empty()
+    }
+
     /// The slot's name within its component.
     pub fn label(&self, slot: Slot) -> String {
-        let component = &self.components.all[self.components.of_slot[slot]];
-        let is_queue = component.channel().is_some_and(|channel| !channel.positions.is_empty());
-        let mut fields = self.variable(slot).path.iter().filter_map(|segment| match segment {
-            Segment::Field(field) => Some(field.as_str()),
-            Segment::Index(_) => None,
-        });
-        match self.system.slot_name(slot).strip_prefix(&component.name) {
-            _ if is_queue => fields.skip(1).last().unwrap_or_default().to_owned(),
-            Some(rest) => rest.trim_start_matches(['.', '_']).to_owned(),
-            None => {
-                fields.next().and_then(|name| name.rsplit('_').next()).unwrap_or_default().into()
-            }
-        }
+        let name = &self.topology.cells.names[slot];
+        let rest = name.strip_prefix(self.name(self.components().of_slot[slot]));
+        let rest = rest.filter(|rest| rest.is_empty() || rest.starts_with(['.', '[']));
+        rest.map_or(name.as_str(), |rest| rest.trim_start_matches('.')).to_owned()
     }
 
     pub fn is_empty(&self, component: ComponentId, state: &[i64]) -> bool {
-        let component = &self.components.all[component];
-        component.channel().is_some() && component.messages(state).is_empty()
+        self.components().all[component].channel().is_some_and(|channel| channel.is_empty(state))
     }
 
     pub fn contents(&self, id: ComponentId, state: &[i64]) -> String {
-        let component = &self.components.all[id];
+        let component = &self.components().all[id];
         let field =
             |&slot: &Slot| labelled(&self.label(slot), &self.show(slot, state[slot.index()]));
+        // The free slots of a multiset, and the like.
+        let is_vacant = |slot: &&Slot| {
+            state[slot.index()] == self.variable(**slot).undefined()
+                && self.label(**slot).contains('[')
+        };
         match component.channel() {
-            Some(_) => self.messages(id, state).iter().join(", "),
-            None => component.slots.iter().map(field).join(", "),
+            Some(channel) => channel.messages(state).iter().map(|m| self.message(id, m)).join(", "),
+            None if component.slots.iter().all(|slot| is_vacant(&slot)) => "undefined".to_owned(),
+            None => component.slots.iter().filter(|slot| !is_vacant(slot)).map(field).join(", "),
         }
     }
 
-    pub fn messages(&self, channel: ComponentId, state: &[i64]) -> Vec<Message> {
-        let values =
-            |slots: &[Slot]| slots.iter().map(|&slot| (slot, state[slot.index()])).collect();
-        let held = self.components.all[channel].messages(state).into_iter();
-        held.map(|slots| self.message(channel, values(slots))).collect()
+    pub(super) fn format(&self, component: &Component) -> Format {
+        let Some(channel) = component.channel() else { return Format::default() };
+        let (place, cells) = (&channel.places[0], &self.topology.cells);
+        let indices = component.name.matches('[').count() + usize::from(channel.form != Form::Slot);
+        let has_company = place.len() == 1 && channel.form == Form::Slot;
+        let names = place.iter().chain(component.slots.iter().filter(|_| has_company));
+        let names = names.map(|&slot| without_indices(&cells.names[slot], indices)).collect_vec();
+        let rank = |&(_, &slot): &(usize, &Slot)| {
+            (channel.flags().contains(&slot), cells.use_of(slot).is_tested, self.named_values(slot))
+        };
+        let kinds = place.iter().enumerate().rev().filter(|(_, slot)| self.is_symbolic(**slot));
+        let labels =
+            names.iter().take(place.len()).map(|name| name[shared_stem(&names)..].to_owned());
+        Format { labels: labels.collect(), kind: kinds.max_by_key(rank).map(|(field, _)| field) }
     }
 
-    /// The messages that a step takes from a channel, and those that it sends.
-    pub fn exchange(
+    pub fn message(&self, channel: ComponentId, values: &[i64]) -> Message {
+        self.message_with(channel, values, |_| true)
+    }
+
+    /// With its kind, and those of its other fields whose number is wanted.
+    pub fn message_with(
         &self,
         channel: ComponentId,
-        before: &[i64],
-        after: &[i64],
-    ) -> (Vec<Message>, Vec<Message>) {
-        let (mut taken, mut sent) = (self.messages(channel, before), self.messages(channel, after));
-        taken.retain(|old| {
-            sent.iter().position(|new| new == old).map(|kept| sent.remove(kept)).is_none()
-        });
-        (taken, sent)
-    }
-
-    /// The message, or the part of one, that has these `values`.
-    pub fn message(&self, channel: ComponentId, mut values: Vec<(Slot, i64)>) -> Message {
-        let flag = self.components.all[channel].channel().map(|channel| channel.empty.0);
-        values.retain(|&(slot, value)| value != self.variable(slot).undefined());
-        let named = values.iter().rev().filter(|&&(slot, _)| self.named_values(slot) > 0);
-        let kind =
-            named.copied().max_by_key(|&(slot, _)| (Some(slot) == flag, self.named_values(slot)));
-        // That it is full goes without saying.
-        let is_plain = |slot: Slot| {
-            Some(slot) == flag && (values.len() > 1 || self.system.range(slot).size() <= 2)
-        };
-        let fields = values.iter().filter(|&&field| Some(field) != kind && !is_plain(field.0));
-        let numbers =
-            fields.clone().map(|&(slot, value)| (self.system.layout.owner(slot.index()), value));
+        values: &[i64],
+        is_wanted: impl Fn(usize) -> bool,
+    ) -> Message {
+        let Format { labels, kind } = &self.formats[channel];
+        let slots = self.components().all[channel].channel().map_or(&[][..], |c| &c.places[0]);
+        let defined =
+            (0..slots.len()).filter(|&n| values[n] != self.variable(slots[n]).undefined());
+        let (kind, fields): (Vec<_>, Vec<_>) = defined.partition(|&n| Some(n) == *kind);
+        let show = |&n: &usize| self.show(slots[n], values[n]);
+        let numbers = fields.iter().map(|&n| (self.topology.cells.owner(slots[n]), values[n]));
         Message {
-            kind: kind
-                .map(|(slot, value)| self.show(slot, value))
-                .or_else(|| self.captions.best(numbers)),
+            kind: kind.first().map(show).or_else(|| self.captions.best(numbers)),
             fields: fields
-                .map(|&(slot, value)| (self.label(slot), self.show(slot, value)))
+                .iter()
+                .filter(|&&n| is_wanted(n))
+                .map(|n| (labels[*n].clone(), show(n)))
                 .collect(),
         }
+    }
+
+    /// What the message goes by.
+    pub fn kind(&self, channel: ComponentId, values: &[i64]) -> Option<String> {
+        self.message_with(channel, values, |_| false).kind
+    }
+}
+
+fn without_indices(name: &str, count: usize) -> String {
+    let mut name = name.to_owned();
+    for _ in 0..count {
+        if let (Some(start), Some(end)) = (name.find('['), name.find(']')) {
+            name.replace_range(start..=end, "");
+        }
+    }
+    name
+}
+
+/// The length of what all the names begin with, in whole words. A name on its own is all stem.
+fn shared_stem(names: &[String]) -> usize {
+    let Some(first) = names.first() else { return 0 };
+    let is_shared = |&end: &usize| names.iter().all(|name| name.starts_with(&first[..end]));
+    let last_before = |sign| first.match_indices(sign).map(|(at, _)| at + 1).rfind(is_shared);
+    match names.iter().all_equal() {
+        true => first.len(),
+        false => last_before('.').or_else(|| last_before('_')).unwrap_or(0),
     }
 }

@@ -6,12 +6,13 @@ use serde_json::{Value, json};
 use super::chart::Chart;
 use super::chart::svg::{self, COLOURS, Drawing, HEADER_HEIGHT};
 use super::markup::escape;
-use super::narration::narrator::Narrator;
+use super::narration::narrator::{Account, Narrator, printed};
 use super::story::{Entry, Report, Story};
 use crate::diagnostic::printable;
 use crate::explicit::Execution;
 use crate::source::Sources;
-use crate::system::{ComponentId, Slot};
+use crate::system::Slot;
+use crate::topology::ComponentId;
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("page.js");
@@ -30,6 +31,12 @@ pub fn document(report: &Report, sources: &Sources) -> String {
     let tab = |story: &Story| format!("<button>{}</button>", escape(&story.title()));
     let tabs = report.stories.iter().map(tab).join("");
     let sections = report.stories.iter().map(|story| section(story, sources)).join("\n");
+    let rules = report.stories.iter().flat_map(|story| &story.execution().system().model.rules);
+    let texts = rules.map(|rule| rule.span.source).unique().map(|id| {
+        let lines = sources.get(id).text.lines().map(|line| line.replace('\t', "    "));
+        (sources.get(id).name.clone(), json!(lines.collect_vec()))
+    });
+    let source = embedded(texts.collect());
     let version = env!("CARGO_PKG_VERSION");
     format!(
         r#"<!DOCTYPE html>
@@ -47,6 +54,8 @@ pub fn document(report: &Report, sources: &Sources) -> String {
 <header><h1>{heading}</h1>{verdicts}{lemmas}</header>
 <nav>{tabs}</nav>
 {sections}
+<dialog><form method="dialog"><button>close</button></form><pre></pre></dialog>
+<script type="application/json" id="source">{source}</script>
 <script>
 {SCRIPT}</script>
 </body>
@@ -66,8 +75,9 @@ fn table(entries: &[Entry]) -> String {
 }
 
 fn section(story: &Story, sources: &Sources) -> String {
-    let narrator = Narrator::new(story.execution().system(), sources);
-    let chart = Chart::new(&narrator, story);
+    let narrator = Narrator::new(story.execution(), sources);
+    let account = narrator.account(story.execution(), 0);
+    let chart = Chart::new(&narrator, story, &account);
     let Drawing { header, gutter, body, gutter_width, width, height } = svg::draw(&chart);
     let picture = |class: &str, width: i64, height: i64, shapes: String| {
         format!(
@@ -82,10 +92,9 @@ fn section(story: &Story, sources: &Sources) -> String {
     };
     let legend = chart.channels.iter().enumerate().map(key).join(" ");
     let conclusion = chart.conclusion.iter().map(|line| escape(line)).join("\n");
-    // No `<` is left to end the element or to open a comment.
-    let data = shown(states(&narrator, story.execution())).to_string().replace('<', "\\u003c");
+    let data = embedded(states(&narrator, story.execution(), &account));
     format!(
-        r#"<section>
+        r##"<section>
 <div class="legend">{legend}</div>
 <div class="scroller"><div class="sheet">
 <div class="corner" data-step="0">start</div>
@@ -97,11 +106,16 @@ fn section(story: &Story, sources: &Sources) -> String {
 <div class="controls"><button class="back" aria-label="previous step">↑</button><button class="forward" aria-label="next step">↓</button>
 <button class="smaller" aria-label="zoom out">−</button><button class="larger" aria-label="zoom in">+</button>
 <span>Click a step, or use the keys.</span></div>
-<h2 aria-live="polite"></h2><pre class="effects"></pre><div class="cells"></div>
+<h2 aria-live="polite"></h2><a class="position" href="#source"></a><pre class="effects"></pre><div class="cells"></div>
 </aside>
 <script type="application/json">{data}</script>
-</section>"#
+</section>"##
     )
+}
+
+/// No `<` is left to end the element or to open a comment.
+fn embedded(data: Value) -> String {
+    shown(data).to_string().replace('<', "\\u003c")
 }
 
 /// The script puts each string on the page as it is.
@@ -110,41 +124,49 @@ fn shown(data: Value) -> Value {
         Value::String(text) => printable(&text).into(),
         Value::Array(items) => items.into_iter().map(shown).collect(),
         Value::Object(fields) => {
-            fields.into_iter().map(|(key, value)| (key, shown(value))).collect()
+            fields.into_iter().map(|(key, value)| (printable(&key), shown(value))).collect()
         }
         other => other,
     }
 }
 
 /// Only what each step changes, so that the page grows with the run and not with its states.
-fn states(narrator: &Narrator, execution: &Execution) -> Value {
-    let (components, states) = (&narrator.components.all, execution.states());
-    let is_channel = |id: ComponentId| components[id].channel().is_some();
+fn states(narrator: &Narrator, execution: &Execution, account: &Account) -> Value {
+    let (components, states) = (&narrator.components().all, execution.states());
     let values = |id: ComponentId, state: &[i64]| -> Value {
         let value = |&slot: &Slot| narrator.show(slot, state[slot.index()]);
-        let messages = is_channel(id).then(|| narrator.contents(id, state));
-        json!({ "id": id.index(), "messages": messages, "values": components[id].slots.iter().map(value).collect_vec() })
+        match components[id].channel() {
+            Some(_) => {
+                json!({ "id": id.index(), "messages": narrator.contents(id, state), "leftovers": narrator.leftovers(id, state) })
+            }
+            None => {
+                json!({ "id": id.index(), "values": components[id].slots.iter().map(value).collect_vec() })
+            }
+        }
     };
     let outline = components.iter().map(|component| {
-        let name = |&slot: &Slot| {
-            let name = narrator.system.slot_name(slot);
-            name.strip_prefix(&component.name)
-                .map_or(name.clone(), |rest| rest.trim_start_matches(['.', '_']).to_owned())
-        };
-        json!({ "name": component.name, "fields": component.slots.iter().map(name).collect_vec() })
+        let slots = component.slots.iter().filter(|_| component.channel().is_none());
+        json!({ "name": component.name, "fields": slots.map(|&slot| narrator.label(slot)).collect_vec() })
     });
+    let model = &narrator.system.model;
     let start = states.first().map(|state| {
-        let updates = components.indices().map(|id| values(id, state)).collect_vec();
-        json!({ "name": "The initial state", "effects": [], "updates": updates })
+        json!({
+            "name": "The initial state",
+            "position": narrator.position(model.starts[execution.start().rule].span),
+            "effects": printed(&narrator.output_at_start(execution)),
+            "updates": components.indices().map(|id| values(id, state)).collect_vec(),
+        })
     });
-    let steps =
-        execution.steps().iter().zip(states.windows(2)).zip(1..).map(|((step, pair), number)| {
-            let changed = narrator.changed(&pair[0], &pair[1]).into_keys();
-            json!({
-                "name": format!("{number}. {}", narrator.step_name(step)),
-                "effects": narrator.changes(&pair[0], &pair[1]),
-                "updates": changed.map(|id| values(id, &pair[1])).collect_vec(),
-            })
-        });
+    let steps = account.run.steps.iter().zip(states.windows(2)).enumerate().map(|(done, (step, pair))| {
+        let (name, gist) = (narrator.step_name(&step.instance), narrator.gist(account, done));
+        let span = gist.as_ref().map_or(model.rules[step.instance.rule].span, |gist| gist.span);
+        let changed = narrator.by_component(step.changed()).into_keys();
+        json!({
+            "name": format!("{}. {name}{}", done + 1, gist.map_or(String::new(), |gist| format!(": {gist}"))),
+            "position": narrator.position(span),
+            "effects": narrator.effects(step, &pair[0], &pair[1]),
+            "updates": changed.map(|id| values(id, &pair[1])).collect_vec(),
+        })
+    });
     json!({ "components": outline.collect_vec(), "steps": start.into_iter().chain(steps).collect_vec() })
 }

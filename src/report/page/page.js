@@ -7,6 +7,21 @@ function element(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
+const sources = JSON.parse(document.getElementById("source").textContent);
+
+/** Opens the model's text at a position such as `model.m:12`. */
+function showSource(position) {
+  const colon = position.lastIndexOf(":");
+  const [file, wanted] = [position.slice(0, colon), Number(position.slice(colon + 1))];
+  const lines = (sources[file] ?? []).map((line, n) => `${String(n + 1).padStart(5)}  ${line}\n`);
+  const mark = element("mark", lines[wanted - 1] ?? "");
+  const dialog = document.querySelector("dialog");
+  const [before, after] = [lines.slice(0, wanted - 1).join(""), lines.slice(wanted).join("")];
+  dialog.querySelector("pre").replaceChildren(before, mark, after);
+  dialog.showModal();
+  mark.scrollIntoView({ block: "center" });
+}
+
 /** A section of the page: one run, and the step that is selected in it. */
 class Run {
   constructor(section) {
@@ -22,6 +37,10 @@ class Run {
     // The lanes' heads stay in view, but their initial states are true only at the top.
     this.find(".scroller").addEventListener("scroll", ({ target }) => {
       target.classList.toggle("scrolled", target.scrollTop > 0);
+    });
+    this.find(".position").addEventListener("click", (event) => {
+      event.preventDefault();
+      showSource(event.target.textContent);
     });
     this.find(".back").addEventListener("click", () => this.goTo(this.step - 1));
     this.find(".forward").addEventListener("click", () => this.goTo(this.step + 1));
@@ -66,6 +85,7 @@ class Run {
       band.classList.add("selected");
     }
     this.find("h2").textContent = this.steps[this.step].name;
+    this.find(".position").textContent = this.steps[this.step].position;
     this.find(".effects").textContent = this.steps[this.step].effects.join("\n");
     const before = this.stateAfter(Math.max(this.step - 1, 0));
     const lines = this.stateAfter(this.step).map((now) => this.line(now, before[now.id]));
@@ -79,14 +99,14 @@ class Run {
     const { name, fields } = this.components[now.id];
     const line = element("div", "", now.messages === "" ? "empty" : "");
     const part = (text, isNew) => line.append(" ", element("span", text, isNew ? "changed" : ""));
-    const named = fields.map((field, number) => `${field} ${now.values[number]}`.trim());
     line.append(element("b", name));
-    if (now.messages === null) {
+    if (now.values) {
+      const named = fields.map((field, number) => `${field} ${now.values[number]}`.trim());
       const comma = (number) => (number + 1 < named.length ? "," : "");
       named.forEach((text, n) => part(text + comma(n), now.values[n] !== before.values[n]));
     } else {
       part(now.messages || "empty", now !== before);
-      line.title = named.join(", ");
+      if (now.leftovers) part(`(left over: ${now.leftovers})`, now.leftovers !== before.leftovers);
     }
     return line;
   }
@@ -133,7 +153,8 @@ const MOVES = {
 };
 
 document.addEventListener("keydown", (event) => {
-  if (!current || event.altKey || event.ctrlKey || event.metaKey) return;
+  if (!current || document.querySelector("dialog").open) return;
+  if (event.altKey || event.ctrlKey || event.metaKey) return;
   if (event.key in ZOOMS) current.zoom(ZOOMS[event.key]);
   if (event.key in MOVES) {
     event.preventDefault();

@@ -4,41 +4,32 @@ use itertools::Itertools;
 
 use crate::explicit::Execution;
 use crate::model::{Firing, Interpreter};
-use crate::report::narration::blocked::{BlockedAction, GuardAnalysis};
+use crate::report::narration::blocked::{Way, are_alternatives};
 use crate::report::narration::narrator::Narrator;
-use crate::report::narration::traffic::Traffic;
-use crate::report::narration::waits::{Wait, circle, started, waits};
+use crate::report::narration::waits::{Standstill, Wait, circle};
 use crate::report::{abridged, count};
-use crate::system::{ComponentId, System};
+use crate::system::System;
+use crate::topology::{ComponentId, Party};
 
 /// The ways out that are listed for one actor.
 const MOST_ALTERNATIVES: usize = 4;
 
 pub fn explain(narrator: &Narrator, execution: &Execution) -> Vec<String> {
-    let (initial, state) = (&execution.states()[0], &execution.states()[execution.steps().len()]);
-    if narrator.system.is_partial {
-        let changed = narrator.changed(initial, state).into_keys();
-        let heading = format!("  Deadlock: {}. Unlike at the start:", cause(narrator, state));
-        return [heading].into_iter().chain(narrator.listing(changed, state)).collect();
-    }
-    let mut guards = GuardAnalysis::new(narrator, state);
+    let (account, state) =
+        (narrator.account(execution, 0), &execution.states()[execution.steps().len()]);
+    let standstill = Standstill::new(narrator, &account, state);
     let mut stuck = Vec::new();
-    for (id, channel) in narrator.components.all.iter_enumerated() {
-        if !channel.messages(state).is_empty() {
-            stuck.push(format!("    {} on {}", narrator.contents(id, state), channel.name));
-            stuck.push(format!("      {}", why_not_taken(narrator, &mut guards, id, state)));
+    for (id, component) in narrator.components().all.iter_enumerated() {
+        if let Some(first) = component.channel().and_then(|c| c.messages(state).into_iter().next())
+        {
+            stuck.push(format!("    {} on {}", narrator.contents(id, state), component.name));
+            stuck.push(format!("      {}", why_not_taken(narrator, &standstill.ways, id, &first)));
         }
     }
-    let mut waiting = Vec::new();
-    for actor in started(narrator, initial, state) {
-        waiting.push(format!("    {}: {}", narrator.name(actor), narrator.contents(actor, state)));
-        let ways = guards.ways_out(actor);
-        let shown = ways.iter().take(MOST_ALTERNATIVES);
-        waiting.extend(shown.map(|way| format!("      {}", describe(narrator, &guards, way))));
-        let more = ways.len().saturating_sub(MOST_ALTERNATIVES);
-        waiting.extend((more > 0).then(|| format!("      and {}", count(more, "other rule"))));
-    }
-    let waits = waits(narrator, &Traffic::new(narrator, execution), initial, state);
+    let actors = standstill.started().into_iter();
+    let waiting =
+        actors.flat_map(|actor| ways_out(narrator, &standstill.ways, &actor, state)).collect();
+    let waits = standstill.waits();
     let circle = circle(&waits).map(|parties| parties.iter().map(|party| &party.name).join(" -> "));
     let waits = waits.iter().map(|Wait { who, whom, what }| {
         let whom = abridged(whom.iter().map(|party| party.name.as_str()).collect());
@@ -72,26 +63,44 @@ fn cause(narrator: &Narrator, state: &[i64]) -> &'static str {
     }
 }
 
-fn why_not_taken(
-    narrator: &Narrator,
-    guards: &mut GuardAnalysis,
-    channel: ComponentId,
-    state: &[i64],
-) -> String {
-    let takers = guards.ready(channel);
-    let is_actor = |c: &&ComponentId| narrator.components.all[**c].channel().is_none();
-    if let Some(taker) = takers.iter().find(|taker| !taker.blockers.iter().any(|c| is_actor(&c))) {
-        return describe(narrator, guards, taker);
+/// The actor's state, and what it could do next.
+fn ways_out(narrator: &Narrator, ways: &[Way], actor: &Party, state: &[i64]) -> Vec<String> {
+    let parts = narrator.components().all.iter_enumerated();
+    let parts = parts.filter(|(_, part)| Some(part.owner) == actor.component && part.can_act());
+    let mut lines = parts
+        .map(|(id, part)| format!("    {}: {}", part.name, narrator.contents(id, state)))
+        .collect_vec();
+    lines.extend(lines.is_empty().then(|| format!("    {}:", actor.name)));
+    let by_rule = ways
+        .iter()
+        .filter(|way| way.actor == *actor)
+        .unique_by(|way| (way.step.rule, way.lacks()))
+        .collect_vec();
+    for first in by_rule.iter().take(MOST_ALTERNATIVES) {
+        let like = ways.iter().filter(|way| {
+            way.step == first.step && !std::ptr::eq(*way, *first) && are_alternatives(first, way)
+        });
+        lines.push(format!(
+            "      {}",
+            describe(narrator, &[*first].into_iter().chain(like).collect_vec())
+        ));
     }
-    let actors = takers.iter().flat_map(|taker| &taker.blockers).filter(is_actor).unique();
-    let addressee = narrator.addressee(channel, state).and_then(|party| party.component);
-    let actors = actors.max_set_by_key(|&&actor| Some(actor) == addressee);
-    match actors.into_iter().map(|&actor| narrator.name(actor)).join(", ") {
-        names if names.is_empty() => "no rule takes it".to_owned(),
-        names => format!("no rule takes it in this state of {names}"),
+    let more = by_rule.len().saturating_sub(MOST_ALTERNATIVES);
+    lines.extend((more > 0).then(|| format!("      and {}", count(more, "other rule"))));
+    lines
+}
+
+fn why_not_taken(narrator: &Narrator, ways: &[Way], channel: ComponentId, first: &[i64]) -> String {
+    match (
+        ways.iter().find(|way| way.drains.contains(&channel)),
+        narrator.addressee(channel, first),
+    ) {
+        (Some(taker), _) => describe(narrator, &[taker]),
+        (None, Some(addressee)) => format!("no rule takes it in this state of {}", addressee.name),
+        (None, None) => "no rule takes it in this state".to_owned(),
     }
 }
 
-fn describe(narrator: &Narrator, guards: &GuardAnalysis, way: &BlockedAction) -> String {
-    format!("`{}` needs {}", narrator.system.action_name(way.action), guards.needs(way))
+fn describe(narrator: &Narrator, ways: &[&Way]) -> String {
+    format!("`{}` needs {}", narrator.step_name(&ways[0].step), narrator.alternatives(ways))
 }

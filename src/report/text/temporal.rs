@@ -49,7 +49,7 @@ pub fn ending(narrator: &Narrator, property: &Property, trace: &Trace) -> Vec<St
             }
             _ => format!("  {name} is false for what can or cannot follow this state:"),
         }];
-        lines.extend(narrator.listing(narrator.components.all.indices(), &trace.states()[steps]));
+        lines.extend(narrator.listing(narrator.components().all.indices(), &trace.states()[steps]));
         return lines;
     };
     let mut lines = vec![match steps - start {

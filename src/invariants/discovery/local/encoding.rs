@@ -9,8 +9,9 @@ use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::system::{Components, Slot, System};
+use crate::system::{Slot, System};
 use crate::term::{Node, Term};
+use crate::topology::Components;
 
 /// A slot with more values is not tracked. So each value is a class of its own in a cube.
 const MOST_VALUES: u64 = 64;

@@ -14,8 +14,9 @@ use itertools::Itertools;
 use self::encoding::{Encoding, MOST_NODES, Time, both};
 use super::candidates::Fact;
 use crate::control::{Control, Stopped};
-use crate::system::{Action, ComponentId, Components, System};
+use crate::system::{Action, System};
 use crate::term::{Term, Terms};
+use crate::topology::{ComponentId, Components, Topology};
 
 /// What one action does to one component.
 struct Move {
@@ -35,18 +36,19 @@ struct Part {
 
 /// The facts, as terms of `terms`, which must extend the system's arena.
 pub fn facts(system: &System, terms: &mut Terms, control: &Control) -> Result<Vec<Term>, Stopped> {
-    let components = Components::new(system);
+    let components = Topology::of(system).components;
     let mut encoding = Encoding::new(system, &components);
     let parts =
         components.all.indices().map(|id| Part::new(&mut encoding, &components, id, control));
     let mut parts: IndexVec<ComponentId, Part> = parts.try_collect()?;
+    let writer_counts = system.actions.iter().flat_map(|action| &action.updates).counts_by(|u| u.0);
     loop {
         while grow(&mut parts, &encoding, control)? {}
         let (mut cubes, mut is_whole) = (Vec::new(), true);
         for (part, component) in parts.iter_mut().zip(&components.all) {
             let mut slots = encoding.tracked(component.slots.iter().copied());
             // The slots that are written most say the most, so they are the last to be left out.
-            slots.sort_by_key(|&slot| components.writer_counts[slot]);
+            slots.sort_by_key(|&slot| writer_counts.get(&slot));
             match cover::complement(&encoding, &part.states, &slots, control)? {
                 Some(more) => cubes.extend(more),
                 None => (part.states, is_whole) = (encoding.variables.mk_true(), false),
@@ -111,9 +113,11 @@ impl Part {
             states = states.or(&encoding.point(&code.collect_vec()));
         }
         let mut moves = Vec::new();
-        for &action in component.writers.iter().filter(|_| !slots.is_empty()) {
+        let is_writer =
+            |action: &&Action| component.slots.iter().any(|&s| action.update(s).is_some());
+        for action in system.actions.iter().filter(|_| !slots.is_empty()).filter(is_writer) {
             control.checkpoint()?;
-            moves.push(Move::new(encoding, components, id, &system.actions[action]));
+            moves.push(Move::new(encoding, components, id, action));
         }
         Ok(Part { bits: encoding.bits(&slots, Time::Now), moves, states })
     }

@@ -19,6 +19,7 @@ mod multiset;
 mod names;
 mod operator;
 mod ordering;
+mod output;
 mod progression;
 mod property;
 mod routine;
@@ -38,6 +39,7 @@ use rustc_hash::FxHashMap;
 
 use super::ast::{self, Declaration, Dialect, Item, PropertyKind};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lang::Input;
 use crate::model::{
     Binder, BinderId, Deadlock, Domain, Expr, Label, Model, Property, ScalarsetId, Storage,
 };
@@ -57,10 +59,10 @@ pub fn lower(
     invariants: &[ast::Expr],
     lemmas: &[ast::File],
     query: Option<&ast::Expr>,
-    overrides: &IndexMap<String, String>,
+    input: &Input,
 ) -> Result<Model> {
-    constant::check_overridden_names(file, overrides)?;
-    let mut lowering = Lowering::new(file.dialect, overrides);
+    constant::check_overridden_names(file, &input.overrides)?;
+    let mut lowering = Lowering::new(file.dialect, input);
     lowering.model.properties.extend(Property::built_in());
 
     // The command line refers to these names, so the model's invariants give way to them.
@@ -94,6 +96,7 @@ struct Lowering<'a> {
     model: Model,
     dialect: Dialect,
     overrides: &'a IndexMap<String, String>,
+    keeps_output: bool,
     names: Names<'a>,
     titles: Titles,
     usage: Usage,
@@ -113,11 +116,12 @@ struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    fn new(dialect: Dialect, overrides: &'a IndexMap<String, String>) -> Self {
+    fn new(dialect: Dialect, input: &'a Input) -> Self {
         Lowering {
             model: Model { deadlock: Deadlock::Stuttering, ..Model::default() },
             dialect,
-            overrides,
+            overrides: &input.overrides,
+            keeps_output: input.keeps_output,
             names: Names::default(),
             titles: Titles::default(),
             usage: Usage::default(),

@@ -1,6 +1,6 @@
 //! Statements.
 
-use super::expression::{Operand, Value};
+use super::expression::Value;
 use super::limits::LONGEST_NESTED_CHAIN;
 use super::types::Kind;
 use super::{Lowering, build};
@@ -93,15 +93,8 @@ impl<'a> Lowering<'a> {
                 self.multiset_remove_if(elements, condition, out)?
             }
             StatementKind::Error(message) => out.push(build::assert(build::FALSE, message, span)),
-            StatementKind::Put(Some(value)) => match self.operand(value)? {
-                // Nothing is printed, but a computation may fault or write the state.
-                Operand::Value(value) => self.run_for_effect("put", value.code, out),
-                Operand::Stored { setup, location } => {
-                    out.extend(setup);
-                    self.pin(location, out);
-                }
-            },
-            StatementKind::Put(None) => {}
+            StatementKind::Put(value) => self.put(value, out)?,
+            StatementKind::PutText(text) => self.put_text(text, out),
         }
         Ok(())
     }

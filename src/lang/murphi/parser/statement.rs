@@ -74,8 +74,10 @@ impl Parser<'_> {
         } else if self.eat("error") {
             self.string().map(StatementKind::Error).ok_or_else(|| self.expected("a string"))
         } else if self.eat("put") {
-            let value = if self.string().is_some() { None } else { Some(self.expression()?) };
-            Ok(StatementKind::Put(value))
+            match self.string() {
+                Some(text) => Ok(StatementKind::PutText(text)),
+                None => self.expression().map(StatementKind::Put),
+            }
         } else if self.at("liveness") {
             Err(Diagnostic::at(first.span, "`liveness` is a property, and cannot be a statement"))
         } else {

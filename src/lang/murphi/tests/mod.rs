@@ -25,13 +25,12 @@ impl<'a> Case<'a> {
 
     fn load(&self) -> (Sources, Result<Model>) {
         let mut sources = Sources::default();
+        let model = sources.add("model", self.model);
         let input = Input {
-            query: None,
-            formulas: Vec::new(),
-            model: sources.add("model", self.model),
             lemmas: self.lemmas.iter().map(|&text| sources.add("lemmas", text)).collect(),
             invariants: self.invariants.iter().map(|&text| sources.add("option", text)).collect(),
             overrides: self.overrides.iter().map(|&(name, to)| (name.into(), to.into())).collect(),
+            ..Input::of(model)
         };
         let result = super::load(&sources, &input);
         (sources, result)

@@ -1,9 +1,11 @@
-use super::Components;
+use itertools::Itertools;
+
+use super::Topology;
 use crate::builtin::built_in;
 use crate::testing::system_of;
 
 fn channels(text: &str) -> Vec<String> {
-    let components = Components::new(&system_of(text)).all.into_iter();
+    let components = Topology::of(&system_of(text)).components.all.into_iter();
     components.filter(|component| component.channel().is_some()).map(|c| c.name).collect()
 }
 
@@ -55,7 +57,7 @@ fn the_elements_of_a_multiset_are_no_actors() {
     let text = "var cache: record step: 0..2 end; log: multiset [2] of 0..2;
         startstate clear cache; undefine log end;
         rule cache.step < 2 ==> multisetadd(cache.step, log); cache.step := cache.step + 1 end;";
-    let components = Components::new(&system_of(text)).all;
+    let components = Topology::of(&system_of(text)).components.all;
     assert!(components.iter().filter(|c| c.can_act()).map(|c| &c.name).eq(["cache"]));
 }
 
@@ -69,4 +71,37 @@ fn a_lock_is_no_channel() {
             rule process[p].step = 2 & lock ==> lock := false; process[p].step := 0 end;
         end;";
     assert_eq!(channels(text), [""; 0]);
+}
+
+fn actors(text: &str) -> Vec<String> {
+    let components = Topology::of(&system_of(text)).components;
+    let acting = components.all.indices().filter(|&id| components.all[id].can_act());
+    acting.map(|id| components.party(id).name).unique().collect()
+}
+
+#[test]
+fn a_table_belongs_to_the_actor_that_fills_and_empties_it() {
+    let text = include_str!("../../tests/cases/traces/readers.m");
+    let families = channels(text).into_iter().map(|name| super::family(&name)).unique();
+    assert_eq!(families.collect_vec(), ["requests", "answers", "orders", "receipts"]);
+    assert_eq!(actors(text), ["reader[0]", "reader[1]", "server"]);
+}
+
+#[test]
+fn loose_variables_that_change_together_are_one_actor() {
+    let text = "type Node: 0..1; Kind: enum { NONE, ASK, GIVE };
+        var cache: array [Node] of enum { IDLE, WAITS, HAS }; up, down: array [Node] of Kind;
+            job: Kind; client: Node; served: array [Node] of boolean;
+        startstate clear cache; clear up; clear down; clear job; clear client; clear served end;
+        ruleset n: Node do
+            rule cache[n] = IDLE & up[n] = NONE ==> cache[n] := WAITS; up[n] := ASK end;
+            rule up[n] = ASK & job = NONE ==> up[n] := NONE; job := ASK; client := n end;
+            rule job = ASK & client = n & down[n] = NONE ==>
+                down[n] := GIVE; job := NONE; served[n] := !served[n] end;
+            rule job = ASK & served[n] ==> served[n] := false end;
+            rule down[n] = GIVE ==> down[n] := NONE; cache[n] := HAS end;
+            rule cache[n] = HAS ==> cache[n] := IDLE end;
+        end;";
+    assert_eq!(channels(text), ["up[0]", "up[1]", "down[0]", "down[1]"]);
+    assert_eq!(actors(text), ["cache[0]", "cache[1]", "job"]);
 }
