@@ -7,7 +7,9 @@ use itertools::Itertools;
 
 use super::arguments::{Certify, Claims, ModelChoice, cores};
 use super::console::Console;
-use super::load::{gather, interpret, interpret_quietly, open_constants, read, resizer, select};
+use super::load::{
+    add_invariant, gather, interpret, interpret_quietly, open_constants, read, resizer, select,
+};
 use super::verify::require_solver;
 use super::{Exit, Session};
 use crate::certificate::Certificate;
@@ -151,7 +153,7 @@ pub fn open(
 fn add_its_own(session: &mut Session, certificate: &Certificate, input: &mut Input) -> Result<()> {
     let sources = &mut session.sources;
     for condition in certificate.statement.invariants.iter().skip(input.invariants.len()) {
-        input.invariants.push(sources.add("--invariant", condition));
+        add_invariant(sources, input, condition)?;
     }
     for file in certificate.lemma_files(sources)? {
         if input.lemmas.iter().all(|&id| sources.get(id).text.trim_end() != file.text.trim_end()) {

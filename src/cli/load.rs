@@ -92,8 +92,6 @@ pub fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> R
     for path in &claims.lemmas {
         lemmas.push(read(sources, path)?);
     }
-    let invariants =
-        claims.invariants.iter().map(|text| sources.add("--invariant", text)).collect();
     let mut overrides = IndexMap::new();
     for (name, value) in &choice.overrides {
         if overrides.insert(name.clone(), value.clone()).is_some_and(|earlier| earlier != *value) {
@@ -101,7 +99,22 @@ pub fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> R
         }
     }
     let formulas = read_formulas(sources, Host::of(&sources.get(model).name), choice, claims)?;
-    Ok(Input { lemmas, invariants, formulas, overrides, ..Input::of(model) })
+    let mut input = Input { lemmas, formulas, overrides, ..Input::of(model) };
+    claims.invariants.iter().try_for_each(|text| add_invariant(sources, &mut input, text))?;
+    Ok(input)
+}
+
+pub fn add_invariant(sources: &mut Sources, input: &mut Input, text: &str) -> Result<()> {
+    let mut source = sources.add("--invariant", text);
+    if formula::asks_about_rules(sources, source) {
+        let host = Host::of(&sources.get(input.model).name);
+        let name = format!("invariant-{}", input.invariants.len() + 1);
+        input.formulas.push(formula::read_one(sources, source, host, Kind::Invariant, name)?);
+        // It keeps the numbers of the others.
+        source = sources.add("--invariant", "true");
+    }
+    input.invariants.push(source);
+    Ok(())
 }
 
 fn read_formulas(

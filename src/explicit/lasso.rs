@@ -1,7 +1,7 @@
 //! Judges a run that ends in a loop, with the interpreter alone and by the definitions.
 
 use super::Execution;
-use crate::model::{Automaton, Edge, Fairness, Formula, Interpreter, Logic, Temporal};
+use crate::model::{Automaton, Edge, Fairness, Formula, Interpreter, Logic, Temporal, Verb};
 use crate::system::System;
 
 /// Whether the steps from `start` on can repeat for ever, in a fair run. With none, the last state
@@ -46,8 +46,16 @@ impl Word {
         let length = execution.steps().len().max(start + 1);
         let states = &execution.states()[..length];
         let values = temporal.atoms.iter().map(|atom| {
-            let value = |state: &Vec<i64>| interpreter.evaluate(&atom.condition, state);
-            states.iter().map(value).map(|value| value.is_ok_and(|value| value != 0)).collect()
+            let value = |(at, state): (usize, &Vec<i64>)| match &atom.rules {
+                None => interpreter.is_true(&atom.condition, state),
+                Some(test) if test.verb == Verb::Fires => {
+                    execution.steps().get(at).is_some_and(|step| test.covers(step))
+                }
+                Some(test) => model.instances(&model.rules).any(|step| {
+                    test.covers(&step) && interpreter.successor(&step, state).is_some()
+                }),
+            };
+            states.iter().enumerate().map(value).collect()
         });
         Word { values: values.collect(), start, length }
     }

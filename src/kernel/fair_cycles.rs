@@ -162,12 +162,14 @@ impl Product<'_> {
         let fan = edges.len().max(1) as u32;
         loop {
             let choice = choices.get((*cursor / fan) as usize)?;
-            if choice.guard.iter().any(|&(atom, value)| self.atoms[atom][state as usize] != value) {
-                *cursor += fan;
+            let (edge, at) = (edges.clone().nth((*cursor % fan) as usize), self.graph.positions());
+            let mut guard = choice.guard.iter().map(|&(atom, value)| (self.atoms[atom], value));
+            let bar = guard.find(|&(label, value)| at.holds(label, state as usize, edge) != value);
+            let bars_all = bar.is_some_and(|(label, _)| !at.is_by_step(label));
+            *cursor += if bars_all { fan - *cursor % fan } else { 1 };
+            if bar.is_some() {
                 continue;
             }
-            let edge = edges.clone().nth((*cursor % fan) as usize);
-            *cursor += 1;
             let next = edge.map_or(state, |edge| self.graph.targets[edge]);
             let (target, action) =
                 (next * width + choice.target as u32, edge.map(|e| self.graph.actions[e]));

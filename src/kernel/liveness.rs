@@ -16,10 +16,10 @@ use super::fair_cycles::Product;
 use super::{Basis, Checked, Kernel, Proof, require};
 use crate::control::Control;
 use crate::model::{
-    Automaton, Edge, Fairness, Formula, InstanceId, Interpreter, Layout, Logic, Model, PropertyId,
-    State, Temporal,
+    Atom, Automaton, Edge, Fairness, Formula, InstanceId, Interpreter, Layout, Logic, Model,
+    PropertyId, State, Temporal,
 };
-use crate::temporal::{Reduction, automata};
+use crate::temporal::{Positions, Reduction, automata};
 
 /// Of the interpreter.
 const MOST_STEPS: u64 = 2_000_000;
@@ -32,7 +32,7 @@ pub struct StateGraph<'a> {
     pub offsets: &'a [u32],
     pub targets: &'a [u32],
     pub actions: &'a [InstanceId],
-    /// Where each atom of the claim is true.
+    /// Where the condition of each atom of the claim is true.
     pub atoms: Vec<&'a FixedBitSet>,
     /// Under symmetry, the state that stands for a class.
     pub representative: Option<Representative<'a>>,
@@ -41,6 +41,10 @@ pub struct StateGraph<'a> {
 impl StateGraph<'_> {
     pub(super) fn size(&self) -> usize {
         self.offsets.len() - 1
+    }
+
+    pub(super) fn positions(&self) -> Positions<'_> {
+        Positions { offsets: self.offsets, actions: self.actions }
     }
 
     pub(super) fn edges(&self, state: usize) -> Range<usize> {
@@ -54,13 +58,17 @@ pub fn by_graph(
     id: PropertyId,
     control: &Control,
 ) -> Checked<Proof> {
-    let (claim, judge) = (temporal(model, id), GraphJudge { model, graph, control });
+    let claim = temporal(model, id);
+    let of_rules = |atom: &Atom| Some(graph.positions().of_rules(model, atom.rules.as_ref()?));
+    let own = claim.atoms.iter().map(of_rules).collect_vec();
+    let atoms = own.iter().zip(&graph.atoms).map(|(own, given)| own.as_ref().unwrap_or(given));
+    let judge = GraphJudge { model, claim, graph, atoms: &atoms.collect_vec(), control };
     let is_whole = graph.targets.iter().all(|&target| (target as usize) < graph.size());
     require(is_whole, "the graph is not complete")?;
     // A class does not say whose turn it is, nor which component an atom names.
     let is_symmetric = model.fairness == Fairness::None && claim.is_symmetric(model);
     require(graph.representative.is_none() || is_symmetric, "the claim needs the real states")?;
-    let starts = 0..judge.compare(claim)?;
+    let starts = 0..judge.compare()?;
     if let Logic::Ctl(formula) = &claim.logic {
         require(
             judge.label(formula)?.contains_all_in_range(starts),
@@ -69,7 +77,7 @@ pub fn by_graph(
         return Ok(Proof::at_one_size(model, id, Basis::Temporal));
     }
     for automaton in &automata_of(model, id)? {
-        let product = judge.product(automaton, &graph.atoms);
+        let product = judge.product(automaton, judge.atoms);
         require(product.size() < u32::MAX as usize, "the product is too large")?;
         let root = |start| (start * automaton.edges.len() + automaton.initial) as u32;
         let none = FixedBitSet::with_capacity(product.size());
@@ -112,27 +120,35 @@ fn automata_of(model: &Model, id: PropertyId) -> Checked<Vec<Automaton>> {
 
 struct GraphJudge<'a> {
     model: &'a Model,
+    claim: &'a Temporal,
     graph: &'a StateGraph<'a>,
+    atoms: &'a [&'a FixedBitSet],
     control: &'a Control,
 }
 
 impl<'a> GraphJudge<'a> {
     fn product(&self, automaton: &'a Automaton, atoms: &'a [&'a FixedBitSet]) -> Product<'a> {
-        let GraphJudge { model, graph, control } = *self;
+        let GraphJudge { model, graph, control, .. } = *self;
         Product { graph, automaton, atoms, fairness: model.fairness, control }
     }
 
     /// Where a formula of CTL is true.
     fn label(&self, formula: &Formula) -> Checked<FixedBitSet> {
-        let graph = self.graph;
+        let (graph, at, by_step) =
+            (self.graph, self.graph.positions(), self.claim.is_about_steps());
         let signed = |formula, value: bool| {
             let mut states = self.label(formula)?;
-            states.toggle_range(..if value { 0 } else { graph.size() });
+            states.toggle_range(..if value { 0 } else { states.len() });
             Checked::Ok(states)
         };
-        let mut states = FixedBitSet::with_capacity(graph.size());
+        // Only a `fires` in it commits the runs of an operand's own quantifiers to a step.
+        let operand = |formula, value| {
+            let (label, is_bound) = (signed(formula, value)?, self.claim.speaks_of_step(formula));
+            Checked::Ok(at.label(by_step, |s, e| at.holds(&label, s, e.filter(|_| is_bound))))
+        };
+        let mut states = FixedBitSet::with_capacity(at.count(by_step));
         match formula {
-            Formula::Atom(atom) => states.union_with(graph.atoms[*atom]),
+            Formula::Atom(a) => states = at.label(by_step, |s, e| at.holds(self.atoms[*a], s, e)),
             Formula::Not(inner) => states = signed(inner, false)?,
             Formula::And(operands) => {
                 states.insert_range(..);
@@ -142,21 +158,26 @@ impl<'a> GraphJudge<'a> {
             }
             Formula::Exists(path) => match path.signed() {
                 (Formula::Next(inner), true) => {
-                    let next = signed(inner, true)?;
-                    let leads_there =
-                        |&s: &usize| graph.edges(s).any(|e| next[graph.targets[e] as usize]);
-                    states.extend((0..graph.size()).filter(leads_there));
+                    let next = operand(inner, true)?;
+                    let leads_there = |edge: usize| next[graph.targets[edge] as usize];
+                    states = at.label(by_step, |_, edge| edge.is_some_and(leads_there));
                 }
                 (Formula::Until(parts), is_met) => {
                     // A run breaks `p U q` by keeping `q` false for ever, or until `p` is false too.
-                    let (left, right) = (signed(&parts[0], is_met)?, signed(&parts[1], is_met)?);
+                    let (left, right) = (operand(&parts[0], is_met)?, operand(&parts[1], is_met)?);
                     let (along, goal) =
                         if is_met { (left, right) } else { (right.clone(), &left & &right) };
+                    let goal = at.label(by_step, |s, e| at.holds(&goal, s, e));
                     let edge = Edge { guard: vec![(0, true)], target: 0, postpones: 0 };
                     let (keeper, atoms) =
                         (Automaton { initial: 0, edges: vec![vec![edge]] }, [&along]);
                     let product = self.product(&keeper, &atoms);
-                    states = product.winning(along.ones().map(|s| s as u32), goal, !is_met)?;
+                    let roots = along.ones().take_while(|&s| s < graph.size()).map(|s| s as u32);
+                    let won = product.winning(roots, at.label(false, |s, _| goal[s]), !is_met)?;
+                    states = at.label(by_step, |s, e| {
+                        let next = e.map_or(s, |e| graph.targets[e] as usize);
+                        at.holds(&goal, s, e) || at.holds(&along, s, e) && won[next]
+                    });
                 }
                 _ => require(false, "the formula is not in CTL")?,
             },
@@ -166,8 +187,9 @@ impl<'a> GraphJudge<'a> {
     }
 
     /// Gives the number of initial states.
-    fn compare(&self, claim: &Temporal) -> Checked<usize> {
-        let (model, graph, layout) = (self.model, self.graph, Layout::new(self.model));
+    fn compare(&self) -> Checked<usize> {
+        let GraphJudge { model, claim, graph, .. } = *self;
+        let layout = Layout::new(model);
         let mut interpreter = Interpreter::new(model, &layout);
         let represent = |state: State| graph.representative.map_or(state.clone(), |of| of(&state));
         let starts = starts(model, &layout)?.states.into_iter().map(|(_, state)| represent(state));

@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{BinderId, Claim, Expr, Formula, Model, Quantifier, Statement};
+use super::{BinderId, Claim, Expr, Formula, Model, Quantifier, RuleTest, Statement, Verb};
 use crate::source::Span;
 
 #[derive(Clone, Debug)]
@@ -21,6 +21,8 @@ pub struct Atom {
     pub span: Span,
     /// The quantified names that it stands under, with their values.
     pub bindings: Vec<(BinderId, i64)>,
+    /// With one, the condition only holds its place.
+    pub rules: Option<RuleTest>,
 }
 
 #[derive(Clone, Debug)]
@@ -69,6 +71,20 @@ impl Temporal {
     pub fn is_symmetric(&self, model: &Model) -> bool {
         let mut bindings = self.atoms.iter().flat_map(|atom| &atom.bindings);
         bindings.all(|&(binder, _)| model.binders[binder].domain.scalarsets.is_empty())
+            && self.atoms.iter().flat_map(|atom| &atom.rules).all(RuleTest::is_symmetric)
+    }
+
+    /// Whether a part of a formula of CTL has a `fires` outside all its path quantifiers.
+    pub fn speaks_of_step(&self, formula: &Formula) -> bool {
+        match formula {
+            Formula::Atom(atom) => self.atoms[*atom].is_about_step(),
+            Formula::Exists(_) => false,
+            _ => formula.operands().iter().any(|operand| self.speaks_of_step(operand)),
+        }
+    }
+
+    pub fn is_about_steps(&self) -> bool {
+        self.atoms.iter().any(Atom::is_about_step)
     }
 
     /// A formula that LTL can say as well becomes LTL, which more engines decide.
@@ -86,7 +102,7 @@ impl From<Temporal> for Claim {
     fn from(mut temporal: Temporal) -> Claim {
         let always = Formula::Atom(0).globally();
         match &temporal.logic {
-            Logic::Ltl(formula) if *formula == always => {
+            Logic::Ltl(formula) if *formula == always && temporal.atoms[0].rules.is_none() => {
                 Claim::Invariant(temporal.atoms.swap_remove(0).condition)
             }
             _ => Claim::Temporal(Box::new(temporal)),
@@ -96,7 +112,11 @@ impl From<Temporal> for Claim {
 
 impl Atom {
     pub fn new(condition: Expr, span: Span) -> Atom {
-        Atom { condition, span, bindings: Vec::new() }
+        Atom { condition, span, bindings: Vec::new(), rules: None }
+    }
+
+    pub fn is_about_step(&self) -> bool {
+        self.rules.as_ref().is_some_and(|test| test.verb == Verb::Fires)
     }
 
     /// For a condition that starts with `forall`, the rest of it at each value.
@@ -108,6 +128,7 @@ impl Atom {
             condition: (**body).clone(),
             span: self.span,
             bindings: [&self.bindings[..], &[(*binder, value)]].concat(),
+            rules: None,
         }))
     }
 

@@ -5,9 +5,11 @@
 
 mod expression;
 mod observed;
+mod positions;
 mod safety;
 mod tableau;
 
 pub use observed::Observed;
+pub use positions::Positions;
 pub use safety::Reduction;
 pub use tableau::automata;

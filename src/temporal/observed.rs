@@ -15,6 +15,7 @@ pub struct Observed {
     /// How many properties the original has.
     pub(super) own_properties: usize,
     /// For each atom, where it is true and where it is false. It faults where it is neither.
+    /// A `fires` has those of `enabled`, as no state tells which step comes next.
     atoms: FxHashMap<PropertyId, Vec<[Term; 2]>>,
 }
 
@@ -36,10 +37,20 @@ impl Observed {
             let both = atoms.map(|atom| [atom.condition.clone(), atom.condition.clone().negated()]);
             probes.push((id, both.map(|both| both.map(&mut probe)).collect::<Vec<_>>()));
         }
-        let system = Arc::new(System::expand(Arc::new(model))?);
-        let terms = |both: &[PropertyId; 2]| both.map(|probe| system.safe[probe]);
-        let atoms = probes.iter().map(|(id, all)| (*id, all.iter().map(terms).collect())).collect();
-        Ok(Observed { system, own_properties: original.properties.len(), atoms })
+        let (mut system, mut atoms) = (System::expand(Arc::new(model))?, FxHashMap::default());
+        for (id, all) in probes {
+            let own = original.properties[id].claim.temporal().into_iter().flat_map(|t| &t.atoms);
+            let terms = own.zip(all).map(|(atom, both)| match &atom.rules {
+                Some(test) => {
+                    let actions = system.actions.iter().filter(|a| test.covers(&a.instance));
+                    let can_fire = system.terms.or(actions.map(|a| a.fires).collect::<Vec<_>>());
+                    [can_fire, !can_fire]
+                }
+                None => both.map(|probe| system.safe[probe]),
+            });
+            atoms.insert(id, terms.collect());
+        }
+        Ok(Observed { system: Arc::new(system), own_properties: original.properties.len(), atoms })
     }
 
     pub fn claim(&self, property: PropertyId) -> &Temporal {

@@ -14,7 +14,7 @@ use super::{Observed, automata};
 use crate::model::{
     Asymmetry, Automaton, Binder, Claim, Code, Deadlock, Domain, Edge, Expr, Fairness, Instance,
     Model, Notation, Operator, Place, Property, PropertyId, Role, Rule, RuleId, Segment, Statement,
-    Storage, Variable, VariableId,
+    Storage, Temporal, Variable, VariableId,
 };
 use crate::source::Span;
 use crate::system::{Action, ActionId, Slot, System};
@@ -65,11 +65,12 @@ impl Reduction {
         for action in system.actions.indices().map(Some).chain([None]) {
             let step = action.map_or(Some(None), |action| builder.step(action).map(Some))?;
             let step = step.or_else(|| builder.stay())?;
+            let instance = action.map(|action| &system.actions[action].instance);
             for (source, edge) in &edges {
+                let Some(edge) = beside(edge, observed.claim(property), instance) else { continue };
                 builder.writer.spend(Code::within(&step).count())?;
-                bodies.push([builder.follow(*source, edge, atoms)?, step.clone()].concat());
-                let instance = action.map(|action| system.actions[action].instance.clone());
-                meanings.push(instance.map_or(Meaning::Stay, Meaning::Step));
+                bodies.push([builder.follow(*source, &edge, atoms)?, step.clone()].concat());
+                meanings.push(instance.cloned().map_or(Meaning::Stay, Meaning::Step));
             }
         }
         for (body, number) in bodies.into_iter().zip(0..) {
@@ -120,6 +121,19 @@ impl Reduction {
         }
         (start, steps, stem)
     }
+}
+
+/// What the edge still asks of the state if the run takes `step`; `None` if it asks for another.
+fn beside(edge: &Edge, claim: &Temporal, step: Option<&Instance>) -> Option<Edge> {
+    let mut guard = Vec::new();
+    for &(atom, value) in &edge.guard {
+        match claim.atoms[atom].rules.as_ref().filter(|_| claim.atoms[atom].is_about_step()) {
+            Some(test) if step.is_some_and(|step| test.covers(step)) != value => return None,
+            Some(_) => {}
+            None => guard.push((atom, value)),
+        }
+    }
+    Some(Edge { guard, ..*edge })
 }
 
 /// Between rounds of a loop the automaton is in one of its states. A simple path among those leads

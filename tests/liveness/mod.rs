@@ -3,3 +3,4 @@
 mod agreement;
 mod meaning;
 mod protocol;
+mod rules;

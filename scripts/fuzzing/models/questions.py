@@ -22,7 +22,9 @@ class Questions:
     """Each is a `NAME=VALUE` that the model can take."""
 
     def add_to(self, case: Case) -> Case:
-        dice = self.dice
+        dice, formulas = self.dice, self.formulas
+        if dice.chance(0.4):
+            formulas = formulas.about_rules_of(str(case.model))
         options = dice.perhaps(0.3, lambda: fragment("--invariant=#", self.claim()))
         if dice.chance(0.4):
             options.append(fragment(f"--deadlock={dice.among('stuck', 'stuttering', 'off')}"))
@@ -32,11 +34,11 @@ class Questions:
             case = replace(case, lemmas=self._lemmas())
             options.append(fragment(f"--lemmas={LEMMA_FILE}"))
         if dice.chance(0.25):
-            options += dice.several(1, 2, self._formula_option)
+            options += dice.several(1, 2, lambda: self._formula_option(formulas))
             options.append(fragment(f"--fairness={dice.among('none', 'none', 'weak', 'strong')}"))
         elif dice.chance(0.03):
-            ltl = clause('ltl "ltl-named" #;', self.formulas.ltl())
-            ctl = clause('ctl "ctl-named" #;', self.formulas.ctl())
+            ltl = clause('ltl "ltl-named" #;', formulas.ltl())
+            ctl = clause('ctl "ctl-named" #;', formulas.ctl())
             case = replace(case, formulas=series([ltl, ctl]))
             options.append(fragment(f"--formulas={FORMULA_FILE}"))
         return replace(case, options=series(options))
@@ -47,7 +49,7 @@ class Questions:
         names = [f"lemma{n}" for n in range(self.dice.randint(1, 3))]
         return series(clause(self.lemma.format(name), self.claim()) for name in names)
 
-    def _formula_option(self) -> Node:
+    def _formula_option(self, formulas: Formulas) -> Node:
         if self.dice.chance(0.65):
-            return fragment("--ltl=#", self.formulas.ltl())
-        return fragment("--ctl=#", self.formulas.ctl())
+            return fragment("--ltl=#", formulas.ltl())
+        return fragment("--ctl=#", formulas.ctl())

@@ -12,13 +12,15 @@ use super::product::{CHECKPOINT_INTERVAL, Product, Step};
 use super::scc::fair_components;
 use super::{Graph, Halt};
 use crate::explicit::{Branching, Trace, Walk};
-use crate::model::{Automaton, Edge, Formula, PropertyId};
+use crate::model::{Automaton, Edge, Formula, PropertyId, Temporal};
 
+/// A label, as `Positions` has them.
 type States = Rc<FixedBitSet>;
 
 pub struct Labelling<'a> {
     graph: &'a Graph<'a>,
     atoms: Vec<&'a FixedBitSet>,
+    claim: Option<&'a Temporal>,
     known: FxHashMap<&'a Formula, States>,
     /// For each state and one more, where its predecessors begin in `sources`.
     offsets: Vec<u32>,
@@ -41,7 +43,7 @@ impl<'a> Labelling<'a> {
         }
         let edges = vec![vec![Edge { guard: vec![(0, true)], target: 0, postpones: 0 }]];
         let (keeper, known) = (Automaton { initial: 0, edges }, FxHashMap::default());
-        Ok(Labelling { graph, atoms: Vec::new(), known, offsets, sources, keeper })
+        Ok(Labelling { graph, atoms: Vec::new(), claim: None, known, offsets, sources, keeper })
     }
 
     /// `None` if the formula holds. Otherwise, as much of the reason as one run can show.
@@ -51,6 +53,7 @@ impl<'a> Labelling<'a> {
         formula: &'a Formula,
     ) -> Result<Option<Trace>, Halt> {
         self.atoms = self.graph.atoms(property);
+        self.claim = Some(self.graph.claim(property));
         self.known.clear();
         let holds = self.states(formula, true)?;
         let Some(start) = self.graph.starts().find(|&state| !holds[state]) else { return Ok(None) };
@@ -75,14 +78,34 @@ impl<'a> Labelling<'a> {
         Ok(states)
     }
 
+    fn speaks_of_step(&self, formula: &Formula) -> bool {
+        self.claim.is_some_and(|claim| claim.speaks_of_step(formula))
+    }
+
+    /// As `states`, for the operand of a temporal operator. The runs of its own quantifiers are bound
+    /// to the next step only if it has a `fires`.
+    fn operand(&mut self, formula: &'a Formula, value: bool) -> Result<States, Halt> {
+        let (states, at) = (self.states(formula, value)?, self.graph.positions());
+        let is_bound = self.speaks_of_step(formula);
+        Ok(match at.is_by_step(&states) {
+            true => Rc::new(at.label(true, |s, e| at.holds(&states, s, e.filter(|_| is_bound)))),
+            false => states,
+        })
+    }
+
     fn compute(&mut self, formula: &'a Formula) -> Result<FixedBitSet, Halt> {
-        let mut states = FixedBitSet::with_capacity(self.graph.size());
+        let (graph, at) = (self.graph, self.graph.positions());
+        let by_step = self.claim.is_some_and(Temporal::is_about_steps);
+        let mut states = FixedBitSet::with_capacity(at.count(by_step));
         match formula {
-            Formula::Atom(atom) => states.union_with(self.atoms[*atom]),
+            Formula::Atom(atom) => {
+                states = at.label(by_step, |s, e| at.holds(self.atoms[*atom], s, e))
+            }
             Formula::Exists(path) => match path.signed() {
                 (Formula::Next(inner), _) => {
-                    let next = self.states(inner, true)?;
-                    states.extend(next.ones().flat_map(|state| self.predecessors(state)));
+                    let next = self.operand(inner, true)?;
+                    let leads_there = |edge: usize| next[graph.targets[edge] as usize];
+                    states = at.label(by_step, |_, edge| edge.is_some_and(leads_there));
                 }
                 (until, is_met) => {
                     let (along, goal) = self.sides(until, is_met)?;
@@ -90,10 +113,16 @@ impl<'a> Labelling<'a> {
                     if !is_met {
                         let atoms = [&*along];
                         let product = Product::new(self.graph, &self.keeper, &atoms)?;
-                        let cycles = fair_components(&product, along.ones().map(|s| s as u32))?;
+                        let cycles = fair_components(&product, self.members(&along))?;
                         states.extend(cycles.into_iter().flatten().map(|node| node as usize));
                     }
                     self.spread(&mut states, &along)?;
+                    if by_step {
+                        states = at.label(true, |s, e| {
+                            let next = e.map_or(s, |e| graph.targets[e] as usize);
+                            at.holds(&goal, s, e) || at.holds(&along, s, e) && states[next]
+                        });
+                    }
                 }
             },
             _ => {
@@ -110,8 +139,18 @@ impl<'a> Labelling<'a> {
     /// It also breaks it by going on for ever.
     fn sides(&mut self, until: &'a Formula, is_met: bool) -> Result<(States, States), Halt> {
         let [left, right] = [0, 1].map(|side| &until.operands()[side]);
-        let (left, right) = (self.states(left, is_met)?, self.states(right, is_met)?);
-        Ok(if is_met { (left, right) } else { (right.clone(), Rc::new(&*left & &*right)) })
+        let (left, right) = (self.operand(left, is_met)?, self.operand(right, is_met)?);
+        if is_met {
+            return Ok((left, right));
+        }
+        let at = self.graph.positions();
+        let both = |state, edge| at.holds(&left, state, edge) && at.holds(&right, state, edge);
+        Ok((right.clone(), Rc::new(at.label(at.is_by_step(&right), both))))
+    }
+
+    /// Without the edges.
+    fn members(&self, label: &FixedBitSet) -> impl Iterator<Item = u32> {
+        label.ones().take_while(|&state| state < self.graph.size()).map(|state| state as u32)
     }
 
     fn predecessors(&self, state: usize) -> impl Iterator<Item = usize> {
@@ -121,11 +160,16 @@ impl<'a> Labelling<'a> {
 
     /// Adds the states that lead to `states` through those `along`.
     fn spread(&self, states: &mut FixedBitSet, along: &FixedBitSet) -> Result<(), Halt> {
-        let mut pending: Vec<u32> = states.ones().map(|state| state as u32).collect();
+        let mut pending: Vec<u32> = self.members(states).collect();
+        let (graph, at) = (self.graph, self.graph.positions());
         while !pending.is_empty() {
             self.graph.control.checkpoint()?;
             for state in pending.split_off(pending.len().saturating_sub(CHECKPOINT_INTERVAL)) {
-                let sources = self.predecessors(state as usize);
+                let leads_here = |&source: &usize| {
+                    let is_open = |e| graph.targets[e] == state && at.holds(along, source, Some(e));
+                    !at.is_by_step(along) || graph.edges(source).any(is_open)
+                };
+                let sources = self.predecessors(state as usize).filter(leads_here);
                 pending.extend(sources.filter(|&s| along[s] && !states.put(s)).map(|s| s as u32));
             }
         }
@@ -166,11 +210,15 @@ impl<'a> Labelling<'a> {
     ) -> Result<Branching, Halt> {
         let (operator, is_met) = path.signed();
         if let Formula::Next(inner) = operator {
-            let (next, graph) = (self.states(inner, true)?, self.graph);
+            let (next, graph) = (self.operand(inner, true)?, self.graph);
             let edge = graph.edges(state).find(|&edge| next[graph.targets[edge] as usize]);
             let edge = edge.expect("the label has a reason");
             run.steps.push(graph.actions[edge]);
-            return self.show(inner, true, graph.targets[edge] as usize, run);
+            let end = graph.targets[edge] as usize;
+            return match self.speaks_of_step(inner) {
+                true => Ok(self.show_step(&next, end, run)),
+                false => self.show(inner, true, end, run),
+            };
         }
         let (along, goal) = self.sides(operator, is_met)?;
         let (atoms, root) = ([&*along], [state as u32]);
@@ -188,6 +236,18 @@ impl<'a> Labelling<'a> {
                 end = step.target as usize;
             }
         }
-        self.show(&operator.operands()[1], is_met, end, run)
+        let at_the_end = if is_met { &operator.operands()[1] } else { operator };
+        match self.speaks_of_step(at_the_end) {
+            true => Ok(self.show_step(&goal, end, run)),
+            false => self.show(&operator.operands()[1], is_met, end, run),
+        }
+    }
+
+    /// Ends a run with a step from `state` that has the label.
+    fn show_step(&self, label: &FixedBitSet, state: usize, run: &mut Walk) -> Branching {
+        let (graph, at) = (self.graph, self.graph.positions());
+        let edge = graph.edges(state).find(|&edge| at.holds(label, state, Some(edge)));
+        run.steps.extend(edge.map(|edge| graph.actions[edge]));
+        Branching::Open
     }
 }

@@ -4,12 +4,14 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
 use super::Halt;
 use crate::control::Control;
 use crate::explicit::{Edges, Execution, Limits, Record, Replayer, Search, Space, Walk};
 use crate::kernel::{self, Checked, Proof, StateGraph};
-use crate::model::{Fairness, InstanceId, PropertyId};
+use crate::model::{Fairness, InstanceId, PropertyId, Temporal};
+use crate::temporal::Positions;
 
 /// What a graph is made with, and for.
 #[derive(Clone, Copy)]
@@ -29,6 +31,8 @@ pub struct Graph<'a> {
     edges: &'a Edges,
     pub(super) targets: &'a [u32],
     pub(super) actions: &'a [InstanceId],
+    /// For the atoms that ask about rules, which the edges answer.
+    rule_labels: FxHashMap<(PropertyId, usize), FixedBitSet>,
 }
 
 impl<'a> Setting<'a> {
@@ -65,11 +69,21 @@ impl<'a> Setting<'a> {
 
     pub fn graph(self, space: &'a Space, edges: &'a Edges) -> Graph<'a> {
         let (control, targets, actions) = (self.control, &edges.targets, &edges.steps);
-        Graph { setting: self, space, control, edges, targets, actions }
+        let rule_labels = FxHashMap::default();
+        let mut graph =
+            Graph { setting: self, space, control, edges, targets, actions, rule_labels };
+        for &id in self.properties {
+            for (number, atom) in graph.claim(id).atoms.iter().enumerate() {
+                let Some(test) = &atom.rules else { continue };
+                let label = graph.positions().of_rules(&space.program.model, test);
+                graph.rule_labels.insert((id, number), label);
+            }
+        }
+        graph
     }
 }
 
-impl Graph<'_> {
+impl<'a> Graph<'a> {
     /// How many states are expanded. An edge may lead beyond them.
     pub fn size(&self) -> usize {
         self.edges.offsets.len() - 1
@@ -89,7 +103,19 @@ impl Graph<'_> {
     }
 
     pub(super) fn atoms(&self, property: PropertyId) -> Vec<&FixedBitSet> {
-        self.labels(property).iter().map(|(is_true, _)| is_true).collect()
+        let labels = self.labels(property).iter().enumerate();
+        labels
+            .map(|(atom, (own, _))| self.rule_labels.get(&(property, atom)).unwrap_or(own))
+            .collect()
+    }
+
+    #[inline]
+    pub(super) fn positions(&self) -> Positions<'a> {
+        Positions { offsets: &self.edges.offsets, actions: self.actions }
+    }
+
+    pub(super) fn claim(&self, property: PropertyId) -> &'a Temporal {
+        self.space.program.model.properties[property].claim.temporal().expect("a temporal property")
     }
 
     /// Whether an atom of the property meets a run-time error in some state.
@@ -111,7 +137,7 @@ impl Graph<'_> {
             offsets: &self.edges.offsets,
             targets: self.targets,
             actions: self.actions,
-            atoms: self.atoms(property),
+            atoms: self.labels(property).iter().map(|(is_true, _)| is_true).collect(),
             representative: self.space.is_reduced().then_some(&representative),
         };
         kernel::by_graph(&self.space.program.model, &evidence, property, self.control)

@@ -32,6 +32,8 @@ pub struct Product<'a> {
     pub graph: &'a Graph<'a>,
     automaton: &'a Automaton,
     atoms: &'a [&'a FixedBitSet],
+    /// Whether any of them depends on the next step.
+    is_by_step: bool,
 }
 
 impl<'a> Product<'a> {
@@ -40,7 +42,8 @@ impl<'a> Product<'a> {
         automaton: &'a Automaton,
         atoms: &'a [&'a FixedBitSet],
     ) -> Result<Self, Halt> {
-        let product = Product { graph, automaton, atoms };
+        let is_by_step = atoms.iter().any(|label| graph.positions().is_by_step(label));
+        let product = Product { graph, automaton, atoms, is_by_step };
         graph.afford(product.size() * NODE_BYTES)?;
         if product.size() < Node::MAX as usize { Ok(product) } else { Err(Halt::OutOfMemory) }
     }
@@ -78,20 +81,25 @@ impl<'a> Product<'a> {
         let (graph, width, state) = (self.graph, self.automaton.edges.len(), self.state(node));
         let (choices, edges) =
             (&self.automaton.edges[node as usize - state * width], graph.edges(state));
+        let positions = graph.positions();
         loop {
             let choice = choices.get(cursor.automaton_edge as usize)?;
             let listed = cursor.graph_edge as usize;
-            let is_barred = |&(atom, value): &(usize, bool)| self.atoms[atom][state] != value;
+            let is_barred = |&(atom, value): &(usize, bool)| {
+                !positions.is_by_step(self.atoms[atom]) && self.atoms[atom][state] != value
+            };
             if listed == edges.len().max(1) || listed == 0 && choice.guard.iter().any(is_barred) {
                 *cursor = Cursor { automaton_edge: cursor.automaton_edge + 1, graph_edge: 0 };
                 continue;
             }
             cursor.graph_edge += 1;
-            let (next, action) = match edges.start + listed {
-                _ if edges.is_empty() => (state, None),
-                edge => (graph.targets[edge] as usize, Some(graph.actions[edge])),
+            let edge = (!edges.is_empty()).then_some(edges.start + listed);
+            let next = edge.map_or(state, |edge| graph.targets[edge] as usize);
+            let is_met = |&(atom, value): &(usize, bool)| {
+                positions.holds(self.atoms[atom], state, edge) == value
             };
-            if next < graph.size() {
+            if next < graph.size() && (!self.is_by_step || choice.guard.iter().all(is_met)) {
+                let action = edge.map(|edge| graph.actions[edge]);
                 let target = (next * width + choice.target) as Node;
                 return Some(Step { target, action, postpones: choice.postpones });
             }

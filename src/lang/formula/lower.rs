@@ -35,12 +35,15 @@ pub fn add_properties(sources: &Sources, mut input: Input, front_end: FrontEnd) 
     }
     for (statement, conditions) in statements.iter().zip(translated) {
         let name = statement.name.clone();
-        if model.properties.iter().any(|property| property.name == name) {
-            let message = format!("there is already a property `{name}`");
-            return Err(Diagnostic::at(statement.span, message));
-        }
         let claim = claim(&model, statement, &conditions)?;
-        model.properties.push(Property { name, claim, role: Role::Requirement });
+        match model.properties.position(|property| property.name == name) {
+            None => _ = model.properties.push(Property { name, claim, role: Role::Requirement }),
+            Some(id) if statement.kind == Kind::Invariant => model.properties[id].claim = claim,
+            Some(_) => {
+                let message = format!("there is already a property `{name}`");
+                return Err(Diagnostic::at(statement.span, message));
+            }
+        }
     }
     Ok(model)
 }
@@ -60,13 +63,34 @@ fn claim(model: &Model, statement: &Statement, conditions: &[Atom]) -> Result<Cl
     let formula = lowering.formula(&statement.syntax, conditions, 0)?;
     let atoms = lowering.atoms;
     match statement.kind {
-        Kind::Ctl if formula.is_ctl() => Ok(Temporal::ctl(formula, atoms, span)),
+        Kind::Ctl if formula.is_ctl() => match stray_step(&formula, &atoms) {
+            Some(atom) => {
+                Err(Diagnostic::at(atom.span, "`fires` is about a run, and none is chosen")
+                    .note("in CTL it stands under `A` or `E`, as in `AF fires(\"rule\")`"))
+            }
+            None => Ok(Temporal::ctl(formula, atoms, span)),
+        },
+        Kind::Invariant if formula.is_plain() => {
+            Ok(Temporal { atoms, logic: Logic::Ltl(formula.globally()), span }.into())
+        }
+        Kind::Invariant => {
+            Err(Diagnostic::at(span, "an invariant has no temporal operator").note("see --ltl"))
+        }
         Kind::Ltl if formula.is_ltl() => {
             Ok(Temporal { atoms, logic: Logic::Ltl(formula), span }.into())
         }
         Kind::Ctl => Err(Diagnostic::at(span, "this is not CTL")
             .note("`A` or `E` goes with each of `G`, `F`, `X` and `U`: `AG EF p`, `A(p U q)`")),
         Kind::Ltl => Err(Diagnostic::at(span, "this is not LTL").note("`A` and `E` belong to CTL")),
+    }
+}
+
+/// A `fires` outside every path quantifier.
+fn stray_step<'a>(formula: &Formula, atoms: &'a [Atom]) -> Option<&'a Atom> {
+    match formula {
+        Formula::Atom(atom) => Some(&atoms[*atom]).filter(|atom| atom.is_about_step()),
+        Formula::Exists(_) => None,
+        _ => formula.operands().iter().find_map(|operand| stray_step(operand, atoms)),
     }
 }
 
@@ -82,6 +106,12 @@ impl Lowering<'_> {
         let formula = match syntax {
             Syntax::Condition(number) => {
                 self.atoms.push(conditions[number - first].clone().closed());
+                Formula::Atom(self.atoms.len() - 1)
+            }
+            Syntax::Rules(mention, number) => {
+                let atom = conditions[number - first].clone();
+                let rules = Some(mention.resolve(self.model, &atom.bindings)?);
+                self.atoms.push(Atom { rules, ..atom });
                 Formula::Atom(self.atoms.len() - 1)
             }
             Syntax::Prefix(apply, inner) => apply(self.formula(inner, conditions, first)?),

@@ -6,6 +6,7 @@
 mod lexer;
 mod lower;
 mod parser;
+mod rules;
 
 use std::ops::Range;
 
@@ -16,6 +17,7 @@ use crate::model::Formula;
 use crate::source::{SourceId, Sources, Span};
 use lexer::{Token, tokenize};
 use parser::Parser;
+use rules::Mention;
 
 const HEADER: &str = "-- dhccp-bmc formulas, version ";
 const VERSION: &str = "1";
@@ -42,6 +44,8 @@ impl Host {
 pub enum Kind {
     Ctl,
     Ltl,
+    /// An `--invariant` that asks about rules, and takes the place of the property of its name.
+    Invariant,
 }
 
 /// A named formula whose conditions are still text.
@@ -65,6 +69,8 @@ struct Condition {
 enum Syntax {
     /// Into `Statement::conditions`.
     Condition(usize),
+    /// With a condition that is `true`, but tells the values of the quantified names.
+    Rules(Mention, usize),
     Prefix(fn(Formula) -> Formula, Box<Syntax>),
     Infix(fn(Formula, Formula) -> Formula, Box<[Syntax; 2]>),
     /// Joins the body's instances. It holds the conditions in the range.
@@ -82,6 +88,12 @@ pub fn read_one(
     let text = sources.get(source).text.clone();
     let whole = Span::new(source, 0..text.len());
     Parser::new(sources, host).statement(name, kind, &tokenize(source, &text), whole)
+}
+
+/// Whether the source has an `enabled` or a `fires`, which no front end knows.
+pub fn asks_about_rules(sources: &Sources, source: SourceId) -> bool {
+    let tokens = tokenize(source, &sources.get(source).text);
+    (0..tokens.len()).any(|at| rules::verb(&tokens[at..]).is_some())
 }
 
 /// Any number of `ltl "name" formula;` and `ctl "name" formula;`, of which it reads the wanted.

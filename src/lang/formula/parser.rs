@@ -4,9 +4,10 @@
 //! could not stand.
 
 use super::lexer::Token;
+use super::rules::{self, Mention};
 use super::{Condition, Host, Kind, Statement, Syntax};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::Formula;
+use crate::model::{Formula, Verb};
 use crate::source::{Sources, Span};
 
 const MAX_TOKENS: usize = 10_000;
@@ -32,6 +33,7 @@ enum Role {
     Not,
     Prefix,
     Infix(Level),
+    Verb(Verb),
     Other,
 }
 
@@ -87,6 +89,7 @@ impl<'s> Parser<'s> {
                 !matches!(role, Role::Close | Role::Other) || token.is_one_of(&["do"])
             });
             let role = match token.text {
+                _ if let Some(verb) = rules::verb(&tokens[at..]) => Role::Verb(verb),
                 "(" | "[" => Role::Open,
                 ")" | "]" => Role::Close,
                 _ if is_murphi && token.is_one_of(OPENERS) => Role::Open,
@@ -108,7 +111,9 @@ impl<'s> Parser<'s> {
                 _ => Role::Other,
             };
             let is_foreign = match role {
-                Role::Prefix | Role::Infix(Level::Until | Level::Equivalence) => true,
+                Role::Prefix | Role::Verb(_) | Role::Infix(Level::Until | Level::Equivalence) => {
+                    true
+                }
                 Role::Infix(Level::Implication) => is_dve && token.text == "->",
                 _ => false,
             };
@@ -123,7 +128,7 @@ impl<'s> Parser<'s> {
             return Err(Diagnostic::at(beside, "a formula is missing here"));
         };
         let Some(foreign) = items.iter().find(|item| item.is_foreign) else {
-            return self.condition(items);
+            return self.condition(items, false).map(Syntax::Condition);
         };
         let infixes = outermost(items).filter_map(|at| match items[at].role {
             Role::Infix(level) => Some((level, at)),
@@ -141,6 +146,11 @@ impl<'s> Parser<'s> {
                 let letters = text.replace("[]", "G").replace("<>", "F");
                 let apply = |inner, letter| Syntax::Prefix(prefix(letter), Box::new(inner));
                 Ok(letters.chars().rfold(self.formula(rest, span)?, apply))
+            }
+            Role::Verb(verb) if outermost(items).count() == 2 => {
+                let arguments: Vec<_> = rest[2..rest.len() - 1].iter().map(|i| i.token).collect();
+                let mention = Mention::parse(verb, rest[1].token, &arguments)?;
+                Ok(Syntax::Rules(mention, self.condition(items, true)?))
             }
             Role::Open if outermost(items).count() == 1 => match first.token.is_word() {
                 true => self.quantified(&items[..items.len() - 1]),
@@ -166,7 +176,8 @@ impl<'s> Parser<'s> {
         Ok(Syntax::Quantified(join, first..self.conditions.len(), Box::new(body)))
     }
 
-    fn condition(&mut self, items: &[Item]) -> Result<Syntax> {
+    /// Gives its number. A stand-in has only the place of the items.
+    fn condition(&mut self, items: &[Item], is_stand_in: bool) -> Result<usize> {
         let span = items[0].token.span.to(items[items.len() - 1].token.span);
         self.text_bytes += span.range().end;
         if self.text_bytes > MAX_TEXT_BYTES {
@@ -176,8 +187,11 @@ impl<'s> Parser<'s> {
         let blank = |byte: u8| if byte == b'\n' { '\n' } else { ' ' };
         let mut text: String = source.text[..span.range().end].bytes().map(blank).collect();
         let heads = self.quantifiers.iter().flatten().copied();
-        for kept in heads.chain(items.iter().map(|item| item.token.span)) {
+        for kept in heads.chain(items.iter().filter(|_| !is_stand_in).map(|item| item.token.span)) {
             text.replace_range(kept.range(), &source.text[kept.range()]);
+        }
+        if is_stand_in {
+            text.replace_range(items[0].token.span.range(), "true");
         }
         for head in &self.quantifiers {
             text.replace_range(head[0].range(), "forall");
@@ -185,7 +199,7 @@ impl<'s> Parser<'s> {
         }
         let text = self.sources.add(source.name.clone(), text);
         self.conditions.push(Condition { text, span });
-        Ok(Syntax::Condition(self.conditions.len() - 1))
+        Ok(self.conditions.len() - 1)
     }
 }
 
