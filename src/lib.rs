@@ -5,6 +5,7 @@
 
 mod board;
 mod builtin;
+mod causes;
 mod certificate;
 mod cli;
 mod control;

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 /// Each may use only those before it.
 const LAYERS: &str = "source diagnostic control builtin model term lang machine system first_order temporal \
-    kernel explicit topology solver encode board engine invariants explain certificate export plan report cli";
+    kernel explicit topology causes solver encode board engine invariants explain certificate export plan \
+    report cli";
 
 fn files(path: &Path) -> Vec<PathBuf> {
     match fs::read_dir(path) {

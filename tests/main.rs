@@ -3,6 +3,7 @@
 #[macro_use]
 mod support;
 
+mod causes;
 mod command_line;
 mod corpus;
 mod deadlock;

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use index_vec::IndexVec;
 
 use super::{Cti, Engine};
+use crate::causes::Causes;
 use crate::control::Stopped;
 use crate::diagnostic::Diagnostic;
 use crate::explicit::{Ending, Progress, Survey, Trace};
@@ -47,6 +48,8 @@ pub struct Finding {
     pub covered: Option<usize>,
     /// Why induction did not prove it.
     pub cti: Option<Arc<Cti>>,
+    /// If the user has asked for several traces.
+    pub causes: Option<Arc<Causes>>,
     /// Whether engines have nothing more to add.
     pub is_final: bool,
 }
@@ -200,6 +203,10 @@ impl Board {
         let property = cti.property;
         self.findings()[property].cti = Some(Arc::new(cti));
         self.send(Event::NotInductive(property));
+    }
+
+    pub fn post_causes(&self, property: PropertyId, causes: Causes) {
+        self.findings()[property].causes = Some(Arc::new(causes));
     }
 
     pub fn progress(&self, engine: Engine, text: String) {

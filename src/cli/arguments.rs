@@ -181,6 +181,9 @@ pub struct Verify {
     /// Go on until a trace is known to be the shortest
     #[arg(long)]
     pub shortest: bool,
+    /// Show up to this many traces for each violated property, which differ in their cause
+    #[arg(long, value_name = "N")]
+    pub causes: Option<NonZeroUsize>,
     #[command(flatten)]
     pub resources: Resources,
     #[command(flatten)]

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod arguments;
+mod causes;
 mod certify;
 mod completions;
 mod console;

@@ -62,6 +62,8 @@ pub fn run(session: &mut Session, arguments: &Replay) -> Result<Exit> {
             .for_each(|obstacle| session.console.warn(&format!("stopped before {obstacle}")));
         return prompt::run(session, &subject, followed.execution, 0);
     }
+    let runs = runs.into_iter().flat_map(|run| [run].into_iter().chain(&run.other_traces));
+    let runs = runs.filter(|run| run.has_trace()).collect_vec();
     let (mut subjects, mut replayed) = (Vec::new(), Vec::new());
     for same_size in runs.chunk_by(|a, b| a.constants == b.constants) {
         let names = same_size.iter().filter_map(|run| run.name.clone()).collect_vec();

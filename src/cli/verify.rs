@@ -20,6 +20,9 @@ use crate::report::Report;
 use crate::solver::{SolverFactory, SolverKind};
 use crate::source::SourceId;
 
+/// As a multiple of a worker's usual turn. The output waits for the causes.
+const CAUSES_SHARE: f64 = 50.0;
+
 pub fn run(
     session: &mut Session,
     arguments: &Verify,
@@ -54,6 +57,9 @@ pub fn run(
         ..unread
     };
     leave_blank(&model, &goal);
+    // Causes are sought on the same cores, but also once the engines have been stopped.
+    let cores = Control::new(resources.cores());
+    let inquiries = cores.child(CAUSES_SHARE);
     let lemma_files = input.lemmas.clone();
     let request = Request {
         model: model.clone(),
@@ -61,21 +67,20 @@ pub fn run(
         goal,
         for_all: open_constants(&model, &arguments.for_all)?,
         strategy: arguments.engine,
-        solvers: SolverFactory {
-            kind,
-            seed: resources.seed,
-            control: Control::new(resources.cores()),
-        },
+        solvers: SolverFactory { kind, seed: resources.seed, control: cores.child(1.0) },
         memory_bytes: resources.memory_bytes(),
         uses_symmetry: arguments.symmetry == Switch::On,
         discovers: !arguments.no_discovery,
         needs_lemmas: files.save_lemmas.is_some(),
     };
     let run = plan::start(request, session.started)?;
-    let board = run.board.clone();
-    session.watchdog.on_halt(move || board.send(Event::Interrupted));
+    let (board, control) = (run.board.clone(), inquiries.clone());
+    session.watchdog.on_halt(move || {
+        board.send(Event::Interrupted);
+        control.stop();
+    });
     let results = Results::new(session, arguments, &model, &run.board);
-    let mut watcher = Watcher::new(session, arguments, results);
+    let mut watcher = Watcher::new(session, arguments, results, inquiries);
     let outcome = watcher.follow(&run);
     run.control.stop();
     if let Err(reason) = outcome {

@@ -12,8 +12,9 @@ use super::arguments::{Claims, ModelChoice, Verify};
 use super::console::Console;
 use super::results::with_options;
 use super::watchdog::Halt;
-use super::{Exit, Session};
+use super::{Exit, Session, causes};
 use crate::board::{Board, Engine, Event, Strategy, Verdict};
+use crate::control::Control;
 use crate::diagnostic::{Diagnostic, printable};
 use crate::model::{Model, PropertyId};
 use crate::plan::Run;
@@ -136,10 +137,17 @@ pub struct Watcher<'a> {
     /// Those whose CTI has been shown.
     explained: Vec<PropertyId>,
     end_after_violation: Option<Duration>,
+    /// For `--causes`.
+    inquiries: Control,
 }
 
 impl<'a> Watcher<'a> {
-    pub fn new(session: &'a mut Session, arguments: &'a Verify, results: Results) -> Self {
+    pub fn new(
+        session: &'a mut Session,
+        arguments: &'a Verify,
+        results: Results,
+        inquiries: Control,
+    ) -> Self {
         let (heading, results) = (results.heading(), Results { has_heading: true, ..results });
         let mut watcher = Watcher {
             session,
@@ -147,6 +155,7 @@ impl<'a> Watcher<'a> {
             results,
             explained: Vec::new(),
             end_after_violation: None,
+            inquiries,
         };
         watcher.print(vec![heading]);
         watcher
@@ -267,10 +276,12 @@ impl<'a> Watcher<'a> {
         if self.results.unreported.contains(&property) {
             self.results.unreported.retain(|&other| other != property);
             self.print(vec![self.results.verdict(property)]);
-            if let Some(story) =
-                Story::on_board(&self.results.board, property).filter(|_| !self.arguments.json)
-            {
-                self.arguments.presentation.show(self.session, &story);
+            let (arguments, board) = (self.arguments, &self.results.board);
+            if let Some(story) = Story::on_board(board, property) {
+                if !arguments.json {
+                    arguments.presentation.show(self.session, &story);
+                }
+                causes::inquire(self.session, arguments, board, &self.inquiries, &story);
             }
             if !self.explained.contains(&property) {
                 self.print(self.cti(property));

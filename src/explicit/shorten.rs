@@ -100,7 +100,7 @@ impl Follower<'_> {
         for step in steps {
             if is_violated {
                 break;
-            } else if machine.fire(step) != Outcome::Fired {
+            } else if machine.fire(step) != Outcome::Fired || machine.is_pruned() {
                 machine.undo();
                 continue;
             }

@@ -111,7 +111,10 @@ impl Walker {
         outcome: Outcome,
         is_welcome: impl Fn(&[i64]) -> bool,
     ) -> bool {
-        if outcome != Outcome::Fired || !is_welcome(self.machine.state()) {
+        if outcome != Outcome::Fired
+            || self.machine.is_pruned()
+            || !is_welcome(self.machine.state())
+        {
             self.machine.undo();
             return false;
         }

@@ -86,6 +86,16 @@ impl Trace {
         Ok(Trace::conclude(execution, claim).ok_or("the last state violates nothing")?)
     }
 
+    /// The error says that `step` meets none at the end of the execution.
+    pub fn faulting(execution: Execution, step: Instance) -> Result<Trace, String> {
+        match execution.attempt(&step) {
+            Firing::Faulted(fault) => {
+                Ok(Trace { execution, ending: Ending::RuleFaults(step, fault) })
+            }
+            _ => Err("the last step meets no error".to_owned()),
+        }
+    }
+
     /// `None` unless the execution's last state violates `claim`.
     pub fn conclude(execution: &Execution, claim: &Claim) -> Option<Trace> {
         let ending = ending(execution, claim, execution.steps().len())?;

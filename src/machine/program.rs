@@ -39,6 +39,7 @@ pub struct Program {
     /// Where each instance begins, and where it can if it has passed the sieve.
     pub(super) entries: IndexVec<InstanceId, [Address; 2]>,
     pub(super) was_undone: Option<Address>,
+    pub(super) is_pruned: Option<Address>,
     pub sieve: Sieve,
     pub(super) code: Vec<Instruction>,
     /// What each register holds at first.
@@ -80,6 +81,7 @@ impl Program {
         });
         let conditions = conditions.collect();
         let was_undone = model.was_undone.as_ref().map(|condition| test(condition, BLOCKED));
+        let is_pruned = model.is_pruned.as_ref().map(|condition| test(condition, BLOCKED));
         compiler.compile_routines();
         let Compiler { assembler, watch, .. } = compiler;
         let ((code, memory), bags) = (assembler.finish(), Bags::new(model, &layout));
@@ -94,6 +96,7 @@ impl Program {
             firsts,
             entries,
             was_undone,
+            is_pruned,
             sieve,
             code,
             memory,

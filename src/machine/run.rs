@@ -99,6 +99,14 @@ impl Machine {
             .is_some_and(|test| self.memory.run(&self.program, test) == Outcome::Fired)
     }
 
+    /// `Model::is_pruned`, likewise.
+    #[inline]
+    pub fn is_pruned(&mut self) -> bool {
+        self.program
+            .is_pruned
+            .is_some_and(|test| self.memory.run(&self.program, test) == Outcome::Fired)
+    }
+
     /// Whether the firing that has just ended keeps its state from being a deadlock.
     #[inline]
     pub fn has_progressed(&mut self, outcome: Outcome) -> bool {
@@ -141,6 +149,11 @@ impl Machine {
             let new = *self.state().get(cell as usize)?;
             (new != old).then_some((cell as usize, old, new))
         })
+    }
+
+    /// The cells that have been written, locals too.
+    pub fn written(&self) -> impl Iterator<Item = usize> {
+        self.memory.written.iter().map(|&(cell, _)| cell as usize)
     }
 
     #[inline]

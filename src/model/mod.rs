@@ -63,6 +63,9 @@ pub struct Model {
     /// Evaluated after a rule, with its locals. If true, the rule led out of the model and has
     /// undone its changes, which is not stuttering.
     pub was_undone: Option<Expr>,
+    /// Likewise. If true, searches and random runs do not take the step, though it prevents a
+    /// deadlock as it would otherwise. Only the search for further causes has one.
+    pub is_pruned: Option<Expr>,
     /// What the user of the simulator wants to see, and how its values are written.
     pub query: Option<(Expr, Domain)>,
     /// What the user says that variables are, each by its name without indices.

@@ -20,6 +20,7 @@ pub use json::saved::SavedRun;
 pub use narration::narrator::Narrator;
 pub use replayed::{Outcome, Replayed};
 pub use story::{Entry, Format, Report, Story};
+pub use text::causes::{cause_text, coverage_text};
 pub use text::search::{progress_text, summary_text, survey_text};
 pub use text::verdicts::{cti_text, finding_text, heading, lemmas_text, scope};
 

@@ -140,14 +140,18 @@ impl Report {
             name: model.properties[id].name.clone(),
             detail: verdicts::detail(model, sources, board, id),
         };
-        let story = |&id: &PropertyId| Story::on_board(board, id);
+        let stories = |&id: &PropertyId| {
+            let causes = board.finding(id).causes.map(|causes| causes.all[1..].to_vec());
+            let others = causes.into_iter().flatten().map(move |c| Story::Violation(id, c.trace));
+            Story::on_board(board, id).into_iter().chain(others)
+        };
         let lemmas = model.properties.indices().filter(|&id| model.properties[id].is_lemma());
         Report {
             name: name.to_owned(),
             heading: verdicts::heading(name, model),
             verdicts: board.goal.properties.iter().copied().map(entry).collect(),
             lemmas: lemmas.map(entry).collect(),
-            stories: board.goal.properties.iter().filter_map(story).collect(),
+            stories: board.goal.properties.iter().flat_map(stories).collect(),
         }
     }
 

@@ -106,7 +106,8 @@ impl Loader {
     /// Of the firing that has just ended.
     #[inline]
     pub fn effect(&mut self, outcome: Outcome) -> Effect {
-        let is_followed = outcome == Outcome::Fired && !self.machine.was_undone();
+        let is_followed =
+            outcome == Outcome::Fired && !self.machine.was_undone() && !self.machine.is_pruned();
         Effect { outcome, progresses: self.machine.has_progressed(outcome), is_followed }
     }
 

@@ -99,7 +99,9 @@ impl Navigator {
         machine.load(state);
         machine.find_candidates(&mut candidates);
         let successor = |step| {
-            let is_taken = machine.fire(step) == Outcome::Fired && !machine.was_undone();
+            let is_taken = machine.fire(step) == Outcome::Fired
+                && !machine.was_undone()
+                && !machine.is_pruned();
             let next = is_taken.then(|| (step, machine.state().to_vec()));
             machine.undo();
             next

@@ -5,11 +5,13 @@ use std::time::Duration;
 use serde_json::{Map, Value, json};
 
 use crate::board::{Board, Cti, Engine, Flaw, Verdict};
+use crate::causes::{Causes, Coverage};
 use crate::explicit::{Ending, Execution, Survey, Trace};
 use crate::model::{
     Claim, Code, ConstantId, Domain, Fault, Instance, Interpreter, Layout, Model, Notation,
     PropertyId, Rule, Statement,
 };
+use crate::report::text::causes::distinction;
 use crate::report::{Replayed, Story, verdict_name};
 use crate::source::Sources;
 use crate::system::{Slot, System};
@@ -133,6 +135,7 @@ impl Writer<'_> {
                 object["constants"] = constants(model);
                 object["shortest"] = finding.is_shortest().into();
                 TraceWriter { model, layout, sources: self.sources }.add(&mut object, trace);
+                finding.causes.inspect(|causes| self.add_causes(&mut object, causes));
             }
             Verdict::Unknown if let Claim::Unsupported(reason, span) = &property.claim => {
                 object["unsupported"] =
@@ -142,6 +145,22 @@ impl Writer<'_> {
             Verdict::Bounded => {}
         }
         object
+    }
+
+    fn add_causes(&self, object: &mut Value, causes: &Causes) {
+        let others = causes.all[1..].iter().map(|cause| {
+            let mut other = json!({
+                "name": object["name"],
+                "constants": object["constants"],
+                "cause": distinction(self.sources, cause),
+                "variation_of": cause.resembles.map(|earlier| earlier + 1),
+            });
+            TraceWriter::new(cause.trace.system(), self.sources).add(&mut other, &cause.trace);
+            other
+        });
+        object["other_traces"] = others.collect();
+        object["cause"] = distinction(self.sources, &causes.all[0]).into();
+        object["all_causes"] = (causes.coverage == Coverage::Complete).into();
     }
 
     fn cti(&self, cti: &Cti) -> Value {

@@ -26,6 +26,9 @@ pub struct SavedRun {
     /// How many steps precede the loop of a lasso.
     #[serde(rename = "loop")]
     pub loop_start: Option<usize>,
+    /// Those of `--causes`.
+    #[serde(default)]
+    pub other_traces: Vec<SavedRun>,
 }
 
 #[derive(Deserialize)]

@@ -1,5 +1,6 @@
 //! Results as lines of text.
 
+pub mod causes;
 pub mod cti;
 pub mod deadlock;
 pub mod search;
