@@ -14,8 +14,8 @@ use super::{
 use crate::model::{Instance, Part};
 use crate::system::{Slot, System};
 
-/// Giving up one channel rarely condemns another more than twice in a row.
-const MOST_ROUNDS: usize = 8;
+/// Giving up one channel rarely condemns another more than a few times in a row.
+const MOST_ROUNDS: usize = 12;
 /// Of a run that is to be explained.
 const MOST_STEPS_STUDIED: usize = 2_000;
 /// With more, compiling the model for random runs takes longer than the user would wait.
@@ -175,9 +175,10 @@ fn tables(
         // What is plainly a table goes first, and then what is most in doubt: it may be the actor
         // that a true channel serves.
         match members[0].doubt {
-            _ if taken == 0 || settled * 2 > taken => Some((usize::MAX, family)),
+            _ if taken == 0 => Some(((true, usize::MAX), family)),
+            doubt if settled * 2 > taken => Some(((true, doubt), family)),
             doubt => (delivered * 10 <= taken * if doubt <= LITTLE_DOUBT { 1 } else { 8 })
-                .then_some((doubt, family)),
+                .then_some(((false, doubt), family)),
         }
     });
     failures.max_set_by_key(|failure| failure.0).into_iter().map(|(_, family)| family).collect()

@@ -22,7 +22,7 @@ struct Joiner<'a> {
     /// The families with a step that needs no message and finds its component as at the start.
     initiators: FxHashSet<usize>,
     steps: Vec<Touch>,
-    /// The steps at both ends of a message, and whether it goes through a queue or a multiset.
+    /// The steps at both ends of a message, and whether it goes through an array of queues or multisets.
     messages: Vec<(usize, usize, bool)>,
     /// Under the present owners.
     talkers: FxHashSet<(ComponentId, ComponentId)>,
@@ -97,8 +97,9 @@ impl<'a> Joiner<'a> {
                 numbers.push(steps.insert_full(touch).0);
             });
             messages.extend(traffic.transfers.iter().filter_map(|transfer| {
-                let has_room = components.all[transfer.channel].channel()?.form != Form::Slot;
-                Some((numbers[transfer.sent?], numbers[transfer.taken?], has_room))
+                let way = &components.all[transfer.channel];
+                let is_network = way.channel()?.form != Form::Slot && way.name.contains('[');
+                Some((numbers[transfer.sent?], numbers[transfer.taken?], is_network))
             }));
         }
         messages.sort();
@@ -132,7 +133,8 @@ impl<'a> Joiner<'a> {
         partners
     }
 
-    /// Slots must go both ways, since a table that is taken for one goes only one way.
+    /// Other channels than networks must go both ways, since a table that is taken for one goes
+    /// only one way.
     fn find_talkers(&mut self) {
         let ends = |step: &Touch| {
             let (changed, tested) = (self.owners(&step.changed), self.owners(&step.tested));
@@ -143,12 +145,12 @@ impl<'a> Joiner<'a> {
         };
         let ends = self.steps.iter().map(ends).collect_vec();
         let mut pairs = FxHashSet::default();
-        for &(sent, taken, has_room) in &self.messages {
+        for &(sent, taken, is_network) in &self.messages {
             let senders = ends[sent].0.iter().filter(|id| !ends[taken].1.contains(id));
             let takers = ends[taken].0.iter().filter(|id| !ends[sent].1.contains(id));
             for (&sender, &taker) in senders.cartesian_product(takers) {
                 pairs.insert((sender, taker));
-                pairs.extend(has_room.then_some((taker, sender)));
+                pairs.extend(is_network.then_some((taker, sender)));
             }
         }
         self.talkers = pairs.iter().copied().filter(|&(a, b)| pairs.contains(&(b, a))).collect();
@@ -166,6 +168,7 @@ impl<'a> Joiner<'a> {
         self.find_talkers();
         let partners = self.partners();
         let members = partners.keys().copied().into_group_map_by(|&id| self.families[id]);
+        let sizes = self.families.iter().copied().counts();
         let pairs = partners
             .iter()
             .flat_map(|(&part, others)| others.iter().map(move |&whole| (part, whole)));
@@ -183,6 +186,10 @@ impl<'a> Joiner<'a> {
                 continue;
             }
             let is_single = members[&whole].len() == 1;
+            // The last of a family, such as the home node's inbox, joins the singleton instead.
+            if is_single && sizes[&whole] > 1 && sizes[&part] == 1 {
+                continue;
+            }
             let homes = members[&part]
                 .iter()
                 .filter_map(|&id| Some((id, self.home(id, whole, is_single, &partners)?)));
@@ -217,12 +224,29 @@ impl<'a> Joiner<'a> {
         let may_crowd = is_table || !is_single || !self.initiators.contains(&self.families[part]);
         let is_welcome =
             |&other: &ComponentId| !self.are_apart(part, other) || is_peer(other) && may_crowd;
+        let is_rival = |&other: &ComponentId| {
+            other != home && !is_peer(other) && self.components.stands_apart(other)
+        };
         let fits = !self.known_actors.contains(&part)
+            && !(is_table && partners[&part].iter().any(is_rival))
+            && !(self.components.all[home].declared == Some(Part::Component)
+                && self.acts_without(part, home))
             && self.components.all[home].declared != Some(Part::Table)
             && (is_table || !self.are_apart(part, home))
             && partners[&part].iter().all(|&other| is_peer(other) || !self.are_apart(home, other))
             && partners[&home].iter().all(is_welcome);
         fits.then_some(home)
+    }
+
+    /// Whether `actor` is a record with a step in which `other` takes no part.
+    fn acts_without(&self, actor: ComponentId, other: ComponentId) -> bool {
+        let is_apart = |step: &Touch| {
+            let changed = self.owners(&step.changed);
+            changed.contains(&actor)
+                && !changed.contains(&other)
+                && !self.owners(&step.tested).contains(&other)
+        };
+        self.components.stands_apart(actor) && self.steps.iter().any(is_apart)
     }
 
     /// Finds what is shared, and gives a variable that changes alone to the actor that it always tests.

@@ -40,9 +40,8 @@ pub fn find(cells: &Cells, runs: &[Recording]) -> Vec<Candidate> {
         .iter()
         .flat_map(|(&counter, others)| others.iter().map(move |&array| (counter, array)));
     let fitting = trials.filter_map(|(counter, array)| {
-        Design::all(cells, counter, array)
-            .into_iter()
-            .find_map(|design| Some((design.fit(runs)?, design)))
+        let designs = Design::all(cells, counter, array).into_iter();
+        designs.filter_map(|design| Some((design.fit(runs)?, design))).min_by_key(|(fit, _)| *fit)
     });
     // Two queues may often be sent on together, and a ring with a count may have a tail too.
     let best = fitting
@@ -74,7 +73,7 @@ fn sizes(cells: &Cells, variable: VariableId) -> Vec<usize> {
 }
 
 impl<'a> Design<'a> {
-    /// The ways in which the counter may point into the array, the plainest first.
+    /// The ways in which the counter may point into the array, the plainest and closest first.
     fn all(cells: &'a Cells, counter: VariableId, array: VariableId) -> Vec<Self> {
         let (variables, outer) = (&cells.model.variables, sizes(cells, counter));
         let index = variables[array].dimensions().nth(outer.len());
@@ -89,7 +88,11 @@ impl<'a> Design<'a> {
                 && is_number(cells, id)
                 && sizes(cells, id) == outer
         };
-        let rings = variables.indices().filter(is_head).map(|head| (Some(head), wraps(counter)));
+        let heads = variables
+            .indices()
+            .filter(is_head)
+            .sorted_by_key(|id| id.index().abs_diff(counter.index()));
+        let rings = heads.map(|head| (Some(head), wraps(counter)));
         let design = |(head, is_tail)| Design {
             cells,
             counter,
@@ -163,8 +166,9 @@ impl<'a> Design<'a> {
 
     /// `None` unless the queue changes only when a cursor moves, and messages are added where they
     /// say. A step that both takes and sends may look otherwise. The lower, the better it fits.
-    fn fit(&self, runs: &[Recording]) -> Option<(usize, Reverse<usize>)> {
-        let (mut channels, mut additions, mut misfits, mut all) = (BTreeMap::new(), 0, 0, 0);
+    fn fit(&self, runs: &[Recording]) -> Option<(usize, bool, Reverse<usize>)> {
+        let (mut channels, mut is_unread) = (BTreeMap::new(), true);
+        let [mut additions, mut strays, mut misfits, mut all] = [0; 4];
         let is_own = |slot: &Slot| {
             let owner = self.cells.owner(*slot);
             owner == self.counter || Some(owner) == self.head || self.arrays.contains(&owner)
@@ -178,17 +182,19 @@ impl<'a> Design<'a> {
                     let is_written = |place: &usize| {
                         channel.places[*place].iter().any(|&s| step.footprint.write(s).is_some())
                     };
-                    let is_changed = |place: &usize| {
-                        channel.places[*place].iter().any(|s| before[s.index()] != after[s.index()])
-                    };
+
                     additions += usize::from(new.iter().skip(old.len()).any(is_written));
                     let fits = match new.len().cmp(&old.len()) {
                         Ordering::Less => channel.exchange(before, after).sent.is_empty(),
                         Ordering::Equal => true,
                         Ordering::Greater => {
-                            (0..self.capacity).filter(is_changed).all(|place| new.contains(&place))
+                            (0..self.capacity).filter(is_written).all(|place| new.contains(&place))
                         }
                     };
+                    let is_entry = |slot: &Slot| self.arrays.contains(&self.cells.owner(*slot));
+                    is_unread &=
+                        new.len() >= old.len() || !step.footprint.inspected.iter().any(is_entry);
+                    strays += usize::from(!fits && new.len() > old.len());
                     let (counter, base) = self.cursor(self.counter, queue);
                     let overflows = after[counter.index()] - base > self.capacity as i64;
                     misfits += usize::from(!fits || overflows || !self.moves(step, queue));
@@ -196,8 +202,8 @@ impl<'a> Design<'a> {
                 }
             });
         }
-        (additions > misfits && misfits * 5 < all)
-            .then(|| (misfits * 100 / all, Reverse(additions * 100 / all)))
+        (additions > misfits.max(strays * 10) && misfits * 5 < all)
+            .then(|| (misfits * 100 / all, is_unread, Reverse(additions * 100 / all)))
     }
 
     fn candidate(&self, queue: usize, runs: &[Recording]) -> Candidate {

@@ -205,7 +205,7 @@ impl Evidence {
         };
         let is_shifted = sources.iter().any(is_next)
             && step.footprint.write(Slot::new(flag.index() + 1)).is_some();
-        self.shifts += usize::from(is_shifted && is_full == [true; 2]);
+        self.shifts += usize::from(is_shifted && is_full[0]);
         let was_moved = flag.index() > 0
             && step
                 .footprint

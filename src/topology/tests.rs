@@ -9,6 +9,12 @@ fn channels(text: &str) -> Vec<String> {
     components.filter(|component| component.channel().is_some()).map(|c| c.name).collect()
 }
 
+fn actors(text: &str) -> Vec<String> {
+    let components = Topology::of(&system_of(text)).components;
+    let acting = components.all.indices().filter(|&id| components.all[id].can_act());
+    acting.map(|id| components.party(id).name).unique().collect()
+}
+
 #[test]
 fn a_processor_that_asks_and_waits_is_no_channel() {
     let found = channels(built_in("dhccp-v4").unwrap().model);
@@ -57,8 +63,7 @@ fn the_elements_of_a_multiset_are_no_actors() {
     let text = "var cache: record step: 0..2 end; log: multiset [2] of 0..2;
         startstate clear cache; undefine log end;
         rule cache.step < 2 ==> multisetadd(cache.step, log); cache.step := cache.step + 1 end;";
-    let components = Topology::of(&system_of(text)).components.all;
-    assert!(components.iter().filter(|c| c.can_act()).map(|c| &c.name).eq(["cache"]));
+    assert_eq!(actors(text), ["cache"]);
 }
 
 #[test]
@@ -71,12 +76,6 @@ fn a_lock_is_no_channel() {
             rule process[p].step = 2 & lock ==> lock := false; process[p].step := 0 end;
         end;";
     assert_eq!(channels(text), [""; 0]);
-}
-
-fn actors(text: &str) -> Vec<String> {
-    let components = Topology::of(&system_of(text)).components;
-    let acting = components.all.indices().filter(|&id| components.all[id].can_act());
-    acting.map(|id| components.party(id).name).unique().collect()
 }
 
 #[test]

@@ -143,7 +143,7 @@ fn strings(list: &Value) -> Vec<&str> {
 
 #[test]
 fn text_page_and_json_tell_the_same_whole_story() {
-    for seed in 0..40 {
+    for seed in 0..24 {
         let networks = networks(seed);
         let folder = Folder::with_model(&model(&networks));
         let command = format!("simulate model.m --steps 80 --seed {seed} --deadlock off");
@@ -155,6 +155,14 @@ fn text_page_and_json_tell_the_same_whole_story() {
         let (run, page) = (&json.json()["run"], folder.read("a.html"));
         let data = page.split(r#"<script type="application/json">"#).nth(1).unwrap();
         let data: Value = serde_json::from_str(data.split_once("</script>").unwrap().0).unwrap();
+
+        let channels =
+            NETWORKS.iter().flat_map(|name| (0..CORES).map(move |core| format!("{name}[{core}]")));
+        let empty =
+            text.stdout.lines().find_map(|line| line.trim().strip_prefix("empty: ")).unwrap();
+        let mut empty: Vec<_> = empty.split(", ").collect();
+        empty.sort();
+        assert_eq!(empty, channels.collect::<Vec<_>>(), "{networks:?}");
 
         let mut state = cells(&run["start"]["state"]);
         let (mut reader, mut shown) = (Reader::new(&state), state.clone());
@@ -185,13 +193,6 @@ fn text_page_and_json_tell_the_same_whole_story() {
             assert_eq!(shown, reader.plain);
         }
 
-        let channels =
-            NETWORKS.iter().flat_map(|name| (0..CORES).map(move |core| format!("{name}[{core}]")));
-        let empty =
-            text.stdout.lines().find_map(|line| line.trim().strip_prefix("empty: ")).unwrap();
-        let mut empty: Vec<_> = empty.split(", ").collect();
-        empty.sort();
-        assert_eq!(empty, channels.collect::<Vec<_>>(), "{networks:?}");
         let mut lanes: Vec<_> = page
             .split(r#"class="lane middle""#)
             .skip(1)

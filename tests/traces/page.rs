@@ -118,3 +118,16 @@ fn a_handler_s_deadlock_has_its_lifelines_arrows_and_source() {
     ];
     assert_contains(&browse(&folder, actions), &expected);
 }
+
+#[test]
+#[ignore = "needs Chromium"]
+fn only_the_part_of_a_long_run_that_is_in_view_is_laid_out() {
+    let folder = Folder::new();
+    folder.run("simulate --steps 10000 --report page.html");
+    let actions = "const rows = [...document.querySelectorAll('[data-row]')];
+        const drawn = rows.filter((row) => row.getBoundingClientRect().height > 0).length;
+        const showsLast = isInView(`[data-row='10000']`);
+        press('Home'); press('PageDown');
+        return [rows.length, drawn < 1000, showsLast, isInView(`[data-row='10']`)];";
+    assert_eq!(browse(&folder, actions), serde_json::json!([10000, true, true, true]));
+}

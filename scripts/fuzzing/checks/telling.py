@@ -13,8 +13,8 @@ MESSAGE = re.compile(r"(takes|sends|leaves|reorders) ")
 
 def simulation(trial: Trial, dice: Dice) -> None:
     """Each changed cell must be named in its step, unless the step tells of a channel."""
-    question = ("simulate", trial.case.file, "--steps=30", f"--seed={dice.among(*range(9))}")
-    question += (*trial.case.arguments("-D"), "--put")
+    options = ("--steps=30", f"--seed={dice.among(*range(9))}", "--put")
+    question = ("simulate", trial.case.file, *options, *trial.case.arguments("-D"))
     result = trial.ask(*question)
     run = result["properties"][0] if result["properties"] else result["run"]
     text = trial.runner.output(*question, "--report=run.html")

@@ -15,6 +15,8 @@ pub const COLOURS: usize = 12;
 pub const HEADER_HEIGHT: i64 = 44;
 const MARGIN: i64 = 14;
 const CORNER: i64 = 7;
+/// The shapes in a tile. A page lays out only the tiles near its window.
+const TILE: usize = 200;
 
 /// In three parts, so that a page can keep the first two in view while the last scrolls.
 pub struct Drawing {
@@ -91,22 +93,43 @@ pub fn draw(chart: &Chart) -> Drawing {
         text(numbers, top + 13, "number", &(number + 1).to_string())
             + &text(numbers + 8, top + 13, "rule", rule)
     };
+    let entries = rules.iter().zip(rows).enumerate().map(entry);
     let gutter =
-        painter.bands(gutter_width).chain(rules.iter().zip(rows).enumerate().map(entry)).join("\n");
+        [tiled(painter.bands(gutter_width), rows), tiled(entries, rows)].concat().join("\n");
     let lifelines = lanes.iter().filter(|_| !chart.is_table);
-    let mut body = painter.bands(width).collect_vec();
+    let mut body = tiled(painter.bands(width), rows);
     body.extend(
         lifelines.map(|x| format!(r#"<path class="lifeline" d="M{x} 0V{}"/>"#, height - 6)),
     );
     // Labels go over all lines, and the lines that matter most over the others.
     let arrows =
         chart.arrows.iter().enumerate().sorted_by_key(|(_, arrow)| arrow.overtaken_by.is_some());
+    let spans = arrows.clone().map(|(id, _)| painter.geometry.arrows[id]).collect_vec();
     let (lines, labels): (Vec<_>, Vec<_>) =
         arrows.map(|(id, arrow)| painter.arrow(id, arrow)).unzip();
-    body.extend(lines.into_iter().chain(labels));
-    body.extend(chart.rows.iter().enumerate().map(|(number, row)| painter.row(number, row)));
+    body.extend([tiled(lines, &spans), tiled(labels, &spans)].concat());
+    body.extend(tiled(
+        chart.rows.iter().enumerate().map(|(number, row)| painter.row(number, row)),
+        rows,
+    ));
     body.extend(chart.waits.iter().zip(waits).map(|(wait, &y)| painter.wait(wait, y)));
     Drawing { header: painter.header(), gutter, body: body.join("\n"), gutter_width, width, height }
+}
+
+/// Groups a long layer of shapes, each of which has its top and bottom in `spans`.
+fn tiled(shapes: impl IntoIterator<Item = String>, spans: &[(i64, i64)]) -> Vec<String> {
+    let shapes = shapes.into_iter().collect_vec();
+    if shapes.len() <= TILE {
+        return shapes;
+    }
+    let tile = |(shapes, spans): (&[String], &[(i64, i64)])| {
+        let (top, bottom) = spans.iter().fold(spans[0], |a, b| (a.0.min(b.0), a.1.max(b.1)));
+        format!(
+            r#"<g class="tile" data-top="{top}" data-bottom="{bottom}">{}</g>"#,
+            shapes.join("\n")
+        )
+    };
+    shapes.chunks(TILE).zip(spans.chunks(TILE)).map(tile).collect()
 }
 
 struct Painter<'a> {

@@ -237,7 +237,7 @@ impl<'a> Narrator<'a> {
     fn names(&self, ids: &[ComponentId]) -> String {
         let all = &self.components().all;
         let sizes =
-            (ids.len() > 4).then(|| all.iter().counts_by(|c| c.family())).unwrap_or_default();
+            if ids.len() > 4 { all.iter().counts_by(|c| c.family()) } else { Default::default() };
         let listed = ids.iter().counts_by(|&id| all[id].family());
         let name = |&id: &ComponentId| match listed[&all[id].family()] {
             count if count > 4 && sizes[&all[id].family()] == count => {

@@ -29,6 +29,7 @@ class Run {
     Object.assign(this, JSON.parse(this.find("script").textContent));
     this.step = this.steps.length - 1;
     this.magnification = 1;
+    this.tiles = section.querySelectorAll(".tile");
     this.find(".smaller").addEventListener("click", () => this.zoom(ZOOMS["-"]));
     this.find(".larger").addEventListener("click", () => this.zoom(ZOOMS["+"]));
     this.find(".sheet").addEventListener("click", ({ target }) => {
@@ -37,6 +38,7 @@ class Run {
     // The lanes' heads stay in view, but their initial states are true only at the top.
     this.find(".scroller").addEventListener("scroll", ({ target }) => {
       target.classList.toggle("scrolled", target.scrollTop > 0);
+      this.reveal();
     });
     this.find(".position").addEventListener("click", (event) => {
       event.preventDefault();
@@ -59,6 +61,18 @@ class Run {
     for (const part of [header, gutter, body]) {
       const { width, height } = part.viewBox.baseVal;
       Object.assign(part.style, { width: `${width * scale}px`, height: `${height * scale}px` });
+    }
+    this.scale = scale;
+    this.reveal();
+  }
+
+  /** Laying out all of a long chart would take the browser many seconds. */
+  reveal() {
+    const { scrollTop, clientHeight } = this.find(".scroller");
+    const [from, to] = [scrollTop - clientHeight, scrollTop + 2 * clientHeight];
+    for (const tile of this.tiles) {
+      const { top, bottom } = tile.dataset;
+      tile.classList.toggle("near", top * this.scale < to && bottom * this.scale > from);
     }
   }
 
@@ -117,6 +131,7 @@ class Run {
     const scroller = this.find(".scroller");
     const note = this.find(`.body [data-row="${this.step}"]`);
     if (!note) return scroller.scrollTo({ top: 0 });
+    note.closest(".tile")?.classList.add("near");
     const [shape, view, corner] = [note, scroller, this.find(".corner")].map((part) =>
       part.getBoundingClientRect(),
     );
@@ -126,6 +141,7 @@ class Run {
     if (shape.left < corner.right || shape.right > view.right - 20) {
       scroller.scrollLeft += (shape.left + shape.right - corner.right - view.right) / 2;
     }
+    this.reveal();
   }
 }
 

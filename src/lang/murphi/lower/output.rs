@@ -11,10 +11,8 @@ impl<'a> Lowering<'a> {
         match self.operand(value)? {
             Operand::Value(value) => {
                 let atom = self.capture("put", value.code, &Domain::any_integer(), out);
-                out.extend(
-                    self.keeps_output
-                        .then(|| Statement::Put(Output::Value(atom, value.type_.domain))),
-                );
+                let shown = Statement::Put(Output::Value(atom, value.type_.domain));
+                out.extend(self.keeps_output.then_some(shown));
             }
             Operand::Stored { setup, location } => {
                 out.extend(setup);
@@ -34,6 +32,6 @@ impl<'a> Lowering<'a> {
         let pieces =
             text.split("\\\\").map(|piece| piece.replace("\\n", "\n").replace("\\t", "\t"));
         let text = pieces.collect::<Vec<_>>().join("\\");
-        out.extend(self.keeps_output.then(|| Statement::Put(Output::Text(text))));
+        out.extend(self.keeps_output.then_some(Statement::Put(Output::Text(text))));
     }
 }
