@@ -227,11 +227,13 @@ impl<'a> Joiner<'a> {
         let is_rival = |&other: &ComponentId| {
             other != home && !is_peer(other) && self.components.stands_apart(other)
         };
+        let respects_the_user = match self.components.all[home].declared {
+            Some(Part::Table) => false,
+            Some(Part::Component) if self.acts_without(part, home) => false,
+            _ => !is_table || !partners[&part].iter().any(is_rival),
+        };
         let fits = !self.known_actors.contains(&part)
-            && !(is_table && partners[&part].iter().any(is_rival))
-            && !(self.components.all[home].declared == Some(Part::Component)
-                && self.acts_without(part, home))
-            && self.components.all[home].declared != Some(Part::Table)
+            && respects_the_user
             && (is_table || !self.are_apart(part, home))
             && partners[&part].iter().all(|&other| is_peer(other) || !self.are_apart(home, other))
             && partners[&home].iter().all(is_welcome);
