@@ -166,10 +166,10 @@ pub struct Verify {
     /// The engine that gives the verdicts
     #[arg(long, value_enum, default_value = "auto")]
     pub engine: Strategy,
-    /// The solver behind the symbolic engines [default: z3 with --for-all, otherwise cadical]
+    /// The solver behind the symbolic engines [default: z3 with --for-all if built in, otherwise cadical]
     #[arg(long, value_enum)]
     pub solver: Option<SolverKind>,
-    /// With `prove`: one proof for every value of these constants (needs the z3 feature, or --solver cadical)
+    /// With `prove`: one proof for every value of these constants
     #[arg(long, value_name = "CONSTANTS", value_delimiter = ',', conflicts_with = "shortest")]
     pub for_all: Vec<String>,
     /// Use the written lemmas alone, and guess no further invariants
@@ -277,7 +277,7 @@ pub struct Show {
 
 #[derive(Clone, Debug, Args)]
 pub struct ModelChoice {
-    /// A model file, or a built-in model: dhccp, dhccp-v4, german
+    /// A model file, or a built-in model: dhccp, dhccp-v4, german, tsar, tsar-repaired
     #[arg(value_name = "MODEL", default_value = "dhccp")]
     pub name: PathBuf,
     /// Override a constant

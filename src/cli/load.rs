@@ -81,7 +81,7 @@ pub fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> R
     let mut lemmas = Vec::new();
     let model = match choice.name.to_str().and_then(built_in) {
         Some(built_in) => {
-            let model = sources.add(format!("{}.m", built_in.name), built_in.model);
+            let model = sources.add(format!("{}.m", built_in.name), built_in.model());
             if !claims.no_lemmas {
                 lemmas.push(sources.add(format!("{}.lemmas.m", built_in.name), built_in.lemmas));
             }

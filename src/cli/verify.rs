@@ -29,7 +29,8 @@ pub fn run(
     depth: Option<usize>,
     files: &ProofFiles,
 ) -> Result<Exit> {
-    let usual = if arguments.for_all.is_empty() { SolverKind::Cadical } else { SolverKind::Z3 };
+    let suits_z3 = !arguments.for_all.is_empty() && SolverKind::Z3.is_built_in();
+    let usual = if suits_z3 { SolverKind::Z3 } else { SolverKind::Cadical };
     let (kind, resources) = (arguments.solver.unwrap_or(usual), &arguments.resources);
     require_solver(kind)?;
     files.certificate.iter().chain(&files.save_lemmas).try_for_each(|path| output::check(path))?;

@@ -12,6 +12,7 @@ use crate::model::{Automaton, Fairness, InstanceId};
 
 /// Marks of nodes. Those in between are the lowest numbers known to be within reach.
 const UNSEEN: u32 = 0;
+const WON: u32 = u32::MAX - 1;
 const CLOSED: u32 = u32::MAX;
 
 /// A node is a state of the graph times the automaton's size, plus a state of the automaton.
@@ -35,8 +36,8 @@ impl Product<'_> {
         self.graph.size() * self.automaton.edges.len()
     }
 
-    /// The nodes within reach of `roots` from which a run comes to a `goal`, or, if it `may_cycle`,
-    /// goes on for ever.
+    /// Nodes from which a run comes to a `goal`, or, if it `may_cycle`, goes on for ever. All such
+    /// `roots` are among them.
     pub fn winning(
         &self,
         roots: impl Iterator<Item = u32>,
@@ -44,18 +45,12 @@ impl Product<'_> {
         may_cycle: bool,
     ) -> Result<FixedBitSet, Stopped> {
         let mut marks = vec![UNSEEN; self.size()];
-        goal.ones().for_each(|node| marks[node] = CLOSED);
+        goal.ones().for_each(|node| marks[node] = WON);
         let mut inner_marks = Vec::new();
         self.components(roots, &mut marks, &mut |nodes| {
-            let leads_there =
-                |&n: &u32| goal[n as usize] || self.steps(n).any(|s| goal[s.target as usize]);
-            if nodes.iter().any(leads_there)
-                || may_cycle && self.has_fair_cycle(nodes, &mut inner_marks)?
-            {
-                goal.extend(nodes.iter().map(|&node| node as usize));
-            }
-            Ok(())
+            Ok(may_cycle && self.has_fair_cycle(nodes, &mut inner_marks)?)
         })?;
+        goal.extend(marks.iter().positions(|&mark| mark == WON));
         Ok(goal)
     }
 
@@ -92,18 +87,19 @@ impl Product<'_> {
             nodes.iter().for_each(|&node| marks[node as usize] = UNSEEN);
             self.components(nodes.into_iter(), marks, &mut |part| {
                 pending.push(part.to_vec());
-                Ok(())
+                Ok(false)
             })?;
         }
         Ok(false)
     }
 
     /// Gives each strongly connected component of the `UNSEEN` nodes, after all that it leads to.
+    /// If it `wins`, or a `WON` node is met, so does each open node, as all of them lead there.
     fn components(
         &self,
         roots: impl Iterator<Item = u32>,
         marks: &mut [u32],
-        close: &mut dyn FnMut(&[u32]) -> Result<(), Stopped>,
+        wins: &mut dyn FnMut(&[u32]) -> Result<bool, Stopped>,
     ) -> Result<(), Stopped> {
         // A node on the path has its place among the open ones, and the number of its next step.
         let (mut open, mut path) = (Vec::new(), Vec::<(u32, u32)>::new());
@@ -131,13 +127,16 @@ impl Product<'_> {
                     let node = open[place as usize];
                     if marks[node as usize] == place + 1 {
                         let component = open.drain(place as usize..).collect_vec();
-                        component.iter().for_each(|&member| marks[member as usize] = CLOSED);
-                        close(&component)?;
+                        let mark = if wins(&component)? { WON } else { CLOSED };
+                        component.iter().for_each(|&member| marks[member as usize] = mark);
                     }
                     node
                 }
             };
-            if let Some(&(place, _)) = path.last() {
+            if marks[reached as usize] == WON {
+                open.drain(..).for_each(|node| marks[node as usize] = WON);
+                path.clear();
+            } else if let Some(&(place, _)) = path.last() {
                 let parent = open[place as usize] as usize;
                 marks[parent] = marks[parent].min(marks[reached as usize]);
             }

@@ -78,7 +78,7 @@ pub fn by_graph(
     }
     for automaton in &automata_of(model, id)? {
         let product = judge.product(automaton, judge.atoms);
-        require(product.size() < u32::MAX as usize, "the product is too large")?;
+        require(product.size() < u32::MAX as usize - 1, "the product is too large")?;
         let root = |start| (start * automaton.edges.len() + automaton.initial) as u32;
         let none = FixedBitSet::with_capacity(product.size());
         let lassos = product.winning(starts.clone().map(root), none, true)?;

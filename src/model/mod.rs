@@ -4,6 +4,7 @@
 //! parameters, loops, quantifiers and named constants. So a model's size follows that of its text.
 
 mod access;
+mod assignment;
 mod code;
 mod constant;
 mod domain;

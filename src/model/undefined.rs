@@ -10,14 +10,19 @@ impl Model {
         &self,
         starts_undefined: impl Fn(VariableId) -> bool,
     ) -> IndexVec<VariableId, bool> {
-        let at_first =
-            |id: VariableId| self.variables[id].storage == Storage::Local || starts_undefined(id);
+        let is_local = |id: VariableId| self.variables[id].storage == Storage::Local;
+        let unwritten = self.copied_unwritten();
+        let at_first = |id: VariableId| {
+            if is_local(id) { unwritten[id.index()] } else { starts_undefined(id) }
+        };
         let mut undefinable: IndexVec<VariableId, _> =
             self.variables.indices().map(at_first).collect();
         let mut copies = Vec::new();
         for code in Code::within(self.rules.iter().flat_map(|rule| &rule.body)) {
             match code {
-                Code::Statement(Statement::Undefine(place)) => undefinable[place.variable] = true,
+                Code::Statement(Statement::Undefine(place)) => {
+                    undefinable[place.variable] |= !is_local(place.variable)
+                }
                 Code::Statement(Statement::Copy { target, source }) => {
                     copies.push((source.variable, target.variable));
                 }
@@ -30,7 +35,7 @@ impl Model {
             undefinable[target] = true;
             copies.retain(|&(_, target)| !undefinable[target]);
         }
-        undefinable
+        self.variables.indices().map(|id| undefinable[id] || is_local(id)).collect()
     }
 
     /// As `undefinable`, for runs from these starts.

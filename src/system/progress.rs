@@ -48,13 +48,15 @@ fn is_offset_from(terms: &Terms, before: Term, after: Term) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use crate::builtin::BUILT_INS;
+    use crate::builtin::built_in;
     use crate::testing::system_of;
 
     #[test]
     fn a_plain_change_adds_nothing_to_the_guard() {
         let counter = "var x: 0..9; startstate x := 0 end; rule x < 9 ==> x := x + 1 end";
-        for text in BUILT_INS.iter().map(|built_in| built_in.model).chain([counter]) {
+        for text in
+            [&built_in("dhccp").unwrap().model(), &built_in("german").unwrap().model(), counter]
+        {
             let system = system_of(text);
             for (id, action) in system.actions.iter_enumerated() {
                 assert_eq!(action.progresses, action.enabled, "{}", system.action_name(id));

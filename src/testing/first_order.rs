@@ -52,8 +52,10 @@ fn the_translation_agrees_with_the_interpreter() {
     }
     assert!(translated.len() > 100, "{}", translated.len());
     for built_in in BUILT_INS {
-        let theory =
-            Theory::new(Arc::new(model_of(&format!("{}{}", built_in.model, built_in.lemmas))), &[]);
+        let theory = Theory::new(
+            Arc::new(model_of(&format!("{}{}", built_in.model(), built_in.lemmas))),
+            &[],
+        );
         assert_eq!(compare(&theory.unwrap(), &|_| None, &Control::new(1)), Ok(()));
     }
 }

@@ -17,7 +17,7 @@ fn actors(text: &str) -> Vec<String> {
 
 #[test]
 fn a_processor_that_asks_and_waits_is_no_channel() {
-    let found = channels(built_in("dhccp-v4").unwrap().model);
+    let found = channels(&built_in("dhccp-v4").unwrap().model());
     let is_named_as_one =
         |name: &String| ["_request", "_response", "_ack"].iter().any(|end| name.contains(end));
     assert!(found.len() == 12 && found.iter().all(is_named_as_one), "{found:?}");

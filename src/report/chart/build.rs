@@ -116,7 +116,7 @@ impl Builder<'_> {
                 (journey.first, self.narrator.destination(self.account, journey));
             let Some((sent, sender)) = first.sent.zip(traffic.sender(journey)) else { continue };
             let arrow = Arrow {
-                message: self.narrator.message(first.channel, &first.message),
+                message: self.narrator.brief_message(first.channel, &first.message),
                 channel: channels
                     .insert_full(self.narrator.components().all[first.channel].family())
                     .0,

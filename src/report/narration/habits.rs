@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::narrator::Narrator;
+use super::wording::Message;
 use crate::model::{Instance, RuleId, VariableId};
 use crate::system::Slot;
 use crate::topology::{ComponentId, Journey, Party, Traffic, family};
@@ -23,6 +24,8 @@ pub struct Habits {
     pub answers: FxHashSet<String>,
     /// For each kind, the families of the channels that it is sent on.
     pub routes: FxHashMap<String, FxHashSet<String>>,
+    /// Each kind, with the number of each field in which it is seen to carry something.
+    pub payloads: FxHashSet<(String, usize)>,
     /// The control states that are seen when no message is under way.
     pub stable: FxHashSet<(VariableId, i64)>,
     /// For the instances that always belong to one actor.
@@ -122,6 +125,9 @@ impl Narrator<'_> {
             else {
                 continue;
             };
+            let filled = (0..first.message.len())
+                .filter(|&n| self.is_filled(first.channel, &first.message, n));
+            habits.payloads.extend(filled.map(|field| (kind.clone(), field)));
             let earlier = std::iter::successors(causes.get(&sent), |step| causes.get(step));
             if earlier
                 .take(LONGEST_DETOUR)
@@ -135,6 +141,18 @@ impl Narrator<'_> {
                 .or_default()
                 .insert(self.components().all[first.channel].family());
         }
+    }
+
+    /// Without the fields that its kind leaves blank.
+    pub fn brief_message(&self, channel: ComponentId, values: &[i64]) -> Message {
+        let kind = self.kind(channel, values);
+        let is_used = |n| kind.clone().is_none_or(|kind| self.habits.payloads.contains(&(kind, n)));
+        self.message_with(channel, values, |n| self.is_filled(channel, values, n) || is_used(n))
+    }
+
+    fn is_filled(&self, channel: ComponentId, values: &[i64], field: usize) -> bool {
+        let slot = self.components().all[channel].channel().map(|c| c.places[0][field]);
+        slot.is_some_and(|slot| values[field] != self.topology.cells.initial[slot.index()])
     }
 
     /// Whether it has a control state, and that is as at the start.
