@@ -43,7 +43,7 @@ pub fn refute<'a>(
             }
             let needed = case.into_iter().zip(conditions).filter(|part| query.needed(part.1));
             let case = needed.map(|part| part.0).collect_vec();
-            log::trace!("a case of {} values is closed", case.len());
+            log::debug!("a case of {} values is closed", case.len());
             exclude(&mut query, goal, &case);
             query.refutation.cases.push(case);
         }

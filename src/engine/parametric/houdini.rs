@@ -107,6 +107,11 @@ impl<'a> Houdini<'a, '_> {
         });
         let attempts: Vec<Attempt> = attempts.into_iter().try_collect()?;
         for (id, failure) in attempts.iter().flat_map(|attempt| &attempt.failures) {
+            log::debug!(
+                "{:?} breaks {}",
+                failure.obligation,
+                self.theory.model.properties[*id].name
+            );
             self.failures[*id].get_or_insert(failure.clone());
         }
         self.claims.retain(|&id| self.failures[id].is_none());
