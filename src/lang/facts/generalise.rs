@@ -6,6 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 
 use super::printer::Printer;
+use super::templates::Templates;
 use super::text::{Binding, Text};
 use super::vocabulary::Vocabulary;
 use crate::model::{ConstantId, Domain, Model};
@@ -18,7 +19,8 @@ const CROWD: usize = 3;
 /// A size, and one of the values that it allows.
 type Index = (ConstantId, i64);
 
-/// Conditions with quantifiers over the `sizes`, each of which says as much as one of the `facts`.
+/// Conditions with quantifiers over the `sizes`, each of which says as much as one of the `facts`,
+/// and then those that the declarations suggest.
 pub fn generalise(
     model: &Model,
     sizes: &[ConstantId],
@@ -26,7 +28,8 @@ pub fn generalise(
     facts: &[Term],
 ) -> Vec<String> {
     let vocabulary = Vocabulary::new(model);
-    let names = NAMES.into_iter().filter(|&name| !vocabulary.cells.contains(name)).collect();
+    let names = NAMES.into_iter().filter(|&name| !vocabulary.cells.contains(name)).collect_vec();
+    let suggested = Templates { vocabulary: &vocabulary, sizes, names: &names }.guesses();
     let printer = Printer::new(vocabulary, terms);
     let mut generaliser = Generaliser { printer, sizes, names, values_are_indices: true };
     let mut guesses = IndexSet::new();
@@ -35,6 +38,7 @@ pub fn generalise(
         generaliser.values_are_indices = values_are_indices;
         guesses.extend(facts.iter().filter_map(|&fact| generaliser.guess(fact)));
     }
+    guesses.extend(suggested);
     guesses.into_iter().collect()
 }
 

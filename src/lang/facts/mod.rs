@@ -10,6 +10,7 @@ mod operand;
 mod parser;
 mod printer;
 mod quantifier;
+mod templates;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -96,6 +96,7 @@ impl Parser<'_> {
             Token::Word("exists") if self.is_at_bound_names() => {
                 self.quantified(Quantifier::Exists, span)
             }
+            Token::Word("count") if self.is_at_bound_names() => self.count(span),
             Token::Word(first) => self.path(first, span),
             Token::Quoted(name) => self.named(&name, span),
             Token::Defined(name) => self.defined(name, span),
@@ -159,6 +160,7 @@ impl Parser<'_> {
             if self.accept(".") {
                 let field = match self.advance() {
                     (Token::Word(field), _) => format!(".{field}"),
+                    (Token::Quoted(field), _) => format!(".{field}"),
                     (_, span) => return Err(Diagnostic::at(span, "expected a field")),
                 };
                 (name, shape) = (name + &field, shape + &field);

@@ -10,13 +10,16 @@ use super::quantifier::BoundName;
 use super::vocabulary::Vocabulary;
 use super::{Fact, HEADER, VERSION};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{Binder, BinderId, Claim, Domain, Expr, Model, Property, Role, Statement};
+use crate::model::{
+    Binder, BinderId, Claim, Domain, Expr, Model, Property, Role, Segment, Statement, Storage,
+    Variable, VariableId,
+};
 use crate::source::{SourceId, Sources, Span};
 
 /// Tokens in all facts, each with the definitions that it needs.
 const MAX_SIZE: usize = 8_000_000;
 
-/// Reads the source from `offset`, where its header is. Adds binders to the model, but no lemmas.
+/// Reads the source from `offset`, where its header is. Adds binders and locals to the model, but no lemmas.
 pub fn parse(
     sources: &Sources,
     source: SourceId,
@@ -39,6 +42,7 @@ pub fn parse(
         definitions: IndexMap::new(),
         used: Vec::new(),
         binders: Vec::new(),
+        locals: Vec::new(),
         equated: Vec::new(),
         size: 0,
     };
@@ -51,8 +55,9 @@ pub fn parse(
             (_, span) => return Err(Diagnostic::at(span, "expected `invariant` or `define`")),
         }
     }
-    let Parser { binders, equated, .. } = parser;
+    let Parser { binders, locals, equated, .. } = parser;
     model.binders.extend(binders);
+    model.variables.extend(locals);
     equated.iter().for_each(|[ours, theirs]| model.rely_on_equal(ours, theirs));
     Ok(facts)
 }
@@ -68,6 +73,7 @@ pub struct Parser<'a> {
     used: Vec<usize>,
     /// To follow the model's own.
     binders: Vec<Binder>,
+    locals: Vec<Variable>,
     /// Dimensions that one bound name indexes, and that must therefore stay alike.
     pub equated: Vec<[Domain; 2]>,
     size: usize,
@@ -138,6 +144,12 @@ impl<'a> Parser<'a> {
     pub fn binder(&mut self, name: &str) -> BinderId {
         self.binders.push(Binder { name: name.to_owned(), domain: Domain::any_integer() });
         BinderId::new(self.vocabulary.model.binders.len() + self.binders.len() - 1)
+    }
+
+    pub fn local(&mut self, name: &str) -> VariableId {
+        let (path, domain) = (vec![Segment::Field(name.to_owned())], Domain::any_integer());
+        self.locals.push(Variable { path, domain, storage: Storage::Local });
+        VariableId::new(self.vocabulary.model.variables.len() + self.locals.len() - 1)
     }
 
     pub fn confine(&mut self, binder: BinderId, domain: &Domain) {

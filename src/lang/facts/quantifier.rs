@@ -1,13 +1,13 @@
-//! `forall` and `exists`. A bound name has no declared range: it takes that of the arrays it
+//! `forall`, `exists` and `count`. A bound name has no declared range: it takes that of the arrays it
 //! indexes, so that facts need no type names and read the same at every size.
 
 use itertools::Itertools;
 
 use super::lexer::Token;
-use super::operand::{Operand, at_every_size};
+use super::operand::{Kind, Operand, at_every_size};
 use super::parser::Parser;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::model::{BinderId, Domain, Expr, Quantifier};
+use crate::model::{BinderId, Domain, Expr, Operator, Place, Quantifier, Statement};
 use crate::source::Span;
 
 const MOST_IN_SCOPE: usize = 8;
@@ -22,27 +22,45 @@ pub struct BoundName<'a> {
 }
 
 impl<'a> Parser<'a> {
-    /// The words are not reserved, so a cell can have either as its name.
+    /// The words are not reserved, so a cell can have any as its name.
     pub fn is_at_bound_names(&self) -> bool {
         matches!((&self.peek(0).0, &self.peek(1).0), (Token::Word(_), Token::Sign("," | ":")))
     }
 
     pub fn quantified(&mut self, quantifier: Quantifier, start: Span) -> Result<Operand> {
+        let (binders, body) = self.binding()?;
+        let quantify = |body, binder| Expr::Quantified(quantifier, binder, Box::new(body));
+        Ok(self.truth(start, binders.into_iter().rfold(body, quantify)))
+    }
+
+    pub fn count(&mut self, start: Span) -> Result<Operand> {
+        let ((binders, condition), span) = (self.binding()?, self.since(start));
+        let total = Place { variable: self.local("count"), indices: Vec::new(), span };
+        let set = |value| Statement::Assign(total.clone(), value);
+        let more = Expr::binary(Operator::Add, Expr::Read(total.clone()), Expr::Integer(1), span);
+        let round = Statement::If(condition, vec![set(more)], Vec::new());
+        let rounds = binders.into_iter().rfold(round, |body, b| Statement::For(b, vec![body]));
+        let value = Expr::Block(vec![set(Expr::Integer(0)), rounds], Box::new(Expr::Read(total)));
+        Ok(Operand { value, kind: Kind::Number, span })
+    }
+
+    /// Some names, and the condition in which they are bound.
+    fn binding(&mut self) -> Result<(Vec<BinderId>, Expr)> {
         let outer = self.scope.len();
         while self.scope.len() == outer || self.accept(",") {
             self.bind()?;
         }
         self.expect(":")?;
-        let mut body = self.expression()?.condition()?;
-        for bound in self.scope.split_off(outer).into_iter().rev() {
+        let body = self.expression()?.condition()?;
+        let names = self.scope.split_off(outer);
+        for bound in names.iter().rev() {
             let domain = bound.indexes.or(bound.meets).ok_or_else(|| {
                 Diagnostic::at(bound.span, format!("cannot tell the range of `{}`", bound.name))
                     .note("use it as an index, or alone to the right of a cell")
             })?;
             self.confine(bound.binder, domain);
-            body = Expr::Quantified(quantifier, bound.binder, Box::new(body));
         }
-        Ok(self.truth(start, body))
+        Ok((names.iter().map(|bound| bound.binder).collect(), body))
     }
 
     fn bind(&mut self) -> Result<()> {

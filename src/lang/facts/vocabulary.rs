@@ -83,6 +83,10 @@ pub fn quoted(name: &str) -> String {
     json_text(&name.into())
 }
 
+pub fn spell_field(name: &str) -> String {
+    if is_word(name) { name.to_owned() } else { quoted(name) }
+}
+
 fn is_word(text: &str) -> bool {
     text.starts_with(|first: char| !first.is_ascii_digit()) && text.chars().all(is_in_word)
 }
