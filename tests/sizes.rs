@@ -2,6 +2,8 @@
 
 use crate::support::{Folder, Outcome, run, size};
 
+const FOR_ALL: &str = "--for-all N --solver cadical";
+
 /// Safe up to 99 nodes.
 const CROWD: &str = "
 const N: 3;
@@ -67,12 +69,35 @@ fn a_component_in_the_middle_is_not_passed_over() {
     assert_eq!(outcome.verdict("off"), "violated");
 }
 
-#[test]
-#[cfg(not(feature = "z3"))]
-fn all_sizes_need_a_feature() {
-    let outcome = run("prove --for-all NB_PROC,NB_L2");
-    assert_eq!(outcome.code, 2);
-    assert!(outcome.stderr.contains("--features z3"), "{}", outcome.stderr);
+/// The model in `cases/sizes` is right for all sizes, but for an invariant that fails from N = 6 on.
+/// That is beyond the instances which are searched before the proof.
+fn assert_all_but_wrong_is_proved(model: &str, options: &str) {
+    let folder = Folder::with_files("cases/sizes");
+    let outcome = folder.run(&format!("prove {model} {FOR_ALL} {options} --json"));
+    assert!(!outcome.stderr.contains("kernel"), "{}", outcome.stderr);
+    for property in outcome.properties() {
+        let expected = if property["name"] == "wrong" { "violated" } else { "proved" };
+        assert_eq!(property["verdict"], expected, "{}: {}", property["name"], outcome.stderr);
+    }
+    assert!(outcome.property("wrong")["constants"]["N"].as_i64() >= Some(6));
+}
+
+macro_rules! for_all_sizes {
+    ($($model:ident),*) => {$(
+        #[test]
+        fn $model() {
+            assert_all_but_wrong_is_proved(concat!(stringify!($model), ".m"), "--no-discovery");
+        }
+    )*};
+}
+
+mod loops {
+    use super::*;
+
+    for_all_sizes!(
+        extremes, first_free, flags, histogram, mailboxes, members, numbered, queue, recurrence,
+        table
+    );
 }
 
 #[cfg(feature = "z3")]
@@ -112,11 +137,11 @@ mod z3 {
 
     #[test]
     fn a_model_outside_the_fragment_gets_a_reason() {
-        let shift = "rule begin for i: Node do inside[i] := inside[(i + 1) % N] end end;";
+        let blocking = "rule begin for i: Node do assume !inside[i] end end;";
         let outcome =
-            Folder::with_model(&format!("{CROWD}{shift}")).run("prove model.m --for-all N");
+            Folder::with_model(&format!("{CROWD}{blocking}")).run("prove model.m --for-all N");
         assert_eq!(outcome.code, 2);
-        assert!(outcome.stderr.contains("ties its iterations together"), "{}", outcome.stderr);
+        assert!(outcome.stderr.contains("can block its rule"), "{}", outcome.stderr);
         for misuse in [
             "prove --for-all NB_CORES",
             "--for-all NB_PROC",

@@ -47,8 +47,9 @@ fn none_is_proved_without_expansion() {
             assert!(!outcome.stderr.contains("kernel"), "{}", outcome.stderr);
         }
     }
-    let outcome = folder().run(&format!("prove counting-call.m {FOR_ALL}"));
-    assert!(outcome.code == 2 && outcome.stderr.contains("`c`"), "{}", outcome.stderr);
+    let outcome = folder().run(&format!("prove counting-call.m {FOR_ALL} --json"));
+    assert_eq!(outcome.verdict("no-error"), "violated");
+    assert!(!outcome.stderr.contains("kernel"), "{}", outcome.stderr);
 }
 
 #[test]

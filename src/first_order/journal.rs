@@ -1,14 +1,20 @@
 //! Arrays of any size, as the list of what a rule has written to them.
 
+use std::ops::ControlFlow::{self, Continue};
+
 use index_vec::IndexVec;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 
 use super::vocabulary::{Name, Vocabulary};
-use super::{Function, loops};
-use crate::model::{BinderId, ConstantId, Domain, Expr, Model, Statement, Storage, VariableId};
+use super::{Function, loops, slots};
+use crate::model::{
+    BinderId, ConstantId, Domain, Expr, Model, Multiset, Statement, Storage, VariableId,
+};
 use crate::system::{Content, Executor, Memory};
 use crate::term::{Interval, Symbol, Term, Terms};
+
+pub type Machine<'a, 'b> = Executor<'a, Journal<'b>>;
 
 /// For each variable, oldest first.
 pub type Writes = IndexMap<VariableId, Vec<Write>>;
@@ -24,17 +30,61 @@ pub enum Effect {
     /// Happens for every value of the `swept` variables, each of which is the index at its position.
     Store { indices: Vec<Term>, content: Content, swept: Vec<(Symbol, usize)> },
     /// A cell's value, and whether it has one, become functions of its indices and these variables.
-    Forget { functions: [Function; 2], scope: Vec<Term> },
+    Forget { functions: [Function; 2], scope: Vec<Term>, stays_defined: bool },
+}
+
+impl Write {
+    pub fn indices(&self) -> &[Term] {
+        match &self.effect {
+            Effect::Store { indices, .. } => indices,
+            Effect::Forget { .. } => &[],
+        }
+    }
+
+    pub fn swept_variables(&self) -> Vec<Symbol> {
+        match &self.effect {
+            Effect::Store { swept, .. } => swept.iter().map(|&(variable, _)| variable).collect(),
+            Effect::Forget { .. } => Vec::new(),
+        }
+    }
+
+    pub fn terms(&self) -> Vec<Term> {
+        let mut terms = Vec::new();
+        self.map(|term| {
+            terms.push(term);
+            term
+        });
+        terms
+    }
+
+    pub fn map(&self, mut change: impl FnMut(Term) -> Term) -> Write {
+        let mut effect = self.effect.clone();
+        if let Effect::Store { indices, content, .. } = &mut effect {
+            indices.iter_mut().for_each(|index| *index = change(*index));
+            *content = content.map(&mut change);
+        }
+        Write { when: change(self.when), effect }
+    }
 }
 
 pub struct Journal<'a> {
-    model: &'a Model,
+    pub model: &'a Model,
     pub vocabulary: &'a mut Vocabulary,
     /// The variables that may be undefined before the rule. `None` before the first state.
     undefinable: Option<&'a IndexVec<VariableId, bool>>,
+    /// For each variable, how many places in the model's code name it.
+    pub mentions: &'a IndexVec<VariableId, usize>,
     pub writes: Writes,
+    /// The cells that have been read since a variable came into scope.
+    pub reads: Vec<(VariableId, Vec<Term>)>,
     /// The rule's parameters, then the variables of the summarised loops around the statement.
     pub scope: Vec<(BinderId, Term)>,
+    /// The counters whose range the innermost of those loops checks at its end.
+    pub unchecked: Vec<VariableId>,
+    /// The multisets whose elements are not in the slots that they really end in.
+    pub unsorted: Vec<&'a Multiset>,
+    /// The loops that may have lost track of a variable.
+    pub approximated: IndexSet<(BinderId, VariableId)>,
 }
 
 impl<'a> Journal<'a> {
@@ -42,61 +92,122 @@ impl<'a> Journal<'a> {
         model: &'a Model,
         vocabulary: &'a mut Vocabulary,
         undefinable: Option<&'a IndexVec<VariableId, bool>>,
+        mentions: &'a IndexVec<VariableId, usize>,
     ) -> Self {
-        Journal { model, vocabulary, undefinable, writes: Writes::new(), scope: Vec::new() }
+        let (writes, reads, scope, unchecked, unsorted, approximated) = Default::default();
+        Journal {
+            model,
+            vocabulary,
+            undefinable,
+            mentions,
+            writes,
+            reads,
+            scope,
+            unchecked,
+            unsorted,
+            approximated,
+        }
     }
 
-    /// Brings a new variable into scope.
+    /// Brings a rule's parameter into scope.
     pub fn declare(&mut self, terms: &mut Terms, binder: BinderId) -> Symbol {
         let sort = self.vocabulary.sorts.of(&self.model.binders[binder].domain);
-        let name = Name::Bound(binder, self.scope.iter().filter(|outer| outer.0 == binder).count());
-        let variable = self.vocabulary.variable(terms, name, sort);
+        let variable = self.vocabulary.variable(terms, Name::Parameter(binder), sort);
         self.scope.push((binder, self.vocabulary.entries[variable].term));
         variable
     }
 
+    /// How often the binder is in scope.
+    pub fn depth_of(&self, binder: BinderId) -> usize {
+        self.scope.iter().filter(|outer| outer.0 == binder).count()
+    }
+
+    /// A variable for any index at this position.
+    pub fn index(&mut self, terms: &mut Terms, id: VariableId, position: usize) -> Symbol {
+        let dimension = self.model.variables[id].dimensions().nth(position).expect("a dimension");
+        let sort = self.vocabulary.sorts.of(dimension);
+        self.vocabulary.variable(terms, Name::Index(id, position), sort)
+    }
+
     /// Variables for any indices, and what the cell with those holds now.
     pub fn any_cell(&mut self, terms: &mut Terms, id: VariableId) -> (Vec<Symbol>, Content) {
-        let vocabulary = &mut *self.vocabulary;
-        let index = |(position, dimension)| {
-            vocabulary.variable(terms, Name::Index(id, position), vocabulary.sorts.of(dimension))
-        };
-        let variables = self.model.variables[id].dimensions().enumerate().map(index).collect_vec();
-        let cell =
-            variables.iter().map(|&variable| vocabulary.entries[variable].term).collect_vec();
+        let positions = 0..self.model.variables[id].dimensions().count();
+        let variables = positions.map(|position| self.index(terms, id, position)).collect_vec();
+        let cell = variables.iter().map(|&any| self.vocabulary.entries[any].term).collect_vec();
         (variables, self.read(terms, id, &cell))
+    }
+
+    pub fn is_always_defined(&self, id: VariableId) -> bool {
+        self.model.variables[id].is_state() && self.undefinable.is_some_and(|all| !all[id])
     }
 
     pub fn record(&mut self, variable: VariableId, write: Write) {
         self.writes.entry(variable).or_default().push(write);
     }
 
-    pub fn forget(&mut self, variable: VariableId, when: Term) {
+    /// A write after which nothing is known of a variable.
+    pub fn oblivion(&mut self, stays_defined: bool) -> Write {
         let functions = [(); 2].map(|()| self.vocabulary.unspecified());
         let scope = self.scope.iter().map(|variable| variable.1).collect();
-        self.record(variable, Write { when, effect: Effect::Forget { functions, scope } });
+        Write { when: Term::TRUE, effect: Effect::Forget { functions, scope, stays_defined } }
     }
 
-    /// Where the writes leave the state as it was.
+    pub fn forget(&mut self, variable: VariableId, when: Term) {
+        let write = Write { when, ..self.oblivion(false) };
+        self.record(variable, write);
+    }
+
+    /// A condition of which nothing is known.
+    pub fn unspecified(&mut self, terms: &mut Terms) -> Term {
+        let function = self.vocabulary.unspecified();
+        let scope = self.scope.iter().map(|variable| variable.1).collect_vec();
+        self.vocabulary.apply(terms, function, &scope, None)
+    }
+
+    /// The variables of the multisets that are left unsorted.
+    pub fn unsorted_variables(&self) -> Vec<VariableId> {
+        self.unsorted.iter().flat_map(|set| &set.cells).map(|cell| cell.0).unique().collect()
+    }
+
+    /// Where the writes leave the state as it was, unsorted multisets aside.
     pub fn changes_nothing(&mut self, terms: &mut Terms) -> Term {
-        let mut unchanged = Vec::new();
-        for (variable, writes) in self.writes.clone() {
-            let is_state = self.model.variables[variable].storage == Storage::State;
-            for Write { when, effect } in writes.into_iter().filter(|_| is_state) {
-                let Effect::Store { indices, swept, .. } = effect else {
-                    unreachable!("only locals are forgotten")
-                };
-                let old = self.before(terms, variable, &indices);
-                let new = self.read(terms, variable, &indices);
-                let same_value = terms.equal(old.value, new.value);
-                let kept = terms.and([new.defined, same_value]);
-                let same = terms.if_then_else(old.defined, kept, !new.defined);
-                let same = terms.implies(when, same);
-                let variables = swept.iter().map(|&(variable, _)| variable).collect_vec();
-                unchanged.push(self.vocabulary.forall(terms, &variables, same));
+        let (mut unchanged, unsorted) = (Vec::new(), self.unsorted_variables());
+        for (id, writes) in self.writes.clone() {
+            let counts = self.model.variables[id].is_state() && !unsorted.contains(&id);
+            for write in writes.into_iter().filter(|_| counts) {
+                let old = self.before(terms, id, write.indices());
+                let new = self.read(terms, id, write.indices());
+                let same = old.equals(terms, new);
+                let same = terms.implies(write.when, same);
+                unchanged.push(self.vocabulary.forall(terms, &write.swept_variables(), same));
             }
         }
         terms.and(unchanged)
+    }
+
+    /// What the cell holds after these writes.
+    pub fn recall(
+        &mut self,
+        terms: &mut Terms,
+        id: VariableId,
+        writes: &[Write],
+        cell: &[Term],
+    ) -> Content {
+        let (mut newer, mut writes) = (Vec::new(), writes.iter());
+        let oldest = loop {
+            let Some(write) = writes.next_back() else { break self.before(terms, id, cell) };
+            let (hits, mut content) = self.hit(terms, id, write, cell);
+            if let Effect::Forget { stays_defined: true, .. } = write.effect {
+                let old = self.recall(terms, id, writes.as_slice(), cell);
+                content.defined = terms.or([old.defined, content.defined]);
+            }
+            match hits {
+                Term::TRUE => break content,
+                Term::FALSE => {}
+                _ => newer.push((hits, content)),
+            }
+        };
+        newer.into_iter().rfold(oldest, |old, (hits, new)| Content::select(terms, hits, new, old))
     }
 
     fn before(&mut self, terms: &mut Terms, id: VariableId, indices: &[Term]) -> Content {
@@ -116,7 +227,7 @@ impl<'a> Journal<'a> {
     }
 
     /// Whether the write hits the cell, and what it leaves there if it does.
-    fn hit(
+    pub fn hit(
         &mut self,
         terms: &mut Terms,
         id: VariableId,
@@ -143,7 +254,7 @@ impl<'a> Journal<'a> {
                     .map(|part| vocabulary.at(terms, &values, part));
                 (terms.and(hits), Content { value, defined })
             }
-            Effect::Forget { functions, scope } => {
+            Effect::Forget { functions, scope, .. } => {
                 let arguments = [cell, scope].concat();
                 let sort = vocabulary.sorts.of(&self.model.variables[id].domain);
                 let [value, defined] = [(functions[0], Some(sort)), (functions[1], None)]
@@ -156,17 +267,11 @@ impl<'a> Journal<'a> {
 
 impl Memory for Journal<'_> {
     fn read(&mut self, terms: &mut Terms, variable: VariableId, indices: &[Term]) -> Content {
-        let mut newer = Vec::new();
-        let mut writes = self.writes.get(&variable).cloned().unwrap_or_default();
-        let oldest = loop {
-            let Some(write) = writes.pop() else { break self.before(terms, variable, indices) };
-            match self.hit(terms, variable, &write, indices) {
-                (Term::TRUE, content) => break content,
-                (Term::FALSE, _) => {}
-                hit => newer.push(hit),
-            }
-        };
-        newer.into_iter().rfold(oldest, |old, (hits, new)| Content::select(terms, hits, new, old))
+        if !self.scope.is_empty() {
+            self.reads.push((variable, indices.to_vec()));
+        }
+        let writes = self.writes.get(&variable).cloned().unwrap_or_default();
+        self.recall(terms, variable, &writes, indices)
     }
 
     fn write(
@@ -192,6 +297,20 @@ impl Memory for Journal<'_> {
 
     fn within(&self, terms: &mut Terms, value: Term, domain: &Domain) -> Term {
         self.vocabulary.within(terms, value, self.vocabulary.sorts.of(domain))
+    }
+
+    fn admits(&self, terms: &mut Terms, model: &Model, variable: VariableId, value: Term) -> Term {
+        // How often a rule changes a multiset only steers the sorting, and has no real limit.
+        let counts_changes = |multiset: &Multiset| multiset.changes.contains(&variable);
+        match self.unchecked.contains(&variable) || model.multisets.iter().any(counts_changes) {
+            true => Term::TRUE,
+            false => self.within(terms, value, &model.variables[variable].domain),
+        }
+    }
+
+    fn sort(executor: &mut Executor<Self>, sweeps: &[Statement]) -> ControlFlow<()> {
+        slots::sort(executor, sweeps);
+        Continue(())
     }
 
     fn throughout(

@@ -3,10 +3,11 @@
 
 mod journal;
 mod loops;
+mod shorthand;
+mod slots;
 mod sorts;
 mod structure;
 mod theory;
-mod usage;
 mod vocabulary;
 
 pub use sorts::SortId;

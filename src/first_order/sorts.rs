@@ -61,10 +61,11 @@ impl Sorts {
 
     /// Notes that rules are replicated over the domain. If a constant sets its size, it is one of
     /// like components, and naming a few of them is cheaper than listing them all.
-    pub fn replicate(&mut self, domain: &Domain) {
+    /// The slots of a small multiset are listed all the same, so that it can be sorted.
+    pub fn replicate(&mut self, domain: &Domain, is_slot: bool) {
         let sort = &mut self.all[self.of_domain[&address(domain)]];
         sort.is_replicated = !sort.constants.is_empty() && sort.hull.size() > 1;
-        sort.is_abstract |= sort.is_replicated;
+        sort.is_abstract |= sort.is_replicated && !is_slot;
     }
 
     pub fn of(&self, domain: &Domain) -> SortId {

@@ -88,9 +88,12 @@ impl<'a> Structure<'a> {
                     .filter(|&m| self.fuel > 0 && self.holds(condition, &with(variable, m)))
                     .count() as i64
             }
-            &Meaning::Witness { end, variable, holds, .. } => {
+            &Meaning::Witness { end, variable, holds, is_best, .. } => {
                 let members = self.members(variable);
-                let fails = |&m: &i64| self.fuel == 0 || !self.holds(holds, &with(variable, m));
+                let fails = |&member: &i64| {
+                    let values = with(variable, member);
+                    self.fuel == 0 || !self.holds(holds, &values) && self.holds(is_best, &values)
+                };
                 let found = match end {
                     End::First => members.values().find(fails),
                     End::Last => members.values().rfind(fails),

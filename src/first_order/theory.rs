@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
-use index_vec::IndexVec;
+use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::journal::Journal;
+use super::journal::{Journal, Machine};
+use super::slots;
 use super::vocabulary::{Meaning, Vocabulary};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{
-    Claim, ConstantId, Deadlock, Domain, Model, PropertyId, Rule, RuleId, VariableId,
+    BinderId, Claim, Code, ConstantId, Deadlock, Domain, Model, PropertyId, Rule, RuleId,
+    VariableId,
 };
 use crate::system::{Content, Executor};
 use crate::term::{Evaluator, Interval, Symbol, Term, Terms};
@@ -32,6 +34,8 @@ pub struct Theory {
     pub deadlock: Term,
     /// The variables that may be undefined between two rules.
     pub undefinable: Undefinable,
+    /// For each variable, how many places in the code name it.
+    pub mentions: IndexVec<VariableId, usize>,
 }
 
 pub struct Step {
@@ -43,10 +47,15 @@ pub struct Step {
     /// What each state variable that it writes holds afterwards, at any indices. Proofs do not need
     /// this, but it shows whether they are about the real step.
     pub after: IndexMap<VariableId, (Vec<Symbol>, Content)>,
+    /// Those of them whose cells are right only up to the order of a multiset's slots.
+    pub unsorted: Vec<VariableId>,
+    /// A loop that may have lost track of a variable.
+    pub approximated: Option<(BinderId, VariableId)>,
     /// Where firing counts as a way out of deadlock.
     moves: Term,
 }
 
+type Invariants = IndexVec<PropertyId, Term>;
 type Undefinable = IndexVec<VariableId, bool>;
 
 impl Theory {
@@ -63,12 +72,17 @@ impl Theory {
             rules: IndexVec::new(),
             deadlock: Term::TRUE,
             undefinable: IndexVec::new(),
+            mentions: mentions(&model),
         };
         for &size in sizes {
             theory.vocabulary.size(&mut theory.terms, size, Interval::new(0, Domain::LIMIT));
         }
         theory.declare_sorts()?;
         theory.sizes = sizes.iter().map(|&size| (size, theory.least_value(sizes, size))).collect();
+        // Before it is known which variables can be undefined, any can.
+        if !model.multisets.is_empty() {
+            theory.invariants = theory.execute(Some(&model.undefinable(|_| true)), invariants)?;
+        }
         for start in &model.starts {
             let step = theory.step(start, None)?;
             theory.starts.push(step);
@@ -122,7 +136,11 @@ impl Theory {
             self.vocabulary.sorts.declare(&self.terms, domain, bounds);
         }
         for &parameter in model.rules.iter().flat_map(|rule| &rule.parameters) {
-            self.vocabulary.sorts.replicate(&model.binders[parameter].domain);
+            let domain = &model.binders[parameter].domain;
+            let marks = model.multisets.iter().map(|multiset| &model.variables[multiset.mark]);
+            let mut slots = marks.filter_map(|mark| mark.dimensions().next_back());
+            let is_slot = slots.any(|slots| Arc::ptr_eq(&slots.high.formula, &domain.high.formula));
+            self.vocabulary.sorts.replicate(domain, is_slot);
         }
         Ok(())
     }
@@ -146,6 +164,7 @@ impl Theory {
     }
 
     fn step(&mut self, rule: &Rule, undefinable: Option<&Undefinable>) -> Result<Step> {
+        let before = self.invariants.clone();
         let step = self.execute(undefinable, |machine| {
             let mut parameters = Vec::new();
             for &binder in &rule.parameters {
@@ -157,19 +176,23 @@ impl Theory {
             let (enabled, faults) = (machine.guard, machine.faults);
             machine.guard = Term::TRUE;
             let idles = match machine.model.deadlock {
-                Deadlock::Stuttering => machine.memory.changes_nothing(machine.terms),
+                Deadlock::Stuttering => idles(machine),
                 Deadlock::Stuck => Term::FALSE,
             };
             let was_undone =
                 machine.model.was_undone.as_ref().map_or(Term::FALSE, |e| machine.value(e));
             let counts = machine.terms.or([faults, !idles, was_undone]);
             let moves = machine.terms.and([enabled, counts]);
-            let invariants = invariants(machine);
+            let approximated = machine.memory.approximated.first().copied();
+            let mut invariants = invariants(machine);
+            forget_asymmetric(machine, &before, &mut invariants);
+            let unsorted = machine.memory.unsorted_variables();
             let mut written = machine.memory.writes.keys().copied().collect_vec();
             written.retain(|&id| machine.model.variables[id].is_state());
             let after =
                 written.into_iter().map(|id| (id, machine.memory.any_cell(machine.terms, id)));
-            Step { parameters, enabled, faults, moves, invariants, after: after.collect() }
+            let after = after.collect();
+            Step { parameters, enabled, faults, moves, invariants, after, unsorted, approximated }
         });
         step.map_err(|refusal| Diagnostic { span: refusal.span.or(Some(rule.span)), ..refusal })
     }
@@ -177,17 +200,50 @@ impl Theory {
     fn execute<T>(
         &mut self,
         undefinable: Option<&Undefinable>,
-        job: impl FnOnce(&mut Executor<Journal>) -> T,
+        job: impl FnOnce(&mut Machine) -> T,
     ) -> Result<T> {
-        let journal = Journal::new(&self.model, &mut self.vocabulary, undefinable);
+        let journal = Journal::new(&self.model, &mut self.vocabulary, undefinable, &self.mentions);
         let mut machine = Executor::new(&self.model, &mut self.terms, journal, 0);
         let result = job(&mut machine);
         machine.vouch_for(result)
     }
 }
 
+fn mentions(model: &Model) -> IndexVec<VariableId, usize> {
+    let bodies = model.starts.iter().chain(&model.rules).flat_map(|rule| &rule.body);
+    let invariants = model.properties.iter().filter_map(|property| match &property.claim {
+        Claim::Invariant(condition) => Some(condition),
+        _ => None,
+    });
+    let conditions = invariants.chain(&model.was_undone).map(Code::Expr);
+    let mut mentions = index_vec![0; model.variables.len()];
+    for part in Code::among(bodies.map(Code::Statement).chain(conditions)) {
+        part.accesses().into_iter().flatten().for_each(|place| mentions[place.variable] += 1);
+    }
+    mentions
+}
+
+/// Where the rule leaves the state as it was.
+fn idles(machine: &mut Machine) -> Term {
+    let mut conditions = vec![machine.memory.changes_nothing(machine.terms)];
+    for multiset in machine.memory.unsorted.clone() {
+        conditions.push(slots::keeps_its_size(machine, multiset));
+        conditions.push(machine.memory.unspecified(machine.terms));
+    }
+    machine.terms.and(conditions)
+}
+
+/// Gives up what is said `after` a rule of the invariants that could tell how a multiset is sorted.
+fn forget_asymmetric(machine: &mut Machine, before: &Invariants, after: &mut Invariants) {
+    for (&before, after) in before.iter().zip(after) {
+        if !machine.memory.unsorted.iter().all(|set| slots::is_symmetric(machine, set, before)) {
+            *after = machine.memory.unspecified(machine.terms);
+        }
+    }
+}
+
 /// That each invariant holds after what the machine has written.
-fn invariants(machine: &mut Executor<Journal>) -> IndexVec<PropertyId, Term> {
+fn invariants(machine: &mut Machine) -> Invariants {
     let model = machine.model;
     let holds = |claim: &Claim| {
         let Claim::Invariant(condition) = claim else { return Term::TRUE };

@@ -2,11 +2,11 @@
 
 use index_vec::IndexVec;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::SortId;
-use super::sorts::Sorts;
-use crate::model::{BinderId, ConstantId, VariableId};
+use super::sorts::{Sort, Sorts};
+use crate::model::{BinderId, ConstantId, Operator, VariableId};
 use crate::term::{Interval, Node, Symbol, Term, Terms};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -18,22 +18,42 @@ pub enum Meaning {
     Forall(Box<[Symbol]>, Term),
     /// For how many values of the variable the condition holds.
     Count(Symbol, Term),
-    /// The first or last value of the variable where `holds` fails, unless it holds `everywhere`.
+    /// The value of the variable where `holds` fails and that `is_best`, unless it holds
+    /// `everywhere`. It is likeliest to lie near this end.
     Witness {
         end: End,
         variable: Symbol,
         holds: Term,
         everywhere: Term,
+        /// That `holds` is true of all the values which a total order puts first.
+        is_best: Term,
     },
     /// A term with values for some of its variables, all given at once.
     At(Box<[(Symbol, Term)]>, Term),
 }
 
+impl Meaning {
+    fn operands(&self) -> Vec<Term> {
+        match self {
+            Meaning::Size(_) | Meaning::Variable(_) => Vec::new(),
+            Meaning::Apply(_, arguments) => arguments.to_vec(),
+            Meaning::Forall(_, body) | Meaning::Count(_, body) => vec![*body],
+            Meaning::Witness { holds, is_best, .. } => vec![*holds, *is_best],
+            Meaning::At(given, body) => given.iter().map(|pair| pair.1).chain([*body]).collect(),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Name {
-    /// A rule parameter or a bound variable, and how many of that binder are in scope around it. A
-    /// property in a ruleset has the rules' binder, and must not capture their parameter.
-    Bound(BinderId, usize),
+    Parameter(BinderId),
+    /// Of a loop or quantifier: how many of that binder are in scope around it, and a number.
+    Round(BinderId, usize, usize),
+    /// Any other value of that variable.
+    Rival(Symbol),
+    /// What a round finds in a cell of the variable, and how many variables are in scope.
+    Value(VariableId, usize),
+    Defined(VariableId, usize),
     /// Any index at this position of the variable.
     Index(VariableId, usize),
 }
@@ -55,12 +75,22 @@ pub enum End {
     Last,
 }
 
+impl End {
+    pub fn is_nearer(self, terms: &mut Terms, one: Term, other: Term) -> Term {
+        match self {
+            End::First => terms.binary(Operator::Less, one, other),
+            End::Last => terms.binary(Operator::Less, other, one),
+        }
+    }
+}
+
 pub struct Entry {
     pub meaning: Meaning,
     pub term: Term,
     /// A sort in which the value always lies.
     pub sort: Option<SortId>,
     pub free_variables: Vec<Symbol>,
+    unspecified: FxHashSet<Function>,
 }
 
 /// The meaning of every symbol of one arena.
@@ -83,6 +113,11 @@ impl Vocabulary {
 
     pub fn variable(&mut self, terms: &mut Terms, name: Name, sort: SortId) -> Symbol {
         self.symbol(terms, Meaning::Variable(name), self.sorts[sort].hull, Some(sort))
+    }
+
+    /// A variable that is a condition.
+    pub fn flag(&mut self, terms: &mut Terms, name: Name) -> Term {
+        self.term(terms, Meaning::Variable(name), Interval::BOOLEAN, None)
     }
 
     pub fn sort_of(&self, variable: Symbol) -> SortId {
@@ -121,18 +156,41 @@ impl Vocabulary {
     }
 
     pub fn count(&mut self, terms: &mut Terms, variable: Symbol, condition: Term) -> Term {
-        let most = self.sorts[self.sort_of(variable)].hull.size() as i64;
-        self.term(terms, Meaning::Count(variable, condition), Interval::new(0, most), None)
+        let Sort { bounds: [low, high], hull, .. } = self.sorts[self.sort_of(variable)];
+        if !self.free_variables(terms, [condition]).contains(&variable) {
+            let span = terms.binary(Operator::Subtract, high, low);
+            let all = terms.binary(Operator::Add, span, Term::TRUE);
+            return terms.if_then_else(condition, all, Term::FALSE);
+        }
+        let range = Interval::new(0, hull.size() as i64);
+        self.term(terms, Meaning::Count(variable, condition), range, None)
     }
 
-    pub fn witness(&mut self, terms: &mut Terms, end: End, variable: Symbol, holds: Term) -> Term {
+    /// Of the values where `holds` fails, the one nearest to the `end`. With a key, only those
+    /// compete whose key is nearest to its own end.
+    pub fn witness(
+        &mut self,
+        terms: &mut Terms,
+        end: End,
+        variable: Symbol,
+        holds: Term,
+        key: Option<(End, Term)>,
+    ) -> Term {
         let (sort, everywhere) = (self.sort_of(variable), self.forall(terms, &[variable], holds));
-        self.term(
-            terms,
-            Meaning::Witness { end, variable, holds, everywhere },
-            self.sorts[sort].hull,
-            Some(sort),
-        )
+        let rival = self.variable(terms, Name::Rival(variable), sort);
+        let [ours, theirs] = [variable, rival].map(|symbol| self.entries[symbol].term);
+        let mut beats = end.is_nearer(terms, theirs, ours);
+        if let Some((best, key)) = key {
+            let their_key = self.at(terms, &[(variable, theirs)], key);
+            let is_tie = terms.equal(their_key, key);
+            let is_better = best.is_nearer(terms, their_key, key);
+            beats = terms.if_then_else(is_tie, beats, is_better);
+        }
+        let is_out = self.at(terms, &[(variable, theirs)], holds);
+        let is_no_threat = terms.implies(beats, is_out);
+        let is_best = self.forall(terms, &[rival], is_no_threat);
+        let meaning = Meaning::Witness { end, variable, holds, everywhere, is_best };
+        self.term(terms, meaning, self.sorts[sort].hull, Some(sort))
     }
 
     /// To be used only where each value lies in its variable's sort.
@@ -141,6 +199,12 @@ impl Vocabulary {
             return body;
         }
         let free = self.free_variables(terms, [body]);
+        if let Node::Symbol(symbol) = terms.node(body)
+            && let Some(&(_, value)) = values.iter().find(|pair| pair.0 == symbol)
+            && self.known_sort(terms, value) == self.entries[symbol].sort
+        {
+            return value;
+        }
         let matters = |&(variable, _): &(Symbol, Term)| free.contains(&variable);
         let values = values.iter().copied().filter(matters).collect_vec();
         if values.iter().all(|&(variable, value)| self.entries[variable].term == value) {
@@ -181,6 +245,16 @@ impl Vocabulary {
         symbols.flat_map(|s| &self.entries[s].free_variables).copied().sorted().dedup().collect()
     }
 
+    /// The unspecified functions on which the terms depend.
+    pub fn unspecified_in(
+        &self,
+        terms: &Terms,
+        roots: impl IntoIterator<Item = Term>,
+    ) -> FxHashSet<Function> {
+        let symbols = terms.support(roots).into_iter();
+        symbols.flat_map(|symbol| &self.entries[symbol].unspecified).copied().collect()
+    }
+
     fn term(
         &mut self,
         terms: &mut Terms,
@@ -202,25 +276,29 @@ impl Vocabulary {
         if let Some(&known) = self.known.get(&meaning) {
             return known;
         }
-        let outside = |bound: &[Symbol], body: Term| {
-            let free = self.free_variables(terms, [body]).into_iter();
+        let outside = |bound: &[Symbol], bodies: &[Term]| {
+            let free = self.free_variables(terms, bodies.iter().copied()).into_iter();
             free.filter(|variable| !bound.contains(variable)).collect_vec()
         };
         let free_variables = match &meaning {
             Meaning::Size(_) => Vec::new(),
             Meaning::Variable(_) => vec![self.entries.next_idx()],
             Meaning::Apply(_, arguments) => self.free_variables(terms, arguments.iter().copied()),
-            Meaning::Forall(variables, body) => outside(variables, *body),
-            Meaning::Count(variable, body) | Meaning::Witness { variable, holds: body, .. } => {
-                outside(&[*variable], *body)
-            }
+            Meaning::Forall(variables, body) => outside(variables, &[*body]),
+            Meaning::Count(variable, body) => outside(&[*variable], &[*body]),
+            Meaning::Witness { variable, .. } => outside(&[*variable], &meaning.operands()),
             Meaning::At(given, body) => {
                 let (variables, values): (Vec<_>, Vec<_>) = given.iter().copied().unzip();
-                [outside(&variables, *body), self.free_variables(terms, values)].concat()
+                [outside(&variables, &[*body]), self.free_variables(terms, values)].concat()
             }
         };
+        let mut unspecified = self.unspecified_in(terms, meaning.operands());
+        if let Meaning::Apply(function @ Function::Unspecified(_), _) = meaning {
+            unspecified.insert(function);
+        }
         self.known.insert(meaning.clone(), self.entries.next_idx());
-        self.entries.push(Entry { meaning, term: terms.symbol(range), sort, free_variables })
+        let term = terms.symbol(range);
+        self.entries.push(Entry { meaning, term, sort, free_variables, unspecified })
     }
 }
 

@@ -89,6 +89,18 @@ pub enum Statement {
     Put(Output),
 }
 
+/// What a `For` stands for that numbers the rounds of `variable := first to last by step`.
+///
+/// Its first statement gives the variable its value, and the rest does nothing once that is past the
+/// last. There are rounds enough to get there, and all values up to it are in the variable's domain.
+#[derive(Clone, Debug)]
+pub struct Progression {
+    pub variable: BinderId,
+    /// Both are atoms.
+    pub first: Expr,
+    pub step: Expr,
+}
+
 /// Every expression in it is an atom.
 #[derive(Clone, Debug)]
 pub enum Output {

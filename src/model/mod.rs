@@ -22,9 +22,12 @@ mod variable;
 mod visit;
 
 use index_vec::IndexVec;
+use rustc_hash::FxHashMap;
 
 pub use access::Access;
-pub use code::{Expr, Label, MAX_WHILE_ITERATIONS, Output, Place, Quantifier, Routine, Statement};
+pub use code::{
+    Expr, Label, MAX_WHILE_ITERATIONS, Output, Place, Progression, Quantifier, Routine, Statement,
+};
 pub use constant::{Constant, formula_parts, is_same_formula};
 pub use domain::{Bound, Domain, Notation};
 pub use formula::{Formula, MAX_FORMULA_SIZE};
@@ -52,6 +55,8 @@ pub struct Model {
     pub constants: IndexVec<ConstantId, Constant>,
     pub variables: IndexVec<VariableId, Variable>,
     pub binders: IndexVec<BinderId, Binder>,
+    /// By the binder of their `For`.
+    pub progressions: FxHashMap<BinderId, Progression>,
     /// Each instance, run with every variable undefined, gives one initial state.
     pub starts: IndexVec<RuleId, Rule>,
     pub rules: IndexVec<RuleId, Rule>,

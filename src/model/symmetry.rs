@@ -50,6 +50,8 @@ pub struct Multiset {
     /// The cells of one slot, each as a variable and a place among that variable's cells in the
     /// slot. Later ones weigh more in the order.
     pub cells: Vec<(VariableId, usize)>,
+    /// The locals in which a rule counts its removals and additions, for the sorting.
+    pub changes: [VariableId; 2],
 }
 
 impl Symmetry {

@@ -17,7 +17,12 @@ impl<'a> Code<'a> {
     pub fn within(
         statements: impl IntoIterator<Item = &'a Statement>,
     ) -> impl Iterator<Item = Code<'a>> {
-        Code::walk(statements.into_iter().map(Code::Statement).collect(), true)
+        Code::among(statements.into_iter().map(Code::Statement))
+    }
+
+    /// The same for any pieces of code.
+    pub fn among(parts: impl IntoIterator<Item = Code<'a>>) -> impl Iterator<Item = Code<'a>> {
+        Code::walk(parts.into_iter().collect(), true)
     }
 
     /// This piece of code and everything in it, in no particular order. The code of a routine comes

@@ -154,7 +154,7 @@ impl<'a, M: Memory> Executor<'a, M> {
                 *left = self.terms.or([*left, reached]);
                 return Break(());
             }
-            Statement::Sort(sweeps) => return self.run(sweeps),
+            Statement::Sort(sweeps) => return M::sort(self, sweeps),
             Statement::Put(_) => {}
         }
         Continue(())
@@ -308,8 +308,7 @@ impl<'a, M: Memory> Executor<'a, M> {
 
     fn store(&mut self, place: &Place, content: Content) {
         let indices = self.indices(place);
-        let allowed = &self.model.variables[place.variable].domain;
-        let in_range = self.memory.within(self.terms, content.value, allowed);
+        let in_range = self.memory.admits(self.terms, self.model, place.variable, content.value);
         let acceptable = self.terms.implies(content.defined, in_range);
         self.check(acceptable);
         let reached = self.reached();
@@ -334,7 +333,7 @@ impl<'a, M: Memory> Executor<'a, M> {
     }
 
     /// Runs `code` where `condition` holds; `None` if that is nowhere.
-    fn under<T>(&mut self, condition: Term, code: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    pub fn under<T>(&mut self, condition: Term, code: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let outer = self.path;
         self.path = self.terms.and([outer, condition]);
         let result = (self.path != Term::FALSE).then(|| code(self));

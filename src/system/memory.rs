@@ -1,5 +1,7 @@
 //! What symbolic execution needs of the state that it runs on.
 
+use std::ops::ControlFlow;
+
 use super::Executor;
 use crate::model::{BinderId, ConstantId, Domain, Expr, Model, Statement, VariableId};
 use crate::term::{Interval, Node, Term, Terms};
@@ -31,6 +33,16 @@ pub trait Memory: Sized {
 
     fn within(&self, terms: &mut Terms, value: Term, domain: &Domain) -> Term {
         terms.within(value, domain.values().into())
+    }
+
+    /// Where the value may be assigned to the variable.
+    fn admits(&self, terms: &mut Terms, model: &Model, variable: VariableId, value: Term) -> Term {
+        self.within(terms, value, &model.variables[variable].domain)
+    }
+
+    /// Puts the multisets in order.
+    fn sort(executor: &mut Executor<Self>, sweeps: &[Statement]) -> ControlFlow<()> {
+        executor.run(sweeps)
     }
 
     /// That `body` has the value `truth` throughout the binder's domain; `None` to have it unrolled.
@@ -65,6 +77,16 @@ impl Content {
             _ => terms.if_then_else(condition, yes.value, no.value),
         };
         Content { value, defined: terms.if_then_else(condition, yes.defined, no.defined) }
+    }
+
+    pub fn map(self, mut change: impl FnMut(Term) -> Term) -> Content {
+        Content { value: change(self.value), defined: change(self.defined) }
+    }
+
+    pub fn equals(self, terms: &mut Terms, other: Content) -> Term {
+        let same_value = terms.equal(self.value, other.value);
+        let is_same = terms.and([other.defined, same_value]);
+        terms.if_then_else(self.defined, is_same, !other.defined)
     }
 
     /// Drops the cases that `context` rules out.

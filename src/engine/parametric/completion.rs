@@ -3,6 +3,9 @@
 //! The state has only the members of each sort that some term names. A cell that the query never
 //! mentioned has its lowest value. It only steers the choice of instances, so it may be wrong.
 
+use std::hash::BuildHasher;
+
+use fastrand::Rng;
 use index_vec::IndexVec;
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -28,6 +31,8 @@ pub struct Completion<'a> {
     cells: FxHashMap<(Function, Vec<i64>), i64>,
     /// For each named member, the name that is closest to the goal.
     pub members: IndexVec<SortId, IndexMap<i64, Name, FxBuildHasher>>,
+    /// A member that is none of those, and the seed from which its cells get their values.
+    pub stranger: Option<(i64, usize)>,
     /// One for each level of nesting that has been reached.
     evaluators: Vec<Evaluator>,
 }
@@ -53,13 +58,17 @@ impl<'a> Completion<'a> {
                 }
                 false => (low..=high).map(|value| (query.terms().constant(value), 0)).collect(),
             };
+            let counterparts = query.counterparts_in(id).into_iter();
+            let counterparts =
+                counterparts.map(|(term, generation)| Name { term, generation, is_index: true });
             let mut named = IndexMap::default();
             let name = |(term, generation)| Name {
                 term,
                 generation,
                 is_index: !sort.is_abstract || query.indices.contains(&term),
             };
-            for name in names.into_iter().map(name).sorted_by_key(|n| (!n.is_index, n.generation)) {
+            let names = names.into_iter().map(name).chain(counterparts);
+            for name in names.sorted_by_key(|n| (!n.is_index, n.generation)) {
                 let value = query.value(name.term);
                 if (low..=high).contains(&value) {
                     named.entry(value).or_insert(name);
@@ -69,7 +78,7 @@ impl<'a> Completion<'a> {
         }
         let sizes =
             query.grounding().sizes().to_vec().into_iter().map(|size| query.value(size)).collect();
-        Completion { theory, sizes, cells, members, evaluators: Vec::new() }
+        Completion { theory, sizes, cells, members, stranger: None, evaluators: Vec::new() }
     }
 
     pub fn value(&mut self, term: Term, values: &[(Symbol, i64)]) -> i64 {
@@ -104,8 +113,14 @@ impl<'a> Completion<'a> {
             Meaning::Size(_) => self.sizes[symbol.index()],
             Meaning::Variable(_) => look_up(values, symbol),
             Meaning::Apply(function, arguments) => {
-                let arguments = arguments.iter().map(|&a| self.value(a, values)).collect();
-                self.cells.get(&(*function, arguments)).copied().unwrap_or(lowest)
+                let arguments = arguments.iter().map(|&a| self.value(a, values)).collect_vec();
+                let Some((_, seed)) = self.stranger.filter(|s| arguments.contains(&s.0)) else {
+                    return self.cells.get(&(*function, arguments)).copied().unwrap_or(lowest);
+                };
+                let mut random =
+                    Rng::with_seed(FxBuildHasher.hash_one((seed, function, arguments)));
+                let named = entry.sort.and_then(|sort| random.choice(self.members[sort].keys()));
+                named.copied().unwrap_or(random.bool().into())
             }
             Meaning::Forall(variables, body) => {
                 self.failures(variables, *body, values).next().is_none().into()

@@ -1,15 +1,18 @@
 //! Houdini over whole invariants, with a new solver for each rule in each round. The last round
 //! drops no invariant, so its refutations are the evidence for the kernel.
 
+use std::sync::Arc;
+
 use index_vec::{IndexVec, index_vec};
 use itertools::Itertools;
 
 use super::cases;
+use super::offsets::{Offset, offsets};
 use super::query::{Care, Query};
 use crate::control::Stopped;
 use crate::first_order::{Sizes, Theory};
 use crate::kernel::first_order::{Obligation, Refutation};
-use crate::model::{Claim, Model, PropertyId, RuleId};
+use crate::model::{BinderId, Claim, Model, PropertyId, RuleId, VariableId};
 use crate::solver::SolverFactory;
 use crate::term::Term;
 
@@ -21,16 +24,24 @@ pub struct Failure {
     pub sizes: Sizes,
     /// What fails in a later round may be only a consequence.
     pub round: usize,
+    /// A loop of the step that may have lost track of a variable.
+    approximated: Option<(BinderId, VariableId)>,
 }
 
 impl Failure {
     pub fn describe(&self, model: &Model) -> String {
-        match self.obligation {
+        let reason = match self.obligation {
             Obligation::Start(_) => "an initial state may violate it".to_owned(),
             Obligation::Rule(rule) => format!("rule `{}` may break it", model.rules[rule].name),
             Obligation::Deadlock => "the lemmas may allow a deadlock".to_owned(),
             Obligation::Types => "a type is empty at some of the sizes".to_owned(),
-        }
+        };
+        let Some((binder, variable)) = self.approximated else { return reason };
+        let (binder, variable) =
+            (&model.binders[binder].name, model.variables[variable].cell_name(&[]));
+        format!(
+            "{reason}, or the summary of its loop over `{binder}` says too little of `{variable}`"
+        )
     }
 }
 
@@ -61,7 +72,8 @@ pub fn search<'a>(
     };
     let claims = properties.indices().filter(is_attempted).collect();
     let failures = index_vec![None; properties.len()];
-    let mut houdini = Houdini { theory, solvers, care, claims, failures, round: 0 };
+    let offsets = offsets(theory).into();
+    let mut houdini = Houdini { theory, offsets, solvers, care, claims, failures, round: 0 };
     let is_about_steps = |o: &Obligation| matches!(o, Obligation::Deadlock | Obligation::Rule(_));
     let (steps, starts): (Vec<_>, Vec<_>) =
         Obligation::all(&theory.model).partition(is_about_steps);
@@ -82,6 +94,7 @@ pub fn search<'a>(
 
 struct Houdini<'a, 'b> {
     theory: &'a Theory,
+    offsets: Arc<[Offset]>,
     solvers: &'b SolverFactory,
     care: Care,
     /// Those still standing.
@@ -119,7 +132,7 @@ impl<'a> Houdini<'a, '_> {
     }
 
     fn attempt(&self, obligation: Obligation) -> Result<Attempt<'a>, Stopped> {
-        let (mut query, mut attempt) = (self.query(obligation), Attempt::default());
+        let (mut query, mut attempt) = (self.query(obligation, self.care), Attempt::default());
         for (number, id) in query.refutation.threatened().into_iter().enumerate() {
             if attempt.failures.iter().all(|failure| failure.0 != id) {
                 let goal = query.refutation.state(number);
@@ -133,10 +146,7 @@ impl<'a> Houdini<'a, '_> {
         }
         if let Obligation::Rule(rule) = obligation {
             // A hasty query may have passed over the only components that enable it.
-            let exact = || {
-                Query::new(self.theory, obligation, &self.claims, self.solvers, Care::Exact)
-                    .refutes(&[])
-            };
+            let exact = || self.query(obligation, Care::Exact).refutes(&[]);
             attempt.dead_rule =
                 (!query.check(&[])? && (self.care == Care::Exact || exact()?)).then_some(rule);
         }
@@ -148,7 +158,7 @@ impl<'a> Houdini<'a, '_> {
         let (obligation, mut attempt) = (Obligation::Deadlock, Attempt::default());
         let threatened = Refutation::new(self.theory, obligation, &self.claims).threatened();
         let Some(&id) = threatened.first() else { return Ok(attempt) };
-        match cases::refute(|| self.query(obligation))? {
+        match cases::refute(|| self.query(obligation, self.care))? {
             Ok(refutations) => attempt.refutations = refutations,
             Err(mut open) => {
                 attempt.failures.push((id, self.failure(&mut open.0, open.1, obligation)?))
@@ -157,8 +167,8 @@ impl<'a> Houdini<'a, '_> {
         Ok(attempt)
     }
 
-    fn query(&self, obligation: Obligation) -> Query<'a> {
-        Query::new(self.theory, obligation, &self.claims, self.solvers, self.care)
+    fn query(&self, obligation: Obligation, care: Care) -> Query<'a> {
+        Query::new(self.theory, self.offsets.clone(), obligation, &self.claims, self.solvers, care)
     }
 
     /// Lowers each size as far as `goal`, which is possible, stays so.
@@ -183,6 +193,11 @@ impl<'a> Houdini<'a, '_> {
             assumptions.push(query.terms().is(size, low));
             sizes.push((constant, low));
         }
-        Ok(Failure { obligation, sizes, round: self.round })
+        let approximated = match obligation {
+            Obligation::Start(id) => self.theory.starts[id].approximated,
+            Obligation::Rule(id) => self.theory.rules[id].approximated,
+            Obligation::Types | Obligation::Deadlock => None,
+        };
+        Ok(Failure { obligation, sizes, round: self.round, approximated })
     }
 }

@@ -6,8 +6,8 @@ use super::completion::{Completion, Name, Values};
 use super::naming::Choice;
 use super::query::{Formula, Query};
 use crate::control::Stopped;
-use crate::first_order::Meaning;
-use crate::kernel::first_order::{Counted, Pair};
+use crate::first_order::{Meaning, SortId};
+use crate::kernel::first_order::Balance;
 use crate::term::{Symbol, Term};
 
 /// Names further from the goal than this are not followed.
@@ -19,7 +19,7 @@ enum Lesson {
     Instance(usize, Vec<(Symbol, Choice)>),
     /// A `Forall` that the solution takes to fail, for no member in particular.
     Witness(usize),
-    Tally(Pair, Vec<Term>),
+    Tally(SortId, Balance, Vec<Term>),
 }
 
 impl Query<'_> {
@@ -41,6 +41,7 @@ impl Query<'_> {
                 log::debug!("given up in round {round}, at generation {youngest:?}");
                 break;
             }
+            self.age = youngest.unwrap_or(0);
             lessons.into_iter().for_each(|(generation, lesson)| self.learn(lesson, generation));
         }
         Ok(false)
@@ -80,12 +81,12 @@ impl Query<'_> {
             let eldest = |names: &[Name]| names.iter().map(|n| n.generation).fold(age, u32::max);
             let terms = |names: &[Name]| names.iter().map(|name| name.term).collect_vec();
             let Meaning::Forall(variables, body) = meaning else {
-                for other in self.counterparts(closure) {
-                    if let Some(names) = self.missing_from_tally(&mut completion, (closure, other))
+                let sort = self.grounding().counted_sort(closure).expect("a count");
+                for balance in self.balances(closure) {
+                    if let Some((names, delay)) =
+                        self.missing_from_tally(&mut completion, sort, balance)
                     {
-                        // A count alone can be too high for ever, with one more witness each time.
-                        let delay = u32::from(!matches!(other, Counted::Closure(_)));
-                        let lesson = Lesson::Tally((closure, other), terms(&names));
+                        let lesson = Lesson::Tally(sort, balance, terms(&names));
                         lessons.push((eldest(&names) + delay, lesson));
                     }
                 }
@@ -110,30 +111,34 @@ impl Query<'_> {
         if lessons.iter().all(|lesson| lesson.0 > LAST_GENERATION) {
             lessons.extend(far_fetched.into_iter().min_by_key(|lesson| lesson.0));
         }
+        if lessons.iter().all(|lesson| lesson.0 > LAST_GENERATION) {
+            lessons.extend(self.shifted_witnesses());
+        }
         lessons
     }
 
-    /// What to compare a count with: its bounds, and the counts that have the same arguments.
-    fn counterparts(&mut self, closure: usize) -> Vec<Counted> {
-        let (sort, bindings) =
-            (self.grounding().counted_sort(closure), self.grounding().closure(closure).1);
-        let arguments = self.values(&bindings);
-        let mut found = vec![Counted::Nobody, Counted::Everybody];
-        for other in (0..self.grounding().closure_count()).filter(|&other| other != closure) {
-            if self.grounding().counted_sort(other) == sort {
-                let theirs = self.grounding().closure(other).1;
-                let theirs = self.values(&theirs);
-                let is_shared =
-                    |&(_, value): &(Symbol, i64)| arguments.iter().any(|a| a.1 == value);
-                found.extend(theirs.iter().all(is_shared).then_some(Counted::Closure(other)));
+    /// Witnesses for the quantifiers that fail, where the completion cannot be trusted with that: a
+    /// member at which they do may stand for a cell that has no name.
+    fn shifted_witnesses(&mut self) -> Vec<(u32, Lesson)> {
+        let (vocabulary, mut lessons) = (&self.theory.vocabulary, Vec::new());
+        for closure in 0..self.grounding().closure_count() {
+            let (meaning, bindings, value) = self.grounding().closure(closure);
+            let is_shifted =
+                |&v: &Symbol| self.offsets.iter().any(|o| o.sort == vocabulary.sort_of(v));
+            if matches!(meaning, Meaning::Forall(variables, _) if variables.iter().any(is_shifted))
+                && !self.witnessed.contains(&closure)
+                && !self.holds(value)
+            {
+                let age = self.generation(bindings.iter().map(|binding| binding.1));
+                lessons.push((age, Lesson::Witness(closure)));
             }
         }
-        found
+        lessons
     }
 
     fn learn(&mut self, lesson: Lesson, generation: u32) {
         match lesson {
-            Lesson::Tally(pair, members) => self.tally(pair, members, generation + 1),
+            Lesson::Tally(sort, balance, named) => self.tally(sort, balance, named, generation + 1),
             Lesson::Instance(closure, choices) => {
                 let grounding = self.grounding();
                 let mut bindings = grounding.closure(closure).1;

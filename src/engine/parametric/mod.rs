@@ -10,6 +10,7 @@ mod completion;
 mod houdini;
 mod instantiate;
 mod naming;
+mod offsets;
 mod query;
 mod tally;
 

@@ -1,17 +1,23 @@
 //! One obligation in a solver, with what is known of the terms that could name members.
 
+use std::sync::Arc;
+
 use index_vec::{IndexVec, index_vec};
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::naming::Choice;
+use super::offsets::Offset;
 use crate::control::Stopped;
 use crate::first_order::{Function, SortId, Theory};
-use crate::kernel::first_order::{Bindings, Grounding, Note, Obligation, Pair, Refutation};
-use crate::model::PropertyId;
+use crate::kernel::first_order::{Balance, Bindings, Grounding, Note, Obligation, Refutation};
+use crate::model::{Operator, PropertyId};
 use crate::solver::{Constraints, SolverFactory, Workload};
-use crate::term::{Symbol, Term, Terms};
+use crate::term::{Node, Symbol, Term, Terms};
+
+/// A number with more values is not explained by naming members.
+const MOST_NAMED: u64 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Care {
@@ -34,6 +40,7 @@ pub struct Formula {
 pub struct Query<'a> {
     pub theory: &'a Theory,
     pub refutation: Refutation<'a>,
+    pub offsets: Arc<[Offset]>,
     constraints: Constraints,
     care: Care,
     /// How many of the grounding's implications the solver has.
@@ -45,17 +52,23 @@ pub struct Query<'a> {
     pub formulas: Vec<Formula>,
     pub instances: FxHashSet<(usize, Vec<(Symbol, Choice)>)>,
     pub witnessed: FxHashSet<usize>,
-    /// For each pair of counts compared so far, the members named.
-    pub tallies: FxHashMap<Pair, Vec<Term>>,
+    /// For the counts compared so far, the members named.
+    pub tallies: FxHashMap<Balance, Vec<Term>>,
+    pub tally_witnesses: FxHashSet<Term>,
+    /// The terms that are added to a large number, or taken from one.
+    pub summands: FxHashSet<Term>,
     /// The names that some cell has for an index, and those of the goal.
     pub indices: FxHashSet<Term>,
     /// How many lookups lie between a symbol and the goal.
     generations: FxHashMap<Symbol, u32>,
+    /// That of the latest instances.
+    pub age: u32,
 }
 
 impl<'a> Query<'a> {
     pub fn new(
         theory: &'a Theory,
+        offsets: Arc<[Offset]>,
         obligation: Obligation,
         claims: &[PropertyId],
         solvers: &SolverFactory,
@@ -66,6 +79,7 @@ impl<'a> Query<'a> {
         Query {
             theory,
             refutation: Refutation::new(theory, obligation, claims),
+            offsets,
             constraints: solvers.constraints(workload),
             care,
             asserted: 0,
@@ -75,8 +89,11 @@ impl<'a> Query<'a> {
             instances: FxHashSet::default(),
             witnessed: FxHashSet::default(),
             tallies: FxHashMap::default(),
+            tally_witnesses: FxHashSet::default(),
+            summands: FxHashSet::default(),
             indices: FxHashSet::default(),
             generations: FxHashMap::default(),
+            age: 0,
         }
     }
 
@@ -138,6 +155,7 @@ impl<'a> Query<'a> {
         for note in self.grounding().notes.drain(..).collect_vec() {
             match note {
                 Note::Formula { premise, source, bindings, value, closures } => {
+                    self.note_summands(value);
                     self.formulas.push(Formula { premise, source, bindings, value, closures });
                 }
                 Note::Application { function, arguments, value, sort } => {
@@ -151,12 +169,48 @@ impl<'a> Query<'a> {
         }
     }
 
+    /// The members at which a variable of the sort makes an index that the query knows, each with
+    /// its generation.
+    pub fn counterparts_in(&mut self, sort: SortId) -> Vec<(Term, u32)> {
+        let mut found = Vec::new();
+        for offset in self.offsets.clone().iter().filter(|offset| offset.sort == sort) {
+            let names = self.names[offset.dimension].iter().map(|(&name, &age)| (name, age));
+            let indices = names.filter(|name| self.indices.contains(&name.0)).collect_vec();
+            for (mut member, generation) in indices {
+                for part in &offset.shift {
+                    let amount = self.grounding().ground(part.0, &[]);
+                    let operator = if part.1 { Operator::Add } else { Operator::Subtract };
+                    member = self.terms().binary(operator, member, amount);
+                }
+                if offset.is_mirrored {
+                    member = self.terms().binary(Operator::Subtract, Term::FALSE, member);
+                }
+                found.push((member, generation + u32::from(!offset.shift.is_empty())));
+            }
+        }
+        found
+    }
+
+    fn note_summands(&mut self, formula: Term) {
+        let terms = &self.refutation.grounding().terms;
+        for part in terms.parts([formula]) {
+            if let Node::Binary(Operator::Add | Operator::Subtract, left, right) = terms.node(part)
+                && [left, right].iter().all(|&side| terms.range(side).size() > MOST_NAMED)
+            {
+                self.summands.extend([left, right]);
+            }
+        }
+    }
+
     fn name_indices(&mut self, function: Function, arguments: &[Term]) {
-        let Function::Value(variable) = function else { return };
+        let (Function::Value(variable) | Function::Defined(variable)) = function else { return };
         let dimensions = self.theory.model.variables[variable].dimensions();
         for (&index, dimension) in arguments.iter().zip(dimensions) {
             self.indices.insert(index);
-            let generation = self.generation([index]).max(1);
+            // One neighbour leads to the next, with no new symbol to show how far that has gone.
+            let is_neighbour = matches!(self.terms().node(index), Node::Binary(..));
+            let generation =
+                self.generation([index]).max(if is_neighbour { self.age } else { 0 }).max(1);
             self.names[self.theory.vocabulary.sorts.of(dimension)]
                 .entry(index)
                 .or_insert(generation);

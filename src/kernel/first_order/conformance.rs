@@ -11,7 +11,8 @@ use crate::control::Control;
 use crate::first_order::{Sizes, Step, Structure, Theory, Values};
 use crate::kernel::{Checked, Rejection, require};
 use crate::model::{
-    Claim, Code, ConstantId, Expr, Firing, Instance, Layout, Model, State, Statement,
+    Claim, Code, ConstantId, Expr, Firing, Instance, Layout, Model, State, Statement, Variable,
+    VariableId,
 };
 use crate::system::Samples;
 use crate::term::{Interval, Term};
@@ -191,19 +192,25 @@ fn allows(
     let Firing::Fired(next) = firing else {
         return *firing == Firing::Blocked || structure.holds(step.faults, values);
     };
-    let has_its_value = |(cell, &real): (usize, &i64)| {
-        let undefined = model.variables[layout.owner(cell)].undefined();
-        let Some((variables, content)) = step.after.get(&layout.owner(cell)) else {
-            return real == from.map_or(undefined, |state| state[cell]);
-        };
-        let indices = variables.iter().copied().zip(layout.indices(model, cell));
-        let values = values.iter().copied().chain(indices).collect_vec();
-        match structure.holds(content.defined, &values) {
-            true => real != undefined && real == structure.value(content.value, &values),
-            false => real == undefined,
+    let has_its_values = |(id, variable): (VariableId, &Variable)| {
+        let cells = layout.cells(id);
+        let content = |value: i64| Some(value).filter(|&value| value != variable.undefined());
+        let real = next[cells.clone()].iter().copied().map(content);
+        let translated = cells.map(|cell| {
+            let Some((variables, after)) = step.after.get(&id) else {
+                return from.and_then(|state| content(state[cell]));
+            };
+            let indices = variables.iter().copied().zip(layout.indices(model, cell));
+            let values = values.iter().copied().chain(indices).collect_vec();
+            structure.holds(after.defined, &values).then(|| structure.value(after.value, &values))
+        });
+        match step.unsorted.contains(&id) {
+            true => real.sorted().eq(translated.sorted()),
+            false => real.eq(translated),
         }
     };
-    next.iter().enumerate().all(has_its_value) && !structure.holds(step.faults, values)
+    model.variables.iter_enumerated().filter(|(_, v)| v.is_state()).all(has_its_values)
+        && !structure.holds(step.faults, values)
 }
 
 /// Roughly the steps of the interpreter, which unlike a `Structure` cannot be stopped.

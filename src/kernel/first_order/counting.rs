@@ -1,8 +1,9 @@
 //! What counts have in common, stated with a few named members.
 //!
-//! The difference between two counts is what the named members make of it, unless some other
-//! member is counted by just one of them. Comparing a count with "nobody" and "everybody" gives
-//! its bounds and witnesses; comparing it with itself after a rule gives the rule's effect.
+//! The difference between one count and the sum of two others is what the named members make of it,
+//! unless some other member is counted more often on one side. Comparing a count with "nobody" and
+//! "everybody" gives its bounds and witnesses; comparing it with itself after a rule gives the
+//! rule's effect.
 
 use itertools::Itertools;
 
@@ -15,11 +16,12 @@ use crate::term::Term;
 pub enum Counted {
     Nobody,
     Everybody,
+    /// A count, by its number among the closures.
     Closure(usize),
 }
 
-/// A count, by its number among the closures, and what it is compared with.
-pub type Pair = (usize, Counted);
+/// A whole, and the two parts that it is compared with.
+pub type Balance = [Counted; 3];
 
 impl Grounding<'_> {
     pub fn counted_sort(&self, closure: usize) -> Option<SortId> {
@@ -28,22 +30,21 @@ impl Grounding<'_> {
     }
 
     /// Gives the other member.
-    pub fn tally(&mut self, pair: Pair, named: &[Term]) -> Term {
-        let sort = self.counted_sort(pair.0).expect("a count");
-        if let Counted::Closure(other) = pair.1 {
-            assert_eq!(self.counted_sort(other), Some(sort), "both count the same sort");
-        }
+    pub fn tally(&mut self, sort: SortId, balance: Balance, named: &[Term]) -> Term {
         let mut explained = Term::FALSE;
         for (position, &member) in named.iter().enumerate() {
-            let [surplus, deficit] = self.disagreement(pair, member, &named[..position], sort);
+            let [surplus, deficit, twice] =
+                self.disagreement(balance, member, &named[..position], sort);
             let share = self.terms.binary(Operator::Subtract, surplus, deficit);
+            let share = self.terms.binary(Operator::Subtract, share, twice);
             explained = self.terms.binary(Operator::Add, explained, share);
         }
-        let [left, right] = [Counted::Closure(pair.0), pair.1].map(|c| self.total(sort, c));
-        let expected = self.terms.binary(Operator::Add, right, explained);
+        let [whole, one, other] = balance.map(|counted| self.total(sort, counted));
+        let parts = self.terms.binary(Operator::Add, one, other);
+        let expected = self.terms.binary(Operator::Add, parts, explained);
         let witness = self.member(sort);
-        let [surplus, deficit] = self.disagreement(pair, witness, named, sort);
-        for (smaller, larger, reason) in [(expected, left, surplus), (left, expected, deficit)] {
+        let [surplus, deficit, _] = self.disagreement(balance, witness, named, sort);
+        for (smaller, larger, reason) in [(expected, whole, surplus), (whole, expected, deficit)] {
             let differs = self.terms.binary(Operator::Less, smaller, larger);
             self.assert_if(differs, reason);
         }
@@ -58,34 +59,40 @@ impl Grounding<'_> {
                 let span = self.terms.binary(Operator::Subtract, high, low);
                 self.terms.binary(Operator::Add, span, Term::TRUE)
             }
-            Counted::Closure(closure) => self.closure(closure).2,
+            Counted::Closure(closure) => {
+                assert_eq!(self.counted_sort(closure), Some(sort), "all count the same sort");
+                self.closure(closure).2
+            }
         }
     }
 
-    /// Where `member` is none of the `others`, and only the first of the pair counts it; and only
-    /// the second.
+    /// Where `member` is none of the `others`, and the whole counts it more often than the parts do;
+    /// less often; and two times less.
     fn disagreement(
         &mut self,
-        pair: Pair,
+        balance: Balance,
         member: Term,
         others: &[Term],
         sort: SortId,
-    ) -> [Term; 2] {
+    ) -> [Term; 3] {
         let bounds = self.bounds(sort);
         let mut conditions = others.iter().map(|&o| !self.terms.equal(member, o)).collect_vec();
         conditions.push(self.terms.between(member, bounds));
         let is_new = self.terms.and(conditions);
-        let [left, right] = [Counted::Closure(pair.0), pair.1].map(|counted| {
+        let [whole, one, other] = balance.map(|counted| {
             let Counted::Closure(closure) = counted else {
                 return (counted == Counted::Everybody).into();
             };
             let (&Meaning::Count(variable, condition), mut bindings, _) = self.closure(closure)
             else {
-                unreachable!("both are counts")
+                unreachable!("all are counts")
             };
             bindings.push((variable, member));
             self.formula(is_new, condition, &bindings)
         });
-        [[left, !right], [!left, right]].map(|[one, other]| self.terms.and([is_new, one, other]))
+        let (either, both) = (self.terms.or([one, other]), self.terms.and([one, other]));
+        let exceed = self.terms.if_then_else(whole, both, either);
+        [[whole, !either], [exceed, Term::TRUE], [!whole, both]]
+            .map(|[first, second]| self.terms.and([is_new, first, second]))
     }
 }

@@ -200,7 +200,7 @@ impl<'a> Grounding<'a> {
                 self.closures_met.push(closure.index());
                 *closure.or_insert_with(|| self.terms.symbol(theory.terms.range(entry.term)))
             }
-            &Meaning::Witness { variable, holds, everywhere, .. } => {
+            &Meaning::Witness { variable, holds, everywhere, is_best, .. } => {
                 let arguments = free().into_iter().map(|(_, value)| value).collect();
                 let (witness, is_new) =
                     self.apply(Function::Witness(symbol), arguments, entry.sort);
@@ -208,6 +208,7 @@ impl<'a> Grounding<'a> {
                     let bindings = [free(), vec![(variable, witness)]].concat();
                     let is_no_witness = self.formula(Term::TRUE, holds, &bindings);
                     self.assume(is_no_witness, everywhere, &bindings);
+                    self.assume(!is_no_witness, is_best, &bindings);
                 }
                 witness
             }

@@ -11,7 +11,7 @@ mod refutation;
 mod small_model;
 
 pub use conformance::{Resize, compare};
-pub use counting::{Counted, Pair};
+pub use counting::{Balance, Counted};
 pub use ground::{Ground, queries};
 pub use grounding::{Bindings, Grounding, Note};
 use itertools::Itertools;

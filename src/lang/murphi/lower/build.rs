@@ -1,6 +1,8 @@
 //! Constructors for the model's code that leave out what is redundant.
 
-use crate::model::{Domain, Expr, Label, Operator, Place, Statement};
+use crate::model::{
+    Domain, Expr, Label, Operator, Place, Statement, formula_parts, is_same_formula,
+};
 use crate::source::Span;
 
 pub const FALSE: Expr = Expr::Integer(0);
@@ -97,6 +99,25 @@ pub fn increment(counter: Place) -> Statement {
 
 pub fn assert(condition: Expr, message: impl Into<String>, span: Span) -> Statement {
     Statement::Assert { condition, message: message.into(), span }
+}
+
+/// Whether it is made of numbers and constants alone.
+pub fn is_formula(code: &Expr) -> bool {
+    use Expr::*;
+    formula_parts(code).all(|part| {
+        matches!(
+            part,
+            Integer(_) | Constant(_) | Not(_) | And(_) | Or(_) | Binary(..) | Conditional(_)
+        )
+    })
+}
+
+/// Whatever the values of the constants.
+pub fn is_surely_at_most(left: &Expr, right: &Expr) -> bool {
+    match (left, right) {
+        (Expr::Integer(left), Expr::Integer(right)) => left <= right,
+        _ => is_same_formula(left, right),
+    }
 }
 
 /// Whether no run of `statements` gets to their end, as far as their last one shows.

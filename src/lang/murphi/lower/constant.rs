@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::Lowering;
+use super::build::is_surely_at_most;
 use super::expression::Value;
 use super::limits::MAX_FORMULA_SIZE;
 use super::names::Meaning;
@@ -201,11 +202,4 @@ fn parse_override(name: &str, text: &str, type_: &Scalar) -> Result<i64> {
     value.ok_or_else(|| {
         Diagnostic::new(format!("expected {expected} for `-D {name}`, found `{text}`"))
     })
-}
-
-fn is_surely_at_most(left: &Expr, right: &Expr) -> bool {
-    match (left, right) {
-        (Expr::Integer(left), Expr::Integer(right)) => left <= right,
-        _ => is_same_formula(left, right),
-    }
 }

@@ -18,15 +18,16 @@ pub enum Traversal<'a> {
 
 impl<'a> Lowering<'a> {
     /// For a `Traversal::Domain`, also declares the variable in the current scope, and `out` gets
-    /// what must come first in each round.
+    /// what must come first in each round. If it `may_be_empty` at other sizes, it gets no domain.
     pub(super) fn traversal(
         &mut self,
         iteration: &'a Iteration,
+        may_be_empty: bool,
         out: &mut Vec<Statement>,
     ) -> Result<Traversal<'a>> {
         let type_ = match &iteration.values {
             Values::Type(type_) => self.scalar_type(type_)?,
-            Values::Progression(values) if self.is_range(values)? => {
+            Values::Progression(values) if self.is_range(values, may_be_empty)? => {
                 self.range(&values.first, &values.last)?
             }
             Values::Progression(values) => return Ok(Traversal::Counted(values)),
@@ -34,7 +35,11 @@ impl<'a> Lowering<'a> {
         self.declare_iterated(iteration, type_, out).map(Traversal::Domain)
     }
 
-    fn is_range(&mut self, Progression { first, last, step }: &'a Progression) -> Result<bool> {
+    fn is_range(
+        &mut self,
+        Progression { first, last, step }: &'a Progression,
+        may_be_empty: bool,
+    ) -> Result<bool> {
         let is_range =
             step.as_ref().is_none_or(|step| matches!(step.node, ast::ExprKind::Number(1)))
                 && self.varying_part(first).is_none()
@@ -44,9 +49,7 @@ impl<'a> Lowering<'a> {
         }
         // CMurphi allows a loop of no rounds, but no domain is empty.
         let (first, last) = (self.bound(first)?, self.bound(last)?);
-        self.model.rely_on(&first.formula);
-        self.model.rely_on(&last.formula);
-        Ok(first.value <= last.value)
+        Ok(first.value <= last.value && !(may_be_empty && self.may_cross(&first, &last)))
     }
 
     /// As in Rumur, the body may assign to the variable without changing the rounds to come.
@@ -75,7 +78,7 @@ impl<'a> Lowering<'a> {
         body: &'a [ast::Statement],
     ) -> Result<Vec<Statement>> {
         let (mut round, first_local) = (Vec::new(), self.model.variables.next_idx());
-        self.scoped(|this| match this.traversal(iteration, &mut round)? {
+        self.scoped(|this| match this.traversal(iteration, true, &mut round)? {
             Traversal::Domain(binder) => {
                 round.extend(this.statements(body)?);
                 this.judge_loop(binder, &round, first_local, iteration.name.span);
@@ -93,7 +96,7 @@ impl<'a> Lowering<'a> {
         iteration: &'a Iteration,
         body: &'a ast::Expr,
     ) -> Result<Expr> {
-        self.scoped(|this| match this.traversal(iteration, &mut Vec::new())? {
+        self.scoped(|this| match this.traversal(iteration, true, &mut Vec::new())? {
             Traversal::Domain(binder) => {
                 let first_local = this.model.variables.next_idx();
                 let body = this.condition(body)?;

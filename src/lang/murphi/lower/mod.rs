@@ -22,6 +22,7 @@ mod ordering;
 mod output;
 mod progression;
 mod property;
+mod reach;
 mod routine;
 mod rule;
 mod sharing;
@@ -194,6 +195,7 @@ impl<'a> Lowering<'a> {
         self.sharing = sharing;
         self.slots.keep_binders(binders);
         self.model.symmetry.loops.retain(|binder, _| binder.index() < binders);
+        self.model.progressions.retain(|binder, _| binder.index() < binders);
         self.model.variables.truncate(variables);
         self.model.binders.truncate(binders);
         (self.usage.cells, self.state_write) = (cells, state_write);

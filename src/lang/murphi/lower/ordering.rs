@@ -148,7 +148,7 @@ impl Lowering<'_> {
         let binders = outer.iter().map(|&(binder, _)| binder).collect();
         let (mark, mut cells) = (multiset.location.first, Vec::new());
         list_slot(&multiset.element, mark, 0, &mut cells);
-        self.model.multisets.push(model::Multiset { mark, cells });
+        self.model.multisets.push(model::Multiset { mark, cells, changes: counters });
         self.multisets.tallies.counters.extend(counters);
         self.multisets.families.push(Family { multiset, binders, counters });
         Ok(())

@@ -4,11 +4,7 @@ use super::types::{Kind, Scalar, Type};
 use super::{Lowering, build};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::murphi::ast::{Dialect, Iteration, Progression};
-use crate::model::{BinderId, Bound, Domain, Expr, Notation, Operator, Statement};
-use crate::term::Interval;
-
-/// A loop whose bounds lie further apart than this becomes a `While`, and is subject to its limit.
-const WIDEST_FOR: i64 = 4096;
+use crate::model::{self, BinderId, Bound, Domain, Expr, Notation, Operator, Statement};
 
 impl<'a> Lowering<'a> {
     /// The head is evaluated once. With no `by`, Rumur heads for the last value; CMurphi goes up.
@@ -26,8 +22,7 @@ impl<'a> Lowering<'a> {
         let mut out = Vec::new();
 
         let (first, last) = (self.integer(&values.first)?, self.integer(&values.last)?);
-        let reach = self.reach(&first).zip(self.reach(&last)).map(|(a, b)| a.hull(b));
-        let reach = reach.filter(|reach| reach.high - reach.low < WIDEST_FOR);
+        let ends = self.reach(&first).zip(self.reach(&last));
         let first = self.capture("first", first, &any_integer, &mut out);
         let last = self.capture("last", last, &any_integer, &mut out);
         let step = match &values.step {
@@ -52,7 +47,8 @@ impl<'a> Lowering<'a> {
             out.push(build::assert(arrives, "the step does not lead to the last value", span));
         }
 
-        let domain = reach.map_or(any_integer, |r| Domain::new(r.low, r.high, Notation::Number));
+        let reach = ends.and_then(|(first, last)| self.values_between(first, last, &step, span));
+        let domain = reach.clone().unwrap_or(any_integer);
         let mut round = Vec::new();
         let binder =
             self.declare_iterated(iteration, Scalar::new(Kind::Integer, domain), &mut round)?;
@@ -60,8 +56,12 @@ impl<'a> Lowering<'a> {
         let position = Expr::Binder(binder);
         if let Some(reach) = reach {
             // Unlike a counter's, the variable's value is then plain in each round.
-            let rounds = Domain::new(0, reach.high - reach.low, Notation::Number);
+            let last_round = Bound::combine(Operator::Subtract, &reach.high, &reach.low, span);
+            let rounds = Domain::between(Bound::literal(0), last_round, Notation::Number);
             let number = self.binder("round", rounds);
+            let progression =
+                model::Progression { variable: binder, first: first.clone(), step: step.clone() };
+            self.model.progressions.insert(number, progression);
             let distance =
                 Expr::binary(Operator::Multiply, Expr::Binder(number), step.clone(), span);
             let value = Statement::Let(binder, build::plus(first.clone(), distance, span));
@@ -78,32 +78,6 @@ impl<'a> Lowering<'a> {
         out.push(Statement::Assign(counter.clone(), first));
         out.push(Statement::While(has_not_passed(&Expr::Read(counter)), round, span));
         Ok(out)
-    }
-
-    /// The values that `code` can have, if they are easy to tell, at these values of the constants.
-    fn reach(&mut self, code: &Expr) -> Option<Interval> {
-        let domain = match code {
-            Expr::Integer(_) | Expr::Constant(_) => {
-                self.model.rely_on(code);
-                let value = self.evaluate(code).ok()?;
-                return (value.unsigned_abs() <= Domain::LIMIT as u64)
-                    .then(|| Interval::point(value));
-            }
-            Expr::Binary(operator @ (Operator::Add | Operator::Subtract), operands, _) => {
-                let (left, right) = (self.reach(&operands[0])?, self.reach(&operands[1])?);
-                let reach = Interval::of(*operator, left, right);
-                return (-Domain::LIMIT <= reach.low && reach.high <= Domain::LIMIT)
-                    .then_some(reach);
-            }
-            Expr::Block(_, value) => return self.reach(value),
-            Expr::Call(routine, _) => return self.reach(&routine.code),
-            Expr::Binder(id) => self.model.binders[*id].domain.clone(),
-            Expr::Read(place) => self.model.variables[place.variable].domain.clone(),
-            _ => return None,
-        };
-        self.model.rely_on(&domain.low.formula);
-        self.model.rely_on(&domain.high.formula);
-        Some(domain.values().into())
     }
 
     /// A ruleset's parameter runs over the whole range, and the values between steps are blocked.

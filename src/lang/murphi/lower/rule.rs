@@ -104,7 +104,7 @@ impl<'a> Lowering<'a> {
                 this.surround(rules, around, |this, inner| {
                     for iteration in iterations {
                         inner.parameters.push(
-                            match this.traversal(iteration, &mut inner.captures)? {
+                            match this.traversal(iteration, false, &mut inner.captures)? {
                                 Traversal::Domain(parameter) => parameter,
                                 Traversal::Counted(values) => {
                                     this.stepped_parameter(iteration, values, &mut inner.captures)?

@@ -2,7 +2,7 @@
 
 use super::{Lowering, build};
 use crate::diagnostic::Result;
-use crate::model::{Domain, Expr, MAX_SHIFT, Notation, Operator, formula_parts};
+use crate::model::{Domain, Expr, MAX_SHIFT, Notation, Operator};
 use crate::source::Span;
 
 impl Lowering<'_> {
@@ -17,7 +17,7 @@ impl Lowering<'_> {
             return Ok(build::binary(operator, value, distance, span));
         }
         let mut setup = Vec::new();
-        let [value, distance] = [value, distance].map(|code| match is_formula(&code) {
+        let [value, distance] = [value, distance].map(|code| match build::is_formula(&code) {
             // It must stay a formula, in case it defines a constant.
             true => code,
             false => self.capture("shifted", code, &Domain::any_integer(), &mut setup),
@@ -43,14 +43,4 @@ impl Lowering<'_> {
         self.usage.count(&code, span)?;
         Ok(build::block(setup, code))
     }
-}
-
-fn is_formula(code: &Expr) -> bool {
-    use Expr::*;
-    formula_parts(code).all(|part| {
-        matches!(
-            part,
-            Integer(_) | Constant(_) | Not(_) | And(_) | Or(_) | Binary(..) | Conditional(_)
-        )
-    })
 }

@@ -83,7 +83,8 @@ fn a_constant_is_symbolic_unless_its_value_shapes_the_code() {
         ("var a: array [0..N] of boolean; b: array [0..2] of boolean; invariant a = b", false),
         ("var a: scalarset(N); b: scalarset(2); invariant a = b", false),
         ("var n: 0..N; rule for i := 0 to n do end end", false),
-        ("var n: 0..9; rule for i := 1 to N do n := UNDEFINED end end", false),
+        ("var n: 0..9; rule for i := 1 to N do n := UNDEFINED end end", true),
+        ("var n: 0..N; a: array [1..N] of boolean; rule for i := 0 to n do end end", true),
         ("ruleset i := 0 to 9 by N do rule end end", false),
     ] {
         let model = Case::of(&format!("const N: 2; startstate end; {text}")).model();
