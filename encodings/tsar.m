@@ -172,6 +172,8 @@ var
 
 startstate "reset"
 begin
+  assert NB_PROC >= (PROGRAM = IRIW ? 4 : (PROGRAM = WRC ? 3 : (PROGRAM = ANY ? 1 : 2)))
+    "the program has its cores";
   clear l1; clear bank; clear memory; clear history;
   clear cmd; clear rsp; clear m2p; clear p2m; clear clack;
 end;
@@ -299,6 +301,12 @@ begin
       return step_of(core, instruction(LOAD_LINKED, X, 1), instruction(LOAD, X, 0), stop, stop);
     else return stop;
   end;
+end;
+
+function is_litmus_test(): boolean;
+begin
+  return PROGRAM = STORE_BUFFERING | PROGRAM = MESSAGE_PASSING | PROGRAM = LOAD_BUFFERING
+    | PROGRAM = WRC | PROGRAM = IRIW | PROGRAM = RACE_6;
 end;
 
 function is_lock(): boolean;
@@ -463,8 +471,8 @@ ruleset core: Core do alias cache: l1[core] do
     end;
 
     rule "L1 warms up before its program"
-      PROGRAM != ANY & cache.counter = 0 & is_ready(core) & cache.way[line].state = EMPTY
-      & has_free_way(core) & !is_lock()
+      is_litmus_test() & cache.counter = 0 & is_ready(core) & cache.way[line].state = EMPTY
+      & has_free_way(core)
     ==> begin
       cache.miss := TO_ASK;
       cache.missing := line;
@@ -1281,12 +1289,6 @@ invariant "cas-is-atomic" !history.cas_ignored_a_write;
 function all_have_stopped(): boolean;
 begin
   return forall core: Core do wants(core, IDLE, 0) end;
-end;
-
-function is_litmus_test(): boolean;
-begin
-  return PROGRAM = STORE_BUFFERING | PROGRAM = MESSAGE_PASSING | PROGRAM = LOAD_BUFFERING
-    | PROGRAM = WRC | PROGRAM = IRIW | PROGRAM = RACE_6;
 end;
 
 function is_inside(core: Core): boolean;

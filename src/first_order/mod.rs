@@ -3,6 +3,7 @@
 
 mod journal;
 mod loops;
+mod rest;
 mod shorthand;
 mod slots;
 mod sorts;
@@ -10,6 +11,7 @@ mod structure;
 mod theory;
 mod vocabulary;
 
+pub use rest::Rest;
 pub use sorts::SortId;
 pub use structure::{Structure, Values};
 pub use theory::{Sizes, Step, Theory};

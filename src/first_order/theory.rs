@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::journal::{Journal, Machine};
+use super::rest::{self, Rest};
 use super::slots;
 use super::vocabulary::{Meaning, Vocabulary};
 use crate::diagnostic::{Diagnostic, Result};
@@ -32,6 +33,8 @@ pub struct Theory {
     pub starts: IndexVec<RuleId, Step>,
     pub rules: IndexVec<RuleId, Step>,
     pub deadlock: Term,
+    /// Only for an engine to tell cases apart by.
+    pub rests: Vec<Rest>,
     /// The variables that may be undefined between two rules.
     pub undefinable: Undefinable,
     /// For each variable, how many places in the code name it.
@@ -51,8 +54,8 @@ pub struct Step {
     pub unsorted: Vec<VariableId>,
     /// A loop that may have lost track of a variable.
     pub approximated: Option<(BinderId, VariableId)>,
-    /// Where firing counts as a way out of deadlock.
-    moves: Term,
+    /// That it is no way out of deadlock, whatever its parameters.
+    pub stuck: Term,
 }
 
 type Invariants = IndexVec<PropertyId, Term>;
@@ -71,6 +74,7 @@ impl Theory {
             starts: IndexVec::new(),
             rules: IndexVec::new(),
             deadlock: Term::TRUE,
+            rests: Vec::new(),
             undefinable: IndexVec::new(),
             mentions: mentions(&model),
         };
@@ -95,10 +99,10 @@ impl Theory {
         theory.invariants = theory.execute(Some(&undefinable), invariants)?;
         for rule in &model.rules {
             let step = theory.step(rule, Some(&undefinable))?;
-            let stuck = theory.vocabulary.forall(&mut theory.terms, &step.parameters, !step.moves);
-            theory.deadlock = theory.terms.and([theory.deadlock, stuck]);
+            theory.deadlock = theory.terms.and([theory.deadlock, step.stuck]);
             theory.rules.push(step);
         }
+        theory.rests = theory.execute(Some(&undefinable), rest::guesses)?;
         Ok(Theory { undefinable, ..theory })
     }
 
@@ -183,6 +187,7 @@ impl Theory {
                 machine.model.was_undone.as_ref().map_or(Term::FALSE, |e| machine.value(e));
             let counts = machine.terms.or([faults, !idles, was_undone]);
             let moves = machine.terms.and([enabled, counts]);
+            let stuck = machine.forall(&parameters, !moves);
             let approximated = machine.memory.approximated.first().copied();
             let mut invariants = invariants(machine);
             forget_asymmetric(machine, &before, &mut invariants);
@@ -192,7 +197,7 @@ impl Theory {
             let after =
                 written.into_iter().map(|id| (id, machine.memory.any_cell(machine.terms, id)));
             let after = after.collect();
-            Step { parameters, enabled, faults, moves, invariants, after, unsorted, approximated }
+            Step { parameters, enabled, faults, stuck, invariants, after, unsorted, approximated }
         });
         step.map_err(|refusal| Diagnostic { span: refusal.span.or(Some(rule.span)), ..refusal })
     }

@@ -80,7 +80,7 @@ impl Cells {
     }
 
     /// The records around the slot, outermost first: `a[0]` and `a[0].b` for `a[0].b.c`.
-    pub(super) fn records(&self, slot: Slot) -> impl DoubleEndedIterator<Item = &str> {
+    pub fn records(&self, slot: Slot) -> impl DoubleEndedIterator<Item = &str> {
         let name = &self.names[slot];
         name.match_indices('.').map(|(end, _)| &name[..end])
     }

@@ -6,6 +6,7 @@
 
 use itertools::Itertools;
 
+use super::draining::drain;
 use super::query::Query;
 use crate::control::Stopped;
 use crate::first_order::{Meaning, Theory};
@@ -13,6 +14,8 @@ use crate::kernel::first_order::{Case, Refutation};
 use crate::term::Term;
 
 const MOST_INSTANCES: usize = 60;
+/// A case that needs more is put off until `draining` has done what it can.
+const MOST_INSTANCES_UNDRAINED: usize = 200;
 const MOST_VALUES: u64 = 32;
 
 /// A query with one counterexample, and the flag of that, where it could not be refuted.
@@ -23,13 +26,13 @@ pub fn refute<'a>(
     new: impl Fn() -> Query<'a>,
 ) -> Result<Result<Vec<Refutation<'a>>, Open<'a>>, Stopped> {
     let mut refutations: Vec<Refutation> = Vec::new();
+    let mut most_instances = MOST_INSTANCES_UNDRAINED;
     loop {
-        let mut query = new();
-        let goal = query.refutation.state(0);
+        let (mut query, goal) = open(new(), &refutations);
+        query.most_instances = most_instances;
         let pivots =
             pivots(query.theory).map(|p| (p, query.grounding().ground(p, &[]))).collect_vec();
-        refutations.iter().flat_map(|r| &r.cases).for_each(|case| exclude(&mut query, goal, case));
-        query.refutation.cases.clear();
+
         while query.instances.len() < MOST_INSTANCES {
             if !query.check(&[goal])? {
                 query.refutation.cases.push(Case::new());
@@ -39,16 +42,36 @@ pub fn refute<'a>(
             let case = pivots.iter().map(|&(pivot, term)| (pivot, query.value(term))).collect_vec();
             let conditions = query.refutation.conditions(&case);
             if !query.refutes(&[&[goal], &conditions[..]].concat())? {
-                return Ok(Err(Box::new((query, goal))));
+                if query.instances.len() < most_instances {
+                    return Ok(Err(Box::new((query, goal))));
+                }
+                break;
             }
             let needed = case.into_iter().zip(conditions).filter(|part| query.needed(part.1));
             let case = needed.map(|part| part.0).collect_vec();
-            log::debug!("a case of {} values is closed", case.len());
+            log::trace!("a case of {} values is closed", case.len());
             exclude(&mut query, goal, &case);
             query.refutation.cases.push(case);
         }
-        refutations.push(query.refutation);
+        let is_too_hard = query.instances.len() >= most_instances;
+        refutations.extend(Some(query.refutation).filter(|r| !r.cases.is_empty()));
+        if is_too_hard {
+            drain(&new, &mut refutations)?;
+            most_instances = usize::MAX;
+        }
     }
+}
+
+/// The query for the cases that the `earlier` refutations leave, and the flag of its counterexample.
+pub fn open<'a>(mut query: Query<'a>, earlier: &[Refutation]) -> (Query<'a>, Term) {
+    let goal = query.refutation.state(0);
+    query.refutation.cases.clear();
+    for case in earlier.iter().flat_map(|refutation| &refutation.cases) {
+        // So that a quantifier among them gets its instances.
+        case.iter().for_each(|&(pivot, _)| _ = query.grounding().formula(goal, pivot, &[]));
+        exclude(&mut query, goal, case);
+    }
+    (query, goal)
 }
 
 fn pivots(theory: &Theory) -> impl Iterator<Item = Term> {

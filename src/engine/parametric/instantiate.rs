@@ -37,7 +37,8 @@ impl Query<'_> {
             if youngest.is_none() && self.name_last_members() {
                 continue;
             }
-            if round >= MOST_ROUNDS || youngest.is_none_or(|age| age > LAST_GENERATION) {
+            let is_spent = round >= MOST_ROUNDS || self.instances.len() >= self.most_instances;
+            if is_spent || youngest.is_none_or(|age| age > LAST_GENERATION) {
                 log::debug!("given up in round {round}, at generation {youngest:?}");
                 break;
             }
@@ -66,7 +67,9 @@ impl Query<'_> {
         let mut completion = Completion::new(self);
         let mut suspects = Vec::new();
         for number in 0..self.formulas.len() {
-            if self.holds(self.formulas[number].premise) {
+            if !self.ignored.contains(&self.formulas[number].source)
+                && self.holds(self.formulas[number].premise)
+            {
                 let values = self.values(&self.formulas[number].bindings.clone());
                 let Formula { source, value, .. } = self.formulas[number];
                 if completion.value(source, &values) != self.value(value) {

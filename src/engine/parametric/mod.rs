@@ -7,6 +7,7 @@
 
 mod cases;
 mod completion;
+mod draining;
 mod houdini;
 mod instantiate;
 mod naming;

@@ -50,6 +50,9 @@ pub struct Query<'a> {
     /// The terms that may stand for a member of each sort, with their generations.
     pub names: IndexVec<SortId, IndexMap<Term, u32, FxBuildHasher>>,
     pub formulas: Vec<Formula>,
+    /// The sources of those that get no instances.
+    pub ignored: FxHashSet<Term>,
+    pub most_instances: usize,
     pub instances: FxHashSet<(usize, Vec<(Symbol, Choice)>)>,
     pub witnessed: FxHashSet<usize>,
     /// For the counts compared so far, the members named.
@@ -86,6 +89,8 @@ impl<'a> Query<'a> {
             applications: Vec::new(),
             names: index_vec![IndexMap::default(); theory.vocabulary.sorts.all.len()],
             formulas: Vec::new(),
+            ignored: FxHashSet::default(),
+            most_instances: usize::MAX,
             instances: FxHashSet::default(),
             witnessed: FxHashSet::default(),
             tallies: FxHashMap::default(),

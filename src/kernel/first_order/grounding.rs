@@ -149,12 +149,7 @@ impl<'a> Grounding<'a> {
         }
     }
 
-    pub(super) fn formula(
-        &mut self,
-        premise: Term,
-        source: Term,
-        bindings: &[(Symbol, Term)],
-    ) -> Term {
+    pub fn formula(&mut self, premise: Term, source: Term, bindings: &[(Symbol, Term)]) -> Term {
         let outer = take(&mut self.closures_met);
         let value = self.ground(source, bindings);
         let closures = replace(&mut self.closures_met, outer);

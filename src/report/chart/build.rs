@@ -30,8 +30,9 @@ impl Chart {
     pub fn new(narrator: &Narrator, story: &Story, account: &Account) -> Chart {
         let (system, execution) = (narrator.system, story.execution());
         let witnesses = story.violation().zip(execution.states().last());
-        let witnesses = witnesses
-            .map(|((id, _), last)| narrator.culprits(&system.model.properties[id].claim, last));
+        let witnesses = witnesses.map(|((id, _), last)| {
+            narrator.holders(&narrator.culprits(&system.model.properties[id].claim, last))
+        });
         let mut builder = Builder {
             narrator,
             account,
@@ -81,7 +82,9 @@ impl Builder<'_> {
                     notes.push(Note { lane, ..Note::default() });
                 }
                 for note in notes.iter_mut().filter(|note| note.lane == lane).take(1) {
-                    slots.iter().for_each(|&slot| self.describe(note, slot, before, after));
+                    let telling =
+                        slots.iter().filter(|&&slot| !self.is_swept_up(slot, &slots, after));
+                    telling.for_each(|&slot| self.describe(note, slot, before, after));
                 }
             }
         }
@@ -95,6 +98,19 @@ impl Builder<'_> {
         let instance = printable(&instance.unwrap_or_else(|| narrator.step_name(&step.instance)));
         let rule = gist.unwrap_or_else(|| printable(&rule.name));
         self.chart.rows.push(Row { rule, instance, notes, handshake, discards });
+    }
+
+    /// Whether a number is only cleared along with the named state of an inner record, such as a request.
+    fn is_swept_up(&self, slot: Slot, changed: &[Slot], after: &[i64]) -> bool {
+        let cells = &self.narrator.topology.cells;
+        let is_cleared = |slot: Slot| after[slot.index()] == cells.initial[slot.index()];
+        let is_named =
+            |slot: Slot| matches!(cells.variable(slot).domain.notation, Notation::Names(_));
+        let Some(record) = cells.records(slot).skip(1).last() else { return false };
+        let is_reason = |&other: &Slot| {
+            is_named(other) && is_cleared(other) && cells.records(other).any(|r| r == record)
+        };
+        is_cleared(slot) && !is_named(slot) && changed.iter().any(is_reason)
     }
 
     fn is_shown(&self, id: ComponentId) -> bool {

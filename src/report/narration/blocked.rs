@@ -47,8 +47,12 @@ impl Narrator<'_> {
     pub fn why_blocked(&self, step: &Instance, state: &[i64]) -> String {
         let repairs =
             Repairer::new(self, state).repairs(&Wish { step, frozen: None, is_way_out: false });
-        let inspected =
-            || self.inspected(step, state).into_iter().map(|id| self.name(id)).join(", ");
+        let inspected = || {
+            self.holders(&self.inspected(step, state))
+                .into_iter()
+                .map(|id| self.name(id))
+                .join(", ")
+        };
         match repairs.first() {
             Some(repair) => format!("it needs {}", self.needs(&self.way(repair, state).needs)),
             None if inspected().is_empty() => "its guard is never true".to_owned(),

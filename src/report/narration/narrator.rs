@@ -163,7 +163,7 @@ impl<'a> Narrator<'a> {
             Ending::ConditionFalse => {
                 let verdict =
                     if model.properties[property].role == Role::Goal { "reached" } else { "false" };
-                let culprits = self.listing(self.culprits(claim, last).into_iter(), last);
+                let culprits = self.excerpts(&self.culprits(claim, last), last);
                 [vec![format!("  Now {name} is {verdict}. It depends on:")], culprits].concat()
             }
             Ending::Loop(_) | Ending::Branching(_) => {
@@ -173,7 +173,7 @@ impl<'a> Narrator<'a> {
             Ending::StartFaults(fault) => error("the start state".to_owned(), fault),
             Ending::RuleFaults(step, fault) => {
                 let mut lines = error(format!("the next step, `{}`", self.step_name(step)), fault);
-                let inspected = self.listing(self.inspected(step, last).into_iter(), last);
+                let inspected = self.excerpts(&self.inspected(step, last), last);
                 lines.extend((!inspected.is_empty()).then(|| "  That step looks at:".to_owned()));
                 [lines, inspected].concat()
             }
@@ -217,6 +217,15 @@ impl<'a> Narrator<'a> {
         components: impl Iterator<Item = ComponentId>,
         state: &[i64],
     ) -> Vec<String> {
+        self.listing_with(components, state, |id| self.contents(id, state))
+    }
+
+    pub(super) fn listing_with(
+        &self,
+        components: impl Iterator<Item = ComponentId>,
+        state: &[i64],
+        contents: impl Fn(ComponentId) -> String,
+    ) -> Vec<String> {
         let (empty, others): (Vec<_>, Vec<_>) = components.partition(|&c| self.is_empty(c, state));
         let mut alike: indexmap::IndexMap<_, Vec<ComponentId>> = indexmap::IndexMap::new();
         for &id in &others {
@@ -225,7 +234,7 @@ impl<'a> Narrator<'a> {
             } else {
                 self.name(id).to_owned()
             };
-            alike.entry((family, self.contents(id, state))).or_default().push(id);
+            alike.entry((family, contents(id))).or_default().push(id);
         }
         let lines =
             alike.iter().map(|((_, contents), ids)| format!("{}: {contents}", self.names(ids)));

@@ -68,7 +68,7 @@ fn ways_out(narrator: &Narrator, ways: &[Way], actor: &Party, state: &[i64]) -> 
     let parts = narrator.components().all.iter_enumerated();
     let parts = parts.filter(|(_, part)| Some(part.owner) == actor.component && part.can_act());
     let mut lines = parts
-        .map(|(id, part)| format!("    {}: {}", part.name, narrator.contents(id, state)))
+        .map(|(id, part)| format!("    {}: {}", part.name, narrator.excerpt(id, &[], state)))
         .collect_vec();
     lines.extend(lines.is_empty().then(|| format!("    {}:", actor.name)));
     let by_rule = ways
