@@ -978,11 +978,11 @@ ruleset b: Bank; name: EngineName do
       entry.dirty := true;
       update := compose(M_UP, line, request.message.value);
       update.ticket := free_ticket(b);
-      bank[b].upt[update.ticket].due := copies_to_reach(b, request);
       bank[b].upt[update.ticket].writer := request;
       for core: Core do
         if entry.listed[core] & !is_spared(request, core) then
           bank[b].engine[name].job[core] := update;
+          bank[b].upt[update.ticket].due := bank[b].upt[update.ticket].due + 1;
         end;
       end;
       clear request;
