@@ -21,6 +21,8 @@ class Trait(Enum):
     """It is in Rumur's dialect."""
     SIZED = auto()
     """It is written for any value of `SIZE`."""
+    LOOPS = auto()
+    """It is made to try the summaries of loops."""
     WIDE = auto()
     """A ruleset has so many values that induction is tried without expanding it."""
     SYMMETRIC = auto()

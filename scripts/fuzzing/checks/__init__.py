@@ -37,6 +37,8 @@ def _if_temporal(trial: Trial) -> float:
 def _if_sized(trial: Trial) -> float:
     if Trait.SIZED not in trial.case.traits:
         return 0
+    if Trait.LOOPS in trial.case.traits:
+        return 5
     return (2 if trial.case.arguments("--lemmas") else 1) * _less_if_wide(trial)
 
 

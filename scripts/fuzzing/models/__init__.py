@@ -3,6 +3,7 @@
 from fuzzing.case import Case
 from fuzzing.dice import Dice
 from fuzzing.models import dve, gal
+from fuzzing.models.murphi import loops
 from fuzzing.models.murphi import model as murphi
 
 
@@ -12,4 +13,5 @@ def generate(seed: int) -> Case:
         (6, lambda: murphi.generate(dice)),
         (2, lambda: gal.generate(dice)),
         (2, lambda: dve.generate(dice)),
+        (1, lambda: loops.generate(dice)),
     )
