@@ -96,8 +96,56 @@ mod loops {
 
     for_all_sizes!(
         extremes, first_free, flags, histogram, mailboxes, members, numbered, queue, recurrence,
-        table
+        saturation, table
     );
+
+    /// No lemma is written, and none about a few cells would do. The `fault` is one from N = 6 on,
+    /// which the lemmas that were found must not hide.
+    fn assert_lemmas_are_guessed(model: &str, [right, fault]: [&str; 2]) {
+        let folder = Folder::with_model(model);
+        let files = "--certificate proof --save-lemmas found";
+        assert_all_proved(&folder.run(&format!("prove model.m {FOR_ALL} {files} --json")));
+        assert_eq!(folder.run("certify model.m proof --solver cadical").code, 0);
+        folder.write("model.m", model.replace(right, fault));
+        let question = "--lemmas found --no-discovery --property no-error --json";
+        let outcome = folder.run(&format!("prove model.m {FOR_ALL} {question} --timeout 2"));
+        assert_ne!(outcome.verdict("no-error"), "proved");
+        assert!(!outcome.stderr.contains("kernel"), "{}", outcome.stderr);
+        assert_eq!(folder.run(&format!("prove model.m -D N=6 {question}")).code, 1);
+    }
+
+    const FORGETFUL: [&str; 2] = ["waits[c] := true", "waits[c] := N < 6"];
+
+    #[test]
+    fn countdown() {
+        let fault = ["sharers - 1", "sharers - (N < 6 ? 1 : 2)"];
+        assert_lemmas_are_guessed(include_str!("cases/sizes/countdown.m"), fault);
+    }
+
+    #[test]
+    fn network() {
+        assert_lemmas_are_guessed(include_str!("cases/sizes/network.m"), FORGETFUL);
+    }
+
+    #[test]
+    fn waiting_list() {
+        assert_lemmas_are_guessed(include_str!("cases/sizes/waiting_list.m"), FORGETFUL);
+    }
+
+    /// Both claims would hold if each element stayed in the slot that it was put in.
+    #[test]
+    fn the_sorting_of_a_multiset_is_not_overlooked() {
+        let folder = Folder::with_files("cases/sizes");
+        let question = "prove sorted.m --lemmas sorted.facts --property first \
+            --property deadlock-free --no-discovery --json";
+        let at_one_size = folder.run(&format!("{question} -D N=20 --engine explicit"));
+        let for_all = folder.run(&format!("{question} {FOR_ALL}"));
+        assert!(!for_all.stderr.contains("kernel"), "{}", for_all.stderr);
+        for name in ["first", "deadlock-free"] {
+            assert_eq!(at_one_size.verdict(name), "violated");
+            assert_ne!(for_all.verdict(name), "proved");
+        }
+    }
 }
 
 #[cfg(feature = "z3")]

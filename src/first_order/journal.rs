@@ -141,6 +141,11 @@ impl<'a> Journal<'a> {
         self.model.variables[id].is_state() && self.undefinable.is_some_and(|all| !all[id])
     }
 
+    /// Whether it counts a rule's changes to a multiset. That is not the user's, and has no limit.
+    pub fn steers_sorting(&self, id: VariableId) -> bool {
+        self.model.multisets.iter().any(|multiset| multiset.changes.contains(&id))
+    }
+
     pub fn record(&mut self, variable: VariableId, write: Write) {
         self.writes.entry(variable).or_default().push(write);
     }
@@ -300,9 +305,7 @@ impl Memory for Journal<'_> {
     }
 
     fn admits(&self, terms: &mut Terms, model: &Model, variable: VariableId, value: Term) -> Term {
-        // How often a rule changes a multiset only steers the sorting, and has no real limit.
-        let counts_changes = |multiset: &Multiset| multiset.changes.contains(&variable);
-        match self.unchecked.contains(&variable) || model.multisets.iter().any(counts_changes) {
+        match self.unchecked.contains(&variable) || self.steers_sorting(variable) {
             true => Term::TRUE,
             false => self.within(terms, value, &model.variables[variable].domain),
         }

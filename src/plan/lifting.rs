@@ -40,15 +40,24 @@ pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
     // Z3, which open sizes bring along, is several times slower on one instance.
     let solvers = SolverFactory { kind: SolverKind::Cadical, ..options.solvers.clone() };
     let mut lift = Lift { small, solvers, varied, lemmas: Vec::new(), budget: BUDGET };
-    for size in SMALL {
-        if lift.varied.is_empty() || !lift.discover(size)? || !lift.sift(size + 1)? {
-            break;
-        }
+    if lift.varied.is_empty() {
+        return Ok(None);
+    }
+    // What the declarations suggest comes first, as it takes no search.
+    let suggested = lift.suggestions().into_iter().map(Source::Suggested);
+    for source in suggested.chain(SMALL.map(Source::Instance)) {
+        let care = match source {
+            Source::Suggested(guesses) => match lift.adopt(guesses)? {
+                true => Care::Brief,
+                false => continue,
+            },
+            Source::Instance(size) if lift.discover(size)? && lift.sift(size + 1)? => Care::Exact,
+            Source::Instance(_) => break,
+        };
         board.progress(Engine::Kind, format!("induction with {} guesses", lift.lemmas.len()));
         let model = Arc::new(lift.with_lemmas((*theory.model).clone()));
         let Ok(stronger) = Theory::new(model, &open_sizes) else { break };
-        let (mut outcome, evidence) =
-            search(&stronger, &board.open(), &options.solvers, Care::Exact)?;
+        let (mut outcome, evidence) = search(&stronger, &board.open(), &options.solvers, care)?;
         let failures = outcome.failures.raw.split_off(theory.model.properties.len());
         let mut proved = Vec::new();
         for (lemma, failure) in lift.lemmas.iter().zip(failures) {
@@ -74,6 +83,12 @@ pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
     Ok(None)
 }
 
+enum Source {
+    Suggested(Vec<String>),
+    /// Discovery at this size.
+    Instance(i64),
+}
+
 struct Lift<'a> {
     small: &'a SmallInstances<'a>,
     solvers: SolverFactory,
@@ -84,6 +99,22 @@ struct Lift<'a> {
 }
 
 impl Lift<'_> {
+    fn suggestions(&self) -> [Vec<String>; 2] {
+        let is_undefinable = |id| self.small.theory.undefinable.get(id) == Some(&true);
+        let model = self.small.model(&self.sizes(*SMALL.start()));
+        model.map(|model| facts::suggest(&model, &self.varied, is_undefinable)).unwrap_or_default()
+    }
+
+    /// Adds the guesses that hold in a small instance, and gives whether there are any.
+    fn adopt(&mut self, guesses: Vec<String>) -> Result<bool, Stopped> {
+        if guesses.is_empty() {
+            return Ok(false);
+        }
+        let known = self.lemmas.clone();
+        self.lemmas.extend(guesses);
+        Ok(self.sift(*SMALL.start())? && self.lemmas != known)
+    }
+
     /// Adds guesses, if the instance can be proved in time.
     fn discover(&mut self, size: i64) -> Result<bool, Stopped> {
         let Some(system) = self.instance(size) else { return Ok(false) };
@@ -122,18 +153,22 @@ impl Lift<'_> {
         let mut known = FxHashSet::default();
         self.lemmas.retain(|_| {
             let (id, before) = (ids.next().expect("a range without end"), known.len());
-            if houdini.first_dropped(id).is_none() {
+            houdini.first_dropped(id).is_none() && {
                 known.extend(houdini.claims[&id].iter().copied());
+                // What is plain at one size may take an induction for all.
+                known.len() > before || houdini.claims[&id].is_empty()
             }
-            known.len() > before
         });
         log::info!("{} guesses hold at size {size}", self.lemmas.len());
         Ok(!self.lemmas.is_empty())
     }
 
+    fn sizes(&self, size: i64) -> Sizes {
+        self.varied.iter().map(|&constant| (constant, size)).collect()
+    }
+
     fn instance(&mut self, size: i64) -> Option<Arc<System>> {
-        let sizes: Sizes = self.varied.iter().map(|&constant| (constant, size)).collect();
-        let model = self.with_lemmas(self.small.model(&sizes)?);
+        let model = self.with_lemmas(self.small.model(&self.sizes(size))?);
         System::expand(Arc::new(model)).ok().map(Arc::new)
     }
 

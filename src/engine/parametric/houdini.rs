@@ -148,7 +148,7 @@ impl<'a> Houdini<'a, '_> {
             // A hasty query may have passed over the only components that enable it.
             let exact = || self.query(obligation, Care::Exact).refutes(&[]);
             attempt.dead_rule =
-                (!query.check(&[])? && (self.care == Care::Exact || exact()?)).then_some(rule);
+                (!query.check(&[])? && (self.care != Care::Hasty || exact()?)).then_some(rule);
         }
         log::debug!("{obligation:?}: {} instances", query.instances.len());
         Ok(Attempt { refutations: vec![query.refutation], ..attempt })

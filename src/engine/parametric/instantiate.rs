@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::completion::{Completion, Name, Values};
 use super::naming::Choice;
-use super::query::{Formula, Query};
+use super::query::{Care, Formula, Query};
 use crate::control::Stopped;
 use crate::first_order::{Meaning, SortId};
 use crate::kernel::first_order::Balance;
@@ -13,6 +13,8 @@ use crate::term::{Symbol, Term};
 /// Names further from the goal than this are not followed.
 const LAST_GENERATION: u32 = 6;
 const MOST_ROUNDS: usize = 3000;
+/// For one goal, with `Care::Brief`.
+const MOST_LESSONS: usize = 250;
 
 enum Lesson {
     /// A `Forall` that the solution takes to hold, and members for which it does not.
@@ -25,9 +27,10 @@ enum Lesson {
 impl Query<'_> {
     /// Whether the `assumptions` are impossible. If that is not shown, the solver holds a solution.
     pub fn refutes(&mut self, assumptions: &[Term]) -> Result<bool, Stopped> {
+        let mut learnt = 0;
         for round in 0.. {
             if !self.check(assumptions)? {
-                log::trace!("refuted in {round} rounds, {} instances", self.instances.len());
+                log::trace!("refuted in {round} rounds, {learnt} lessons");
                 return Ok(true);
             }
             let mut lessons = self.lessons();
@@ -37,8 +40,10 @@ impl Query<'_> {
             if youngest.is_none() && self.name_last_members() {
                 continue;
             }
-            let is_spent = round >= MOST_ROUNDS || self.instances.len() >= self.most_instances;
-            if is_spent || youngest.is_none_or(|age| age > LAST_GENERATION) {
+            learnt += lessons.len();
+            let is_weary =
+                round >= MOST_ROUNDS || self.care == Care::Brief && learnt > MOST_LESSONS || self.instances.len() >= self.most_instances;
+            if is_weary || youngest.is_none_or(|age| age > LAST_GENERATION) {
                 log::debug!("given up in round {round}, at generation {youngest:?}");
                 break;
             }
@@ -81,7 +86,6 @@ impl Query<'_> {
         for closure in suspects.into_iter().unique() {
             let (meaning, bindings, value) = self.grounding().closure(closure);
             let age = self.generation(bindings.iter().map(|binding| binding.1));
-            let eldest = |names: &[Name]| names.iter().map(|n| n.generation).fold(age, u32::max);
             let terms = |names: &[Name]| names.iter().map(|name| name.term).collect_vec();
             let Meaning::Forall(variables, body) = meaning else {
                 let sort = self.grounding().counted_sort(closure).expect("a count");
@@ -90,7 +94,9 @@ impl Query<'_> {
                         self.missing_from_tally(&mut completion, sort, balance)
                     {
                         let lesson = Lesson::Tally(sort, balance, terms(&names));
-                        lessons.push((eldest(&names) + delay, lesson));
+                        let age = self.generation(self.arguments(&balance));
+                        let ages = names.iter().map(|name| name.generation);
+                        lessons.push((ages.fold(age, u32::max) + delay, lesson));
                     }
                 }
                 continue;

@@ -7,55 +7,90 @@ use itertools::Itertools;
 
 use crate::first_order::{Function, Meaning, SortId, Theory};
 use crate::model::Operator::{Add, Subtract};
-use crate::term::{Node, Term};
+use crate::model::VariableId;
+use crate::term::{Node, Symbol, Term};
 
-/// An index of the `dimension` is `shift`, plus or minus a variable of the `sort`.
+/// An index of the array's `dimension` is made from a variable of the `sort`.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Offset {
+    pub array: VariableId,
     pub dimension: SortId,
     pub sort: SortId,
+    pub shift: Shift,
+}
+
+/// A sum, plus or minus a variable.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Shift {
     pub is_mirrored: bool,
     /// Terms without variables, and whether each is subtracted.
-    pub shift: Vec<(Term, bool)>,
+    pub amounts: Vec<(Term, bool)>,
 }
+
+/// A variable may stand for another, and that for a third. Further ones seldom matter.
+const LONGEST_CHAIN: usize = 2;
 
 pub fn offsets(theory: &Theory) -> Vec<Offset> {
-    let sorts = &theory.vocabulary.sorts;
-    let cells = theory.vocabulary.entries.iter().filter_map(|entry| match &entry.meaning {
-        Meaning::Apply(Function::Value(id) | Function::Defined(id), indices) => {
-            Some(indices.iter().zip(theory.model.variables[*id].dimensions()))
+    let (vocabulary, mut indices, mut values) = (&theory.vocabulary, Vec::new(), Vec::new());
+    for entry in &vocabulary.entries {
+        match &entry.meaning {
+            Meaning::Apply(Function::Value(id) | Function::Defined(id), cell) => {
+                let dimensions = theory.model.variables[*id].dimensions();
+                indices
+                    .extend(cell.iter().zip(dimensions.map(|all| (*id, vocabulary.sorts.of(all)))));
+            }
+            Meaning::At(given, _) => values.extend(given.iter().copied()),
+            _ => {}
         }
-        _ => None,
+    }
+    let values = values.into_iter().unique().into_group_map();
+    let direct = indices.into_iter().unique().filter_map(|(&index, dimension)| {
+        Some((dimension, Shift::default().into_variable(theory, index)?))
     });
-    let indices = cells.flatten().map(|(&index, dimension)| (index, sorts.of(dimension))).unique();
-    let is_news = |offset: &Offset| {
-        sorts[offset.sort].is_abstract
-            && (offset.sort != offset.dimension || !offset.shift.is_empty())
-    };
-    let all = indices.filter_map(|(index, dimension)| offset(theory, index, dimension));
-    all.filter(is_news).unique().collect()
+    let mut found = direct.collect_vec();
+    for _ in 0..LONGEST_CHAIN {
+        let further = found.iter().flat_map(|(dimension, (shift, variable))| {
+            let terms = values.get(variable).into_iter().flatten();
+            terms.filter_map(|&term| Some((*dimension, shift.clone().into_variable(theory, term)?)))
+        });
+        found = found.iter().cloned().chain(further).unique().collect();
+    }
+    let offsets = found.into_iter().filter_map(|((array, dimension), (shift, variable))| {
+        let sort = vocabulary.entries[variable].sort?;
+        let is_news = sort != dimension || shift != Shift::default();
+        (is_news && vocabulary.sorts[sort].is_abstract).then_some(Offset {
+            array,
+            dimension,
+            sort,
+            shift,
+        })
+    });
+    offsets.unique().collect()
 }
 
-fn offset(theory: &Theory, mut index: Term, dimension: SortId) -> Option<Offset> {
-    let Theory { terms, vocabulary, .. } = theory;
-    let is_fixed = |term| vocabulary.free_variables(terms, [term]).is_empty();
-    let (mut shift, mut is_mirrored) = (Vec::new(), false);
-    loop {
-        match terms.node(index) {
-            Node::Binary(operator @ (Add | Subtract), left, right) if is_fixed(right) => {
-                shift.push((right, is_mirrored != (operator == Subtract)));
-                index = left;
+impl Shift {
+    /// With `term` in place of its variable, if that is a variable plus or minus something fixed.
+    fn into_variable(mut self, theory: &Theory, mut term: Term) -> Option<(Shift, Symbol)> {
+        let Theory { terms, vocabulary, .. } = theory;
+        let is_fixed = |term| vocabulary.free_variables(terms, [term]).is_empty();
+        loop {
+            match terms.node(term) {
+                Node::Binary(operator @ (Add | Subtract), left, right) if is_fixed(right) => {
+                    self.amounts.push((right, self.is_mirrored != (operator == Subtract)));
+                    term = left;
+                }
+                Node::Binary(operator @ (Add | Subtract), left, right) if is_fixed(left) => {
+                    self.amounts.push((left, self.is_mirrored));
+                    self.is_mirrored ^= operator == Subtract;
+                    term = right;
+                }
+                Node::Symbol(symbol) => {
+                    let is_variable =
+                        matches!(vocabulary.entries[symbol].meaning, Meaning::Variable(_));
+                    return is_variable.then_some((self, symbol));
+                }
+                _ => return None,
             }
-            Node::Binary(operator @ (Add | Subtract), left, right) if is_fixed(left) => {
-                shift.push((left, is_mirrored));
-                (index, is_mirrored) = (right, is_mirrored != (operator == Subtract));
-            }
-            Node::Symbol(symbol) => {
-                let entry = &vocabulary.entries[symbol];
-                let sort = entry.sort.filter(|_| matches!(entry.meaning, Meaning::Variable(_)))?;
-                return Some(Offset { dimension, sort, is_mirrored, shift });
-            }
-            _ => return None,
         }
     }
 }

@@ -12,7 +12,7 @@ use super::offsets::Offset;
 use crate::control::Stopped;
 use crate::first_order::{Function, SortId, Theory};
 use crate::kernel::first_order::{Balance, Bindings, Grounding, Note, Obligation, Refutation};
-use crate::model::{Operator, PropertyId};
+use crate::model::{Operator, PropertyId, VariableId};
 use crate::solver::{Constraints, SolverFactory, Workload};
 use crate::term::{Node, Symbol, Term, Terms};
 
@@ -25,6 +25,8 @@ pub enum Care {
     /// half the bits, and seldom leaves out an instance that the kernel needs.
     Hasty,
     Exact,
+    /// Gives up soon, as suits an attempt with lemmas that were guessed blindly.
+    Brief,
 }
 
 /// A formula that has closures in it, and so may have a wrong value in a solution.
@@ -42,7 +44,7 @@ pub struct Query<'a> {
     pub refutation: Refutation<'a>,
     pub offsets: Arc<[Offset]>,
     constraints: Constraints,
-    care: Care,
+    pub care: Care,
     /// How many of the grounding's implications the solver has.
     asserted: usize,
     /// Each function with some arguments, and its value there.
@@ -62,8 +64,12 @@ pub struct Query<'a> {
     pub summands: FxHashSet<Term>,
     /// The names that some cell has for an index, and those of the goal.
     pub indices: FxHashSet<Term>,
+    /// Each array with each of its indices.
+    cells: FxHashSet<(VariableId, Term)>,
     /// How many lookups lie between a symbol and the goal.
     generations: FxHashMap<Symbol, u32>,
+    /// The same for indices such as `i + 1`.
+    neighbours: FxHashMap<Term, u32>,
     /// That of the latest instances.
     pub age: u32,
 }
@@ -97,7 +103,9 @@ impl<'a> Query<'a> {
             tally_witnesses: FxHashSet::default(),
             summands: FxHashSet::default(),
             indices: FxHashSet::default(),
+            cells: FxHashSet::default(),
             generations: FxHashMap::default(),
+            neighbours: FxHashMap::default(),
             age: 0,
         }
     }
@@ -149,8 +157,11 @@ impl<'a> Query<'a> {
     }
 
     pub fn generation(&self, terms: impl IntoIterator<Item = Term>) -> u32 {
-        let symbols = self.refutation.grounding().terms.support(terms).into_iter();
-        symbols.filter_map(|symbol| self.generations.get(&symbol)).copied().max().unwrap_or(0)
+        let terms = terms.into_iter().collect_vec();
+        let own = terms.iter().filter_map(|term| self.neighbours.get(term));
+        let symbols = self.refutation.grounding().terms.support(terms.iter().copied()).into_iter();
+        let all = symbols.filter_map(|symbol| self.generations.get(&symbol)).chain(own);
+        all.copied().max().unwrap_or(0)
     }
 
     fn take_notes(&mut self) {
@@ -180,17 +191,19 @@ impl<'a> Query<'a> {
         let mut found = Vec::new();
         for offset in self.offsets.clone().iter().filter(|offset| offset.sort == sort) {
             let names = self.names[offset.dimension].iter().map(|(&name, &age)| (name, age));
-            let indices = names.filter(|name| self.indices.contains(&name.0)).collect_vec();
+            let indices = names
+                .filter(|&(name, age)| age == 0 || self.cells.contains(&(offset.array, name)))
+                .collect_vec();
             for (mut member, generation) in indices {
-                for part in &offset.shift {
+                for part in &offset.shift.amounts {
                     let amount = self.grounding().ground(part.0, &[]);
                     let operator = if part.1 { Operator::Add } else { Operator::Subtract };
                     member = self.terms().binary(operator, member, amount);
                 }
-                if offset.is_mirrored {
+                if offset.shift.is_mirrored {
                     member = self.terms().binary(Operator::Subtract, Term::FALSE, member);
                 }
-                found.push((member, generation + u32::from(!offset.shift.is_empty())));
+                found.push((member, generation + u32::from(!offset.shift.amounts.is_empty())));
             }
         }
         found
@@ -212,10 +225,12 @@ impl<'a> Query<'a> {
         let dimensions = self.theory.model.variables[variable].dimensions();
         for (&index, dimension) in arguments.iter().zip(dimensions) {
             self.indices.insert(index);
+            self.cells.insert((variable, index));
             // One neighbour leads to the next, with no new symbol to show how far that has gone.
-            let is_neighbour = matches!(self.terms().node(index), Node::Binary(..));
-            let generation =
-                self.generation([index]).max(if is_neighbour { self.age } else { 0 }).max(1);
+            if matches!(self.terms().node(index), Node::Binary(..)) {
+                self.neighbours.entry(index).or_insert(self.age + 1);
+            }
+            let generation = self.generation([index]).max(1);
             self.names[self.theory.vocabulary.sorts.of(dimension)]
                 .entry(index)
                 .or_insert(generation);

@@ -10,7 +10,7 @@ use crate::term::{Symbol, Term};
 
 /// By how many generations a tally is put off that seldom helps.
 const UNLIKELY: u32 = 3;
-/// The random members on which a sum is tried, since the solver finds sums hard.
+/// The random members on which a balance is tried.
 const STRANGERS: usize = 32;
 
 /// A count as a solution has it.
@@ -28,12 +28,11 @@ impl Query<'_> {
         let mut found = others.map(|other| [own, other, Nobody]).collect_vec();
         // What a loop adds to a counter makes up for what it changes in some other count.
         for summand in self.counts_like(closure).filter(|&c| self.is_summand(c)).collect_vec() {
-            let peers = self.peers(summand);
             if summand == closure {
                 found.extend(peers.iter().map(|&peer| [Everybody, Closure(peer), own]));
                 continue;
             }
-            for twin in self.peers(closure).into_iter().filter(|&twin| twin != summand) {
+            for twin in peers.iter().copied().filter(|&twin| twin != summand) {
                 if self.counter_of(twin) == self.counter_of(closure) {
                     let [twin, summand] = [twin, summand].map(Closure);
                     found.extend([[own, twin, summand], [twin, own, summand]]);
@@ -77,11 +76,16 @@ impl Query<'_> {
             return Some((missing, 1));
         }
         // Counts that differ about the witness of a tally are likely to have nothing in common.
-        let is_special = |name: &&Name| !self.tally_witnesses.contains(&name.term);
+        let arguments = self.arguments(&balance);
+        let is_special = |name: &&Name| {
+            !self.tally_witnesses.contains(&name.term) || arguments.contains(&name.term)
+        };
         let special = missing.iter().filter(is_special).copied().collect_vec();
-        let is_far_fetched =
-            balance[2] != Counted::Nobody && !self.adds_up(completion, sort, balance);
-        let delay = if is_far_fetched { UNLIKELY + 1 } else { 0 };
+        let delay = match self.adds_up(completion, sort, balance) {
+            true => 0,
+            false if balance[2] == Counted::Nobody => 1,
+            false => UNLIKELY + 1,
+        };
         Some(match named.is_none() || !special.is_empty() {
             true => (special, delay),
             false => (missing, delay + UNLIKELY),
@@ -101,6 +105,15 @@ impl Query<'_> {
         });
         completion.stranger = None;
         adds_up
+    }
+
+    /// The terms for the free variables of the counts.
+    pub fn arguments(&self, counts: &[Counted]) -> Vec<Term> {
+        let bindings = counts.iter().flat_map(|&counted| match counted {
+            Counted::Closure(closure) => self.refutation.grounding().closure(closure).1,
+            Counted::Nobody | Counted::Everybody => Vec::new(),
+        });
+        bindings.map(|binding| binding.1).collect()
     }
 
     pub fn tally(&mut self, sort: SortId, balance: Balance, more: Vec<Term>, generation: u32) {
@@ -133,8 +146,11 @@ impl Query<'_> {
             .collect()
     }
 
+    /// Sums up to the witness of a tally are left out, as each would bring further ones.
     fn is_summand(&self, closure: usize) -> bool {
-        self.summands.contains(&self.refutation.grounding().closure(closure).2)
+        let arguments = self.arguments(&[Counted::Closure(closure)]);
+        !arguments.iter().any(|argument| self.tally_witnesses.contains(argument))
+            && self.summands.contains(&self.refutation.grounding().closure(closure).2)
     }
 
     /// The same code has the same variable, before a rule and after it.

@@ -8,7 +8,8 @@ use super::overwrite::any_cell_of;
 use super::round::Round;
 use super::stride::split;
 use crate::first_order::journal::{Effect, Machine, Write};
-use crate::model::Operator::{Add, Subtract};
+use crate::first_order::vocabulary::End;
+use crate::model::Operator::{Add, Equal, Less, Subtract};
 use crate::model::VariableId;
 use crate::system::{Content, Memory};
 use crate::term::{Node, Symbol, Term};
@@ -24,6 +25,14 @@ pub struct Counter {
     /// Where a round adds at least 1 to the cell, at least 2, and so on.
     gains: Vec<Term>,
     losses: Vec<Term>,
+    saturation: Option<Saturation>,
+}
+
+/// Of a counter that moves by one, and only if it has not come to a limit.
+struct Saturation {
+    limit: Term,
+    /// Whether a counter that starts beyond the limit stays there.
+    holds_beyond: bool,
 }
 
 impl Counter {
@@ -37,6 +46,8 @@ impl Counter {
             let Effect::Store { indices: own, content, swept } = &write.effect else { return None };
             let before = machine.memory.recall(machine.terms, id, &history, own);
             let before = before.given(machine.terms, write.when).value;
+            // Where there is only one value, writing it does not show that the cell had it.
+            machine.terms.as_constant(before).is_none().then_some(())?;
             let step = difference(machine, content.value, before)?;
             history.push(write.clone());
 
@@ -48,9 +59,8 @@ impl Counter {
             let (hits, Content { value: step, .. }) =
                 machine.memory.hit(machine.terms, id, &Write { effect, ..*write }, &indices);
             let range = machine.terms.range(step);
-            let is_plain = content.defined == Term::TRUE
-                && range.high.max(-range.low) <= LARGEST_STEP
-                && unknown_in(machine, round, [hits, step]).is_empty();
+            let is_plain =
+                content.defined == Term::TRUE && range.high.max(-range.low) <= LARGEST_STEP;
             is_plain.then_some(())?;
             for least in 1..=range.high {
                 let gain = !machine.terms.below(step, least);
@@ -61,7 +71,38 @@ impl Counter {
                 add_unit(machine, &mut losses, [hits, loss]);
             }
         }
-        Some(Counter { id, variable, indices, swept, gains, losses })
+        let mut counter = Counter { id, variable, indices, swept, gains, losses, saturation: None };
+        counter.saturation = counter.take_out_limit(machine, round);
+        let conditions = counter.gains.iter().chain(&counter.losses).copied();
+        unknown_in(machine, round, conditions).is_empty().then_some(counter)
+    }
+
+    /// Finds a test such as `count < limit` in the counter's one condition, and removes it.
+    fn take_out_limit(&mut self, machine: &mut Machine, round: &Round) -> Option<Saturation> {
+        let rises = self.losses.is_empty();
+        let condition = self.gains.iter_mut().chain(&mut self.losses).exactly_one().ok()?;
+        let history = [round.unknown[&self.id].clone()];
+        let own = machine.memory.recall(machine.terms, self.id, &history, &self.indices).value;
+        let (tests, rest): (Vec<_>, Vec<_>) = (machine.terms.conjuncts(*condition).into_iter())
+            .partition(|&part| !unknown_in(machine, round, [part]).is_empty());
+        let test = tests.into_iter().exactly_one().ok()?;
+        let (bound, slack, holds_beyond) = match machine.terms.node(test.positive()) {
+            Node::Binary(Equal, left, right)
+                if test.is_negated() && [left, right].contains(&own) =>
+            {
+                (if left == own { right } else { left }, 0, false)
+            }
+            Node::Binary(Less, left, right) => {
+                let [near, far] =
+                    if rises != test.is_negated() { [left, right] } else { [right, left] };
+                (near == own).then_some((far, i64::from(test.is_negated()), true))?
+            }
+            _ => return None,
+        };
+        (!machine.depends_on(bound, &[self.variable])).then_some(())?;
+        *condition = machine.terms.and(rest);
+        let slack = machine.terms.constant(if rises { slack } else { -slack });
+        Some(Saturation { limit: machine.terms.binary(Add, bound, slack), holds_beyond })
     }
 
     pub fn is_monotone(&self) -> bool {
@@ -71,6 +112,7 @@ impl Counter {
     /// An undefined cell stays so, as the first round to add to it faults.
     pub fn total(&self, machine: &mut Machine, course: Course, extent: Extent) -> Write {
         let mut content = machine.content(self.id, &self.indices);
+        let start = content.value;
         let is_included = course.includes(machine, extent, machine.term(self.variable));
         for (operator, conditions) in [(Add, &self.gains), (Subtract, &self.losses)] {
             for &condition in conditions {
@@ -78,6 +120,15 @@ impl Counter {
                 let count = machine.memory.vocabulary.count(machine.terms, self.variable, counts);
                 content.value = machine.terms.binary(operator, content.value, count);
             }
+        }
+        if let Some(Saturation { limit, holds_beyond }) = self.saturation {
+            let (terms, end) =
+                (&mut *machine.terms, if self.losses.is_empty() { End::Last } else { End::First });
+            let [starts_beyond, ends_beyond] =
+                [start, content.value].map(|n| end.is_nearer(terms, n, limit));
+            let capped = terms.if_then_else(ends_beyond, limit, content.value);
+            let beyond = if holds_beyond { start } else { content.value };
+            content.value = terms.if_then_else(starts_beyond, beyond, capped);
         }
         let (indices, swept) = (self.indices.clone(), self.swept.clone());
         Write { when: Term::TRUE, effect: Effect::Store { indices, content, swept } }

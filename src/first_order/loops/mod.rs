@@ -130,7 +130,8 @@ fn conclude(machine: &mut Machine, subject: &Loop, carries: &[Carry], round: Rou
     }
     subject.private.iter().for_each(|&id| machine.memory.forget(id, reached));
     let losses = carries.iter().filter(|carry| !carry.is_exact()).flat_map(Carry::variables);
-    machine.memory.approximated.extend(losses.map(|id| (course.binder, id)).collect_vec());
+    let losses = losses.filter(|&id| !machine.memory.steers_sorting(id)).collect_vec();
+    machine.memory.approximated.extend(losses.into_iter().map(|id| (course.binder, id)));
     for (scope, &exits) in round.exits.iter().enumerate() {
         let exits = at_stop(machine, exits, round.leaves);
         let taken = machine.terms.and([reached, exits]);

@@ -6,7 +6,6 @@ use indexmap::{IndexMap, IndexSet};
 use itertools::Itertools;
 
 use super::printer::Printer;
-use super::templates::Templates;
 use super::text::{Binding, Text};
 use super::vocabulary::Vocabulary;
 use crate::model::{ConstantId, Domain, Model};
@@ -19,8 +18,7 @@ const CROWD: usize = 3;
 /// A size, and one of the values that it allows.
 type Index = (ConstantId, i64);
 
-/// Conditions with quantifiers over the `sizes`, each of which says as much as one of the `facts`,
-/// and then those that the declarations suggest.
+/// Conditions with quantifiers over the `sizes`, each of which says as much as one of the `facts`.
 pub fn generalise(
     model: &Model,
     sizes: &[ConstantId],
@@ -28,8 +26,7 @@ pub fn generalise(
     facts: &[Term],
 ) -> Vec<String> {
     let vocabulary = Vocabulary::new(model);
-    let names = NAMES.into_iter().filter(|&name| !vocabulary.cells.contains(name)).collect_vec();
-    let suggested = Templates { vocabulary: &vocabulary, sizes, names: &names }.guesses();
+    let names = free_names(&vocabulary);
     let printer = Printer::new(vocabulary, terms);
     let mut generaliser = Generaliser { printer, sizes, names, values_are_indices: true };
     let mut guesses = IndexSet::new();
@@ -38,8 +35,12 @@ pub fn generalise(
         generaliser.values_are_indices = values_are_indices;
         guesses.extend(facts.iter().filter_map(|&fact| generaliser.guess(fact)));
     }
-    guesses.extend(suggested);
     guesses.into_iter().collect()
+}
+
+/// For bound variables.
+pub(super) fn free_names(vocabulary: &Vocabulary) -> Vec<&'static str> {
+    NAMES.into_iter().filter(|&name| !vocabulary.cells.contains(name)).collect()
 }
 
 struct Generaliser<'a> {

@@ -20,6 +20,7 @@ pub use generalise::generalise;
 pub use parser::parse;
 pub use printer::{print, print_conditions};
 use rustc_hash::FxHashSet;
+pub use templates::suggest;
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{Model, Property};
