@@ -15,7 +15,7 @@ use crate::term::Term;
 
 const MOST_INSTANCES: usize = 60;
 /// A case that needs more is put off until `draining` has done what it can.
-const MOST_INSTANCES_UNDRAINED: usize = 200;
+const MOST_LESSONS_UNDRAINED: usize = 150;
 const MOST_VALUES: u64 = 32;
 
 /// A query with one counterexample, and the flag of that, where it could not be refuted.
@@ -26,10 +26,12 @@ pub fn refute<'a>(
     new: impl Fn() -> Query<'a>,
 ) -> Result<Result<Vec<Refutation<'a>>, Open<'a>>, Stopped> {
     let mut refutations: Vec<Refutation> = Vec::new();
-    let mut most_instances = MOST_INSTANCES_UNDRAINED;
+    let mut is_drained = false;
     loop {
         let (mut query, goal) = open(new(), &refutations);
-        query.most_instances = most_instances;
+        if !is_drained {
+            query.most_lessons = query.most_lessons.min(MOST_LESSONS_UNDRAINED);
+        }
         let pivots =
             pivots(query.theory).map(|p| (p, query.grounding().ground(p, &[]))).collect_vec();
 
@@ -42,7 +44,7 @@ pub fn refute<'a>(
             let case = pivots.iter().map(|&(pivot, term)| (pivot, query.value(term))).collect_vec();
             let conditions = query.refutation.conditions(&case);
             if !query.refutes(&[&[goal], &conditions[..]].concat())? {
-                if query.instances.len() < most_instances {
+                if is_drained || !query.is_weary {
                     return Ok(Err(Box::new((query, goal))));
                 }
                 break;
@@ -53,11 +55,11 @@ pub fn refute<'a>(
             exclude(&mut query, goal, &case);
             query.refutation.cases.push(case);
         }
-        let is_too_hard = query.instances.len() >= most_instances;
+        let is_too_hard = query.is_weary;
         refutations.extend(Some(query.refutation).filter(|r| !r.cases.is_empty()));
         if is_too_hard {
             drain(&new, &mut refutations)?;
-            most_instances = usize::MAX;
+            is_drained = true;
         }
     }
 }

@@ -13,7 +13,7 @@ use crate::control::Stopped;
 use crate::first_order::Rest;
 use crate::kernel::first_order::Refutation;
 
-const MOST_INSTANCES: usize = 80;
+const MOST_LESSONS: usize = 80;
 
 /// Adds a refutation for each guess that it proves.
 pub fn drain<'a>(
@@ -30,7 +30,8 @@ pub fn drain<'a>(
         let (mut query, goal) = open(new(), refutations);
         let others = theory.rules.iter().filter(|step| !step.after.contains_key(&variable));
         query.ignored = others.flat_map(|step| theory.terms.conjuncts(step.stuck)).collect();
-        query.most_instances = MOST_INSTANCES;
+        query.most_lessons = MOST_LESSONS;
+        query.relevance.focus_on(&[variable].into_iter().collect());
         let holds = query.grounding().formula(goal, formula, &[]);
         let is_proved = query.refutes(&[goal, !holds])?;
         log::debug!(

@@ -135,7 +135,10 @@ impl<'a> Houdini<'a, '_> {
         let (mut query, mut attempt) = (self.query(obligation, self.care), Attempt::default());
         for (number, id) in query.refutation.threatened().into_iter().enumerate() {
             if attempt.failures.iter().all(|failure| failure.0 != id) {
+                query.take_notes(None);
+                query.relevance.focus_on_claim(id);
                 let goal = query.refutation.state(number);
+                query.take_notes(Some(id));
                 match query.refutes(&[goal])? {
                     true => query.forbid(&[goal]),
                     false => {

@@ -4,17 +4,18 @@ use itertools::Itertools;
 
 use super::completion::{Completion, Name, Values};
 use super::naming::Choice;
-use super::query::{Care, Formula, Query};
+use super::query::{Formula, Query};
+use super::relevance::Origin;
 use crate::control::Stopped;
 use crate::first_order::{Meaning, SortId};
-use crate::kernel::first_order::Balance;
+use crate::kernel::first_order::{Balance, Counted};
 use crate::term::{Symbol, Term};
 
 /// Names further from the goal than this are not followed.
 const LAST_GENERATION: u32 = 6;
 const MOST_ROUNDS: usize = 3000;
-/// For one goal, with `Care::Brief`.
-const MOST_LESSONS: usize = 250;
+/// By how many generations a lesson is put off whose invariant takes no part yet.
+const UNINVITED: u32 = 2;
 
 enum Lesson {
     /// A `Forall` that the solution takes to hold, and members for which it does not.
@@ -30,27 +31,54 @@ impl Query<'_> {
         let mut learnt = 0;
         for round in 0.. {
             if !self.check(assumptions)? {
+                self.is_weary = false;
                 log::trace!("refuted in {round} rounds, {learnt} lessons");
                 return Ok(true);
             }
-            let mut lessons = self.lessons();
-            lessons.sort_by_key(|lesson| lesson.0);
-            let youngest = lessons.first().map(|lesson| lesson.0);
-            lessons.retain(|lesson| Some(lesson.0) == youngest);
+            let all = self.lessons().into_iter();
+            let ranked = all.map(|(age, lesson)| {
+                let (place, origin) = self.origin(&lesson);
+                let delay = if place.is_some() { UNINVITED } else { 0 };
+                ((age > LAST_GENERATION, age + delay, place), (age, lesson, origin))
+            });
+            let lessons = ranked.min_set_by_key(|lesson| lesson.0);
+            let youngest = lessons.first().map(|(_, lesson)| lesson.0);
             if youngest.is_none() && self.name_last_members() {
                 continue;
             }
             learnt += lessons.len();
-            let is_weary =
-                round >= MOST_ROUNDS || self.care == Care::Brief && learnt > MOST_LESSONS || self.instances.len() >= self.most_instances;
-            if is_weary || youngest.is_none_or(|age| age > LAST_GENERATION) {
+            self.is_weary = learnt > self.most_lessons;
+            if self.is_weary
+                || round >= MOST_ROUNDS
+                || youngest.is_none_or(|age| age > LAST_GENERATION)
+            {
                 log::debug!("given up in round {round}, at generation {youngest:?}");
                 break;
             }
             self.age = youngest.unwrap_or(0);
-            lessons.into_iter().for_each(|(generation, lesson)| self.learn(lesson, generation));
+            for (_, (generation, lesson, origin)) in lessons {
+                origin.inspect(|&invariant| self.relevance.admit(invariant));
+                self.learn(lesson, generation);
+                self.take_notes(origin);
+            }
         }
         Ok(false)
+    }
+
+    /// That of its least likely closure.
+    fn origin(&self, lesson: &Lesson) -> (Option<usize>, Origin) {
+        match lesson {
+            Lesson::Instance(closure, _) | Lesson::Witness(closure) => {
+                self.relevance.origin(*closure)
+            }
+            Lesson::Tally(_, balance, _) => {
+                let origins = balance.iter().filter_map(|counted| match counted {
+                    Counted::Closure(closure) => Some(self.relevance.origin(*closure)),
+                    Counted::Nobody | Counted::Everybody => None,
+                });
+                origins.max().unwrap_or_default()
+            }
+        }
     }
 
     /// A last resort, for a solution that is right only about a sort with fewer members than it has.

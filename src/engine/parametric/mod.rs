@@ -13,6 +13,7 @@ mod instantiate;
 mod naming;
 mod offsets;
 mod query;
+mod relevance;
 mod tally;
 
 pub use houdini::{Evidence, Failure, Outcome, search};

@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::naming::Choice;
 use super::offsets::Offset;
+use super::relevance::{Origin, Relevance};
 use crate::control::Stopped;
 use crate::first_order::{Function, SortId, Theory};
 use crate::kernel::first_order::{Balance, Bindings, Grounding, Note, Obligation, Refutation};
@@ -18,6 +19,8 @@ use crate::term::{Node, Symbol, Term, Terms};
 
 /// A number with more values is not explained by naming members.
 const MOST_NAMED: u64 = 16;
+
+const FEW_LESSONS: usize = 250;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Care {
@@ -54,7 +57,11 @@ pub struct Query<'a> {
     pub formulas: Vec<Formula>,
     /// The sources of those that get no instances.
     pub ignored: FxHashSet<Term>,
-    pub most_instances: usize,
+    pub relevance: Relevance,
+    /// For one goal.
+    pub most_lessons: usize,
+    /// Whether the last goal was given up for that reason.
+    pub is_weary: bool,
     pub instances: FxHashSet<(usize, Vec<(Symbol, Choice)>)>,
     pub witnessed: FxHashSet<usize>,
     /// For the counts compared so far, the members named.
@@ -96,7 +103,9 @@ impl<'a> Query<'a> {
             names: index_vec![IndexMap::default(); theory.vocabulary.sorts.all.len()],
             formulas: Vec::new(),
             ignored: FxHashSet::default(),
-            most_instances: usize::MAX,
+            relevance: Relevance::new(theory, claims),
+            most_lessons: if care == Care::Brief { FEW_LESSONS } else { usize::MAX },
+            is_weary: false,
             instances: FxHashSet::default(),
             witnessed: FxHashSet::default(),
             tallies: FxHashMap::default(),
@@ -125,7 +134,7 @@ impl<'a> Query<'a> {
     }
 
     pub fn check(&mut self, assumptions: &[Term]) -> Result<bool, Stopped> {
-        self.take_notes();
+        self.take_notes(None);
         let grounding = self.refutation.grounding();
         for &[premise, conclusion] in &grounding.implications()[self.asserted..] {
             self.constraints.assert_if(&grounding.terms, premise, conclusion);
@@ -164,7 +173,8 @@ impl<'a> Query<'a> {
         all.copied().max().unwrap_or(0)
     }
 
-    fn take_notes(&mut self) {
+    /// Of all that has been grounded since the last time, which stems from `origin`.
+    pub fn take_notes(&mut self, origin: Origin) {
         for (sort, member) in self.refutation.subjects() {
             self.name(sort, member, 0);
         }
@@ -172,6 +182,7 @@ impl<'a> Query<'a> {
             match note {
                 Note::Formula { premise, source, bindings, value, closures } => {
                     self.note_summands(value);
+                    self.relevance.note(source, &closures, origin);
                     self.formulas.push(Formula { premise, source, bindings, value, closures });
                 }
                 Note::Application { function, arguments, value, sort } => {
