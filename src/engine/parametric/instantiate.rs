@@ -52,7 +52,7 @@ impl Query<'_> {
                 || round >= MOST_ROUNDS
                 || youngest.is_none_or(|age| age > LAST_GENERATION)
             {
-                log::debug!("given up in round {round}, at generation {youngest:?}");
+                log::trace!("given up in round {round}, at generation {youngest:?}");
                 break;
             }
             self.age = youngest.unwrap_or(0);
