@@ -148,9 +148,6 @@ mod loops {
     }
 }
 
-#[cfg(feature = "z3")]
-mod z3 {
-    use super::*;
 
     #[test]
     fn both_protocols_are_proved_for_all_sizes() {
@@ -198,4 +195,9 @@ mod z3 {
             assert_eq!(run(misuse).code, 2, "{misuse}");
         }
     }
+
+#[test]
+#[cfg(feature = "z3")]
+fn z3_takes_part_in_a_proof_for_all_sizes() {
+    assert_all_proved(&run("prove german --for-all NB_PROC --solver z3 --json"));
 }

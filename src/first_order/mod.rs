@@ -11,7 +11,6 @@ mod structure;
 mod theory;
 mod vocabulary;
 
-pub use rest::Rest;
 pub use sorts::SortId;
 pub use structure::{Structure, Values};
 pub use theory::{Sizes, Step, Theory};
