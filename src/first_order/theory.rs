@@ -12,7 +12,7 @@ use super::slots;
 use super::vocabulary::{Meaning, Vocabulary};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::{
-    BinderId, Claim, Code, ConstantId, Deadlock, Domain, Model, PropertyId, Rule, RuleId,
+    BinderId, Claim, Code, ConstantId, Deadlock, Domain, Model, Multiset, PropertyId, Rule, RuleId,
     VariableId,
 };
 use crate::system::{Content, Executor};
@@ -231,8 +231,13 @@ fn mentions(model: &Model) -> IndexVec<VariableId, usize> {
 /// Where the rule leaves the state as it was.
 fn idles(machine: &mut Machine) -> Term {
     let mut conditions = vec![machine.memory.changes_nothing(machine.terms)];
-    for multiset in machine.memory.unsorted.clone() {
-        conditions.push(slots::keeps_its_size(machine, multiset));
+    let unsorted = machine.memory.unsorted.clone();
+    for &multiset in &unsorted {
+        // One within an element of another moves with that element.
+        let contains_it = |other: &&&Multiset| other.cells.iter().any(|c| c.0 == multiset.mark);
+        if unsorted.iter().filter(contains_it).all(|other| other.mark == multiset.mark) {
+            conditions.push(slots::keeps_its_size(machine, multiset));
+        }
         conditions.push(machine.memory.unspecified(machine.terms));
     }
     machine.terms.and(conditions)

@@ -17,7 +17,7 @@ use crate::control::Stopped;
 use crate::engine::parametric::{Care, Outcome, search};
 use crate::first_order::{Sizes, Theory};
 use crate::invariants::discovered_lemmas;
-use crate::invariants::houdini::inductive_subset;
+use crate::invariants::houdini::{Houdini, inductive_subset};
 use crate::lang::facts;
 use crate::model::{ConstantId, Model, PropertyId};
 use crate::solver::{SolverFactory, SolverKind};
@@ -51,7 +51,9 @@ pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
                 true => Care::Brief,
                 false => continue,
             },
-            Source::Instance(size) if lift.discover(size)? && lift.sift(size + 1)? => Care::Exact,
+            Source::Instance(size) if lift.discover(size)? && lift.sift(size + 1)?.is_some() => {
+                Care::Exact
+            }
             Source::Instance(_) => break,
         };
         board.progress(Engine::Kind, format!("induction with {} guesses", lift.lemmas.len()));
@@ -105,14 +107,17 @@ impl Lift<'_> {
         model.map(|model| facts::suggest(&model, &self.varied, is_undefinable)).unwrap_or_default()
     }
 
-    /// Adds the guesses that hold in a small instance, and gives whether there are any.
+    /// Adds the guesses that hold in a small instance, and gives whether they are worth an attempt:
+    /// some are new, and the invariants are inductive with them there.
     fn adopt(&mut self, guesses: Vec<String>) -> Result<bool, Stopped> {
         if guesses.is_empty() {
             return Ok(false);
         }
         let known = self.lemmas.clone();
         self.lemmas.extend(guesses);
-        Ok(self.sift(*SMALL.start())? && self.lemmas != known)
+        let Some(houdini) = self.sift(*SMALL.start())? else { return Ok(false) };
+        let is_inductive = |&id: &PropertyId| houdini.first_dropped(id).is_none();
+        Ok(self.lemmas != known && self.small.board.unrefuted().iter().all(is_inductive))
     }
 
     /// Adds guesses, if the instance can be proved in time.
@@ -143,9 +148,10 @@ impl Lift<'_> {
         Ok(true)
     }
 
-    /// Keeps the lemmas that are inductive in the instance and add to the earlier ones, if any.
-    fn sift(&mut self, size: i64) -> Result<bool, Stopped> {
-        let Some(system) = self.instance(size) else { return Ok(false) };
+    /// Keeps the lemmas that are inductive in the instance and add to the earlier ones. `None` if
+    /// there are none.
+    fn sift(&mut self, size: i64) -> Result<Option<Houdini>, Stopped> {
+        let Some(system) = self.instance(size) else { return Ok(None) };
         let goal = self.small.goal(Vec::new());
         let board = Arc::new(Board::new(&system.model, goal, Instant::now()).0);
         let houdini = inductive_subset(&Context::new(system, board, self.solvers.clone()))?;
@@ -160,7 +166,7 @@ impl Lift<'_> {
             }
         });
         log::info!("{} guesses hold at size {size}", self.lemmas.len());
-        Ok(!self.lemmas.is_empty())
+        Ok((!self.lemmas.is_empty()).then_some(houdini))
     }
 
     fn sizes(&self, size: i64) -> Sizes {

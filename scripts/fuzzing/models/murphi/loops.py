@@ -146,7 +146,9 @@ def generate(dice: Dice) -> Case:
         items.append(clause(BAGS))
         start += " undefine bag; undefine box; clear mail;"
         taking = clause("on := bag[c] = 1; MultisetRemove(c, bag);")
-        items += dice.perhaps(0.5, lambda: clause('choose c: bag do rule "take" begin # end end;', taking))
+        items += dice.perhaps(
+            0.5, lambda: clause('choose c: bag do rule "take" begin # end end;', taking)
+        )
     change = dice.among("a[i] := !a[i]", "b[i] := (b[i] + 1) % 3", "a[i] := true; at := i")
     items.append(clause(f"startstate begin {start} end;"))
     items.append(clause(f'ruleset i: Id do rule "stir" begin {change} end end;'))

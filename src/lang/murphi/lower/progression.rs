@@ -47,7 +47,9 @@ impl<'a> Lowering<'a> {
             out.push(build::assert(arrives, "the step does not lead to the last value", span));
         }
 
-        let reach = ends.and_then(|(first, last)| self.values_between(first, last, &step, span));
+        // The body may assign any value between the bounds, whichever way the steps go.
+        let onward = (!iteration.is_assigned).then_some(&step);
+        let reach = ends.and_then(|(first, last)| self.values_between(first, last, onward, span));
         let domain = reach.clone().unwrap_or(any_integer);
         let mut round = Vec::new();
         let binder =

@@ -72,15 +72,15 @@ impl Lowering<'_> {
         &self,
         first: Reach,
         last: Reach,
-        step: &Expr,
+        step: Option<&Expr>,
         span: Span,
     ) -> Option<Domain> {
         let fixed = first.fixed.hull(last.fixed);
         let sorted = |one: &Bound, other: &Bound| self.sorted(one, other, span);
         let onwards = |low: Bound, high: Bound| [low.clone(), sorted(&low, &high)[1].clone()];
         let [low, high] = match step {
-            Expr::Integer(..0) => onwards(last.low, first.high),
-            Expr::Integer(_) => onwards(first.low, last.high),
+            Some(Expr::Integer(..0)) => onwards(last.low, first.high),
+            Some(Expr::Integer(_)) => onwards(first.low, last.high),
             _ => {
                 let ([low, _], [_, high]) =
                     (sorted(&first.low, &last.low), sorted(&first.high, &last.high));
