@@ -132,6 +132,26 @@ mod loops {
         assert_lemmas_are_guessed(include_str!("cases/sizes/waiting_list.m"), FORGETFUL);
     }
 
+    /// Taking an element out and putting it back changes nothing, though its slot is another.
+    #[test]
+    fn a_multiset_within_another_does_not_hide_a_deadlock() {
+        let text = "const N: 3; type Inner: multiset [2] of boolean;
+            var bag: multiset [N] of Inner; clock: boolean;
+            startstate var e: Inner; begin
+              undefine bag; undefine e; MultisetAdd(true, e); MultisetAdd(e, bag); clock := false;
+            end;
+            rule N < 20 ==> clock := !clock end;
+            choose m: bag do rule N >= 20 & MultisetCount(k: bag, true) = 1 ==> var e: Inner; begin
+              e := bag[m]; MultisetAdd(e, bag); MultisetRemove(m, bag);
+            end end;
+            invariant MultisetCount(k: bag, true) = 1;
+            invariant MultisetCount(k: bag, MultisetCount(i: bag[k], true) = 0) = 0;";
+        let options = "--property deadlock-free --no-discovery --json";
+        let outcome = Folder::with_model(text).run(&format!("prove model.m {FOR_ALL} {options}"));
+        assert_eq!(outcome.verdict("deadlock-free"), "violated", "{}", outcome.stderr);
+        assert!(!outcome.stderr.contains("kernel"), "{}", outcome.stderr);
+    }
+
     /// Both claims would hold if each element stayed in the slot that it was put in.
     #[test]
     fn the_sorting_of_a_multiset_is_not_overlooked() {
@@ -148,53 +168,50 @@ mod loops {
     }
 }
 
+#[test]
+fn both_protocols_are_proved_for_all_sizes() {
+    let outcome = run("prove --for-all NB_PROC,NB_L2 --json");
+    assert_all_proved(&outcome);
+    assert_eq!(outcome.json()["for_all"]["NB_L2"]["from"], 1);
+    assert_all_proved(&run("prove german --for-all NB_PROC --json"));
+}
 
-    #[test]
-    fn both_protocols_are_proved_for_all_sizes() {
-        let outcome = run("prove --for-all NB_PROC,NB_L2 --json");
-        assert_all_proved(&outcome);
-        assert_eq!(outcome.json()["for_all"]["NB_L2"]["from"], 1);
-        assert_all_proved(&run("prove german --for-all NB_PROC --json"));
-    }
+#[test]
+fn a_failed_proof_ends_in_a_trace_at_some_size() {
+    let outcome = run("prove dhccp-v4 --for-all NB_PROC,NB_L2 --property copy-counter --json");
+    assert_eq!(outcome.verdict("copy-counter"), "violated");
+}
 
-    #[test]
-    fn a_failed_proof_ends_in_a_trace_at_some_size() {
-        let outcome = run("prove dhccp-v4 --for-all NB_PROC,NB_L2 --property copy-counter --json");
-        assert_eq!(outcome.verdict("copy-counter"), "violated");
-    }
+/// The repaired protocol is proved in well under this time.
+#[test]
+fn a_deadlock_that_needs_three_cores_prevents_the_proof() {
+    let command = "prove model.m --for-all NB_PROC,NB_L2 --property deadlock-free --timeout 40";
+    assert_ne!(stubborn_cache().run(command).code, 0);
+}
 
-    /// The repaired protocol is proved in well under this time.
-    #[test]
-    fn a_deadlock_that_needs_three_cores_prevents_the_proof() {
-        let command = "prove model.m --for-all NB_PROC,NB_L2 --property deadlock-free --timeout 40";
-        assert_ne!(stubborn_cache().run(command).code, 0);
+#[test]
+fn a_fault_that_needs_100_nodes_is_found() {
+    let outcome = Folder::with_model(CROWD).run("prove model.m --for-all N --json");
+    for name in ["counted", "deadlock-free", "no-error"] {
+        assert_eq!(outcome.verdict(name), "proved");
     }
+    assert_eq!(outcome.verdict("room"), "violated");
+    assert_eq!(outcome.property("room")["constants"]["N"], 100);
+}
 
-    #[test]
-    fn a_fault_that_needs_100_nodes_is_found() {
-        let outcome = Folder::with_model(CROWD).run("prove model.m --for-all N --json");
-        for name in ["counted", "deadlock-free", "no-error"] {
-            assert_eq!(outcome.verdict(name), "proved");
-        }
-        assert_eq!(outcome.verdict("room"), "violated");
-        assert_eq!(outcome.property("room")["constants"]["N"], 100);
+#[test]
+fn a_model_outside_the_fragment_gets_a_reason() {
+    let blocking = "rule begin for i: Node do assume !inside[i] end end;";
+    let outcome =
+        Folder::with_model(&format!("{CROWD}{blocking}")).run("prove model.m --for-all N");
+    assert_eq!(outcome.code, 2);
+    assert!(outcome.stderr.contains("can block its rule"), "{}", outcome.stderr);
+    for misuse in
+        ["prove --for-all NB_CORES", "--for-all NB_PROC", "prove --for-all NB_PROC --engine bmc"]
+    {
+        assert_eq!(run(misuse).code, 2, "{misuse}");
     }
-
-    #[test]
-    fn a_model_outside_the_fragment_gets_a_reason() {
-        let blocking = "rule begin for i: Node do assume !inside[i] end end;";
-        let outcome =
-            Folder::with_model(&format!("{CROWD}{blocking}")).run("prove model.m --for-all N");
-        assert_eq!(outcome.code, 2);
-        assert!(outcome.stderr.contains("can block its rule"), "{}", outcome.stderr);
-        for misuse in [
-            "prove --for-all NB_CORES",
-            "--for-all NB_PROC",
-            "prove --for-all NB_PROC --engine bmc",
-        ] {
-            assert_eq!(run(misuse).code, 2, "{misuse}");
-        }
-    }
+}
 
 #[test]
 #[cfg(feature = "z3")]
