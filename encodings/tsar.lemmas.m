@@ -158,7 +158,7 @@ invariant "read-flow"
 
 invariant "write-flow"
   forall core: Core do forall line: Line do
-    under_way(WR, core, line) = l1[core].buffer[line].sent & l1[core].buffer[line].sent <= 1
+    under_way(WR, core, line) = l1[core].buffer[line].sent
   end end;
 
 invariant "atomic-flow"
@@ -319,14 +319,18 @@ end;
 invariant "copies-are-current"
   is_repaired() -> forall core: Core do forall line: Line do copy_is_current(core, line) end end;
 
-function has_its_slot_s_value(message: Message; core: Core): boolean;
+-- Unless a younger WR for the line is queued from `behind` on.
+function has_the_slot_s_value(message: Message; core: Core; b: Bank; behind: 0..QUEUE_LENGTH): boolean;
 begin
-  return message.kind = WR -> message.value = l1[core].buffer[message.line].sent_value;
+  return message.kind != WR | message.value = l1[core].buffer[message.line].sent_value
+    | exists p: Place do
+      p >= behind & cmd[core][b][p].kind = WR & cmd[core][b][p].line = message.line
+    end;
 end;
 
 invariant "writes-carry-their-slots"
   forall core: Core do forall b: Bank do
-    forall p: Place do has_its_slot_s_value(cmd[core][b][p], core) end
+    forall p: Place do has_the_slot_s_value(cmd[core][b][p], core, b, p + 1) end
     & (bank[b].engine[WRITES].request.core = core
-      -> has_its_slot_s_value(bank[b].engine[WRITES].request.message, core))
+      -> has_the_slot_s_value(bank[b].engine[WRITES].request.message, core, b, 0))
   end end;

@@ -15,7 +15,7 @@ type
     ANY,  -- each processor does what it likes
     STORE_BUFFERING, MESSAGE_PASSING, LOAD_BUFFERING, WRC, IRIW,
     LL_SC_LOCK, CAS_LOCK, INCREMENT,
-    RACE_1, RACE_3, RACE_4, RACE_6
+    RACE_1, RACE_3, RACE_4, RACE_5, RACE_6
   };
 
 const
@@ -172,7 +172,7 @@ var
 
 startstate "reset"
 begin
-  assert NB_PROC >= (PROGRAM = IRIW ? 4 : (PROGRAM = WRC ? 3 : (PROGRAM = ANY ? 1 : 2)))
+  assert NB_PROC >= (PROGRAM = IRIW ? 4 : (PROGRAM = WRC | PROGRAM = RACE_4 ? 3 : (PROGRAM = ANY ? 1 : 2)))
     "the program has its cores";
   clear l1; clear bank; clear memory; clear history;
   clear cmd; clear rsp; clear m2p; clear p2m; clear clack;
@@ -228,7 +228,7 @@ end;
 ----------------------------------------------------------------------------------------------------
 -- Programs. A load names the value that the outcome needs, and spins until it sees it.
 
-function instruction(operation: Operation; line: 0..1; value: Value): Instruction;
+function instruction(operation: Operation; line: 0..2; value: 0..NB_VALUE): Instruction;
 var made: Instruction;
 begin
   made.operation := operation;
@@ -249,7 +249,7 @@ begin
 end;
 
 function next_instruction(core: Core): Instruction;
-const X: 0; Y: 1;
+const X: 0; Y: 1; Z: 2;
 var stop, sync: Instruction; own, other: 0..1;
 begin
   stop := instruction(IDLE, 0, 0);
@@ -296,6 +296,13 @@ begin
         case 1: return step_of(core, instruction(COMPARE_AND_SWAP, X, 1), stop, stop, stop);
         else return step_of(core, instruction(LOAD, X, 0), stop, stop, stop);
       end;
+    case RACE_5:
+      if core = 0 then
+        return step_of(core, instruction(LOAD, Z, 0), instruction(LOAD, X, 0),
+          instruction(STORE, Z, 0), instruction(LOAD, Y, 0));
+      end;
+      return step_of(core, instruction(LOAD, Z, 0), instruction(LOAD, X, 0),
+        instruction(STORE, X, 0), sync);
     case RACE_6:
       if core = 0 then return step_of(core, instruction(STORE, X, 1), stop, stop, stop); end;
       return step_of(core, instruction(LOAD_LINKED, X, 1), instruction(LOAD, X, 0), stop, stop);
@@ -330,11 +337,11 @@ begin
   return next.value = value;
 end;
 
--- After a failure the program starts again, as a lock does after its release.
+-- A program starts again after a failure, and some do at their end.
 procedure retire(core: Core; has_succeeded: boolean);
 begin
   if PROGRAM = ANY then return; end;
-  if has_succeeded & !(is_lock() & l1[core].counter = 3) then
+  if has_succeeded & !((is_lock() | PROGRAM = RACE_5) & l1[core].counter = 3) then
     l1[core].counter := l1[core].counter + 1;
   else
     l1[core].counter := 0;
@@ -979,6 +986,7 @@ ruleset b: Bank; name: EngineName do
       update := compose(M_UP, line, request.message.value);
       update.ticket := free_ticket(b);
       bank[b].upt[update.ticket].writer := request;
+      bank[b].upt[update.ticket].due := 0;
       for core: Core do
         if entry.listed[core] & !is_spared(request, core) then
           bank[b].engine[name].job[core] := update;

@@ -25,3 +25,4 @@ mod search;
 mod sizes;
 mod soundness;
 mod traces;
+mod tsar;

@@ -1,6 +1,6 @@
 //! The built-in protocols: their reference figures, the proof, and the historic bug.
 
-use crate::support::{Folder, Outcome, run, size};
+use crate::support::{Folder, Outcome, rumur, run, size, without_properties};
 use serde_json::Value;
 
 /// Model, size, states, transitions and deadlocks. The counts of `dhccp-v4` at 2, 2, 1 are those
@@ -62,12 +62,7 @@ fn count_with_rumur(model: &str) {
     let rows = REFERENCE.into_iter().filter(|row| row.0 == model);
     for (_, [cores, banks, threshold], states, transitions, _) in rows {
         let text = run(&format!("show {model} {}", size(cores, banks, threshold))).stdout;
-        // Rumur would stop at the first violation. The properties come last.
-        let folder = Folder::with_model(&text[..text.find("\ninvariant ").unwrap()]);
-        let options = ["--deadlock-detection", "off", "--threads", "1", "-o", "model.c", "model.m"];
-        assert_eq!(folder.tool("rumur", &options).code, 0);
-        assert_eq!(folder.tool("cc", &["-O1", "-mcx16", "model.c", "-lpthread"]).code, 0);
-        let output = folder.tool(folder.path("a.out").to_str().unwrap(), &[]).stdout;
+        let output = rumur(without_properties(&text), "off");
         assert!(
             output.contains(&format!("\t{states} states, {transitions} rules fired")),
             "{output}"

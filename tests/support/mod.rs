@@ -102,6 +102,20 @@ pub fn run(arguments: &str) -> Outcome {
     Folder::new().run(arguments)
 }
 
+/// What the verifier prints that Rumur makes of `text`.
+pub fn rumur(text: &str, deadlock: &str) -> String {
+    let folder = Folder::with_model(text);
+    let options = ["--deadlock-detection", deadlock, "--threads", "1", "-o", "model.c", "model.m"];
+    assert_eq!(folder.tool("rumur", &options).code, 0);
+    assert_eq!(folder.tool("cc", &["-O1", "-mcx16", "model.c", "-lpthread"]).code, 0);
+    folder.tool(folder.path("a.out").to_str().unwrap(), &[]).stdout
+}
+
+/// Rumur would stop at the first violation. In a built-in model, the properties come last.
+pub fn without_properties(text: &str) -> &str {
+    &text[..text.find("\ninvariant ").unwrap()]
+}
+
 pub fn size(cores: u32, banks: u32, threshold: u32) -> String {
     format!("-D NB_PROC={cores} -D NB_L2={banks} -D CACHE_TH={threshold}")
 }

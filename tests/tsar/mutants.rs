@@ -19,6 +19,7 @@ fn each_mutant_is_caught_or_harmless() {
         let (outcome, options) = heading.lines().nth(1).unwrap().split_once(' ').unwrap();
         let expected = if outcome == "violates" { "violated" } else { "proved" };
         let folder = Folder::with_model(&mutate(&model, edits));
+        folder.write("lemmas.m", include_str!("../../encodings/tsar.lemmas.m"));
         let found = folder.run(&format!("prove model.m --json --property {options}")).properties();
         assert_eq!(found[0]["verdict"], expected, "{heading}");
     }
