@@ -103,6 +103,18 @@ OTHER_PROTOCOLS = [
     Case(HOLDS, "murphi/german_ctc.m", options="--deadlock stuck --for-all NODE_NUM"),
 ]
 
+TSAR = [
+    Case(VIOLATED, "tsar", property_name="fresh-copies"),
+    Case(HOLDS, "tsar-repaired", patience=4),
+    Case(
+        HOLDS,
+        "tsar",
+        property_name=DEADLOCK,
+        options="--property no-error --property copy-counter --for-all NB_PROC",
+        patience=10,
+    ),
+]
+
 LIVENESS = [Case(HOLDS, "dhccp", size(3, 2, 2), "can-be-answered", patience=10)]
 
 ENUMERATION = [

@@ -137,6 +137,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "discovery": lambda bench: bench.alone(cases.DISCOVERY),
     "others": lambda bench: bench.alone(cases.OTHER_PROTOCOLS),
     "mutants": Bench.mutants,
+    "tsar": lambda bench: bench.alone(cases.TSAR),
     "liveness": lambda bench: bench.alone(cases.LIVENESS),
     "enumeration": lambda bench: bench.alone(cases.ENUMERATION),
     "baseline-enumeration": lambda bench: bench.beside_baseline(cases.ENUMERATION[:1]),
