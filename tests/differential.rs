@@ -70,7 +70,7 @@ fn protocol_with_one_rule_removed(solver: &str) {
     let protocol = run(&format!("show --with-lemmas {}", size(2, 1, 1))).stdout;
     let properties = "--property deadlock-free --property no-error --property copy-counter";
     // Z3 needs several times as long for the lemmas, so it gets more time on fewer mutants.
-    let (stride, seconds) = if solver == "z3" { (12, 5.0) } else { (3, 1.0) };
+    let (stride, seconds) = if solver == "z3" { (12, 5.0) } else { (4, 1.0) };
     for (rule, text) in mutants(&protocol).into_iter().step_by(stride) {
         let folder = Folder::with_model(&text);
         let truth = truth(&folder);

@@ -1,6 +1,6 @@
 //! The built-in protocols: their reference figures, the proof, and the historic bug.
 
-use crate::support::{Folder, Outcome, rumur, run, size, without_properties};
+use crate::support::{Folder, Outcome, rumur, run, size};
 use serde_json::Value;
 
 /// Model, size, states, transitions and deadlocks. The counts of `dhccp-v4` at 2, 2, 1 are those
@@ -62,7 +62,8 @@ fn count_with_rumur(model: &str) {
     let rows = REFERENCE.into_iter().filter(|row| row.0 == model);
     for (_, [cores, banks, threshold], states, transitions, _) in rows {
         let text = run(&format!("show {model} {}", size(cores, banks, threshold))).stdout;
-        let output = rumur(without_properties(&text), "off");
+        // Rumur would stop at the first violation. The properties come last.
+        let output = rumur(&text[..text.find("\ninvariant ").unwrap()]);
         assert!(
             output.contains(&format!("\t{states} states, {transitions} rules fired")),
             "{output}"

@@ -103,17 +103,14 @@ pub fn run(arguments: &str) -> Outcome {
 }
 
 /// What the verifier prints that Rumur makes of `text`.
-pub fn rumur(text: &str, deadlock: &str) -> String {
+pub fn rumur(text: &str) -> String {
     let folder = Folder::with_model(text);
-    let options = ["--deadlock-detection", deadlock, "--threads", "1", "-o", "model.c", "model.m"];
-    assert_eq!(folder.tool("rumur", &options).code, 0);
+    // The code that prints a large state takes minutes to compile.
+    let options =
+        "--deadlock-detection off --counterexample-trace off --threads 1 -o model.c model.m";
+    assert_eq!(folder.tool("rumur", &options.split(' ').collect::<Vec<_>>()).code, 0);
     assert_eq!(folder.tool("cc", &["-O1", "-mcx16", "model.c", "-lpthread"]).code, 0);
     folder.tool(folder.path("a.out").to_str().unwrap(), &[]).stdout
-}
-
-/// Rumur would stop at the first violation. In a built-in model, the properties come last.
-pub fn without_properties(text: &str) -> &str {
-    &text[..text.find("\ninvariant ").unwrap()]
 }
 
 pub fn size(cores: u32, banks: u32, threshold: u32) -> String {

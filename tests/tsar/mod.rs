@@ -4,7 +4,7 @@ mod mutants;
 
 use serde_json::Value;
 
-use crate::support::{Folder, rumur, run, without_properties};
+use crate::support::{Folder, rumur, run};
 
 const MANUAL: &str = include_str!("../../docs/tsar.md");
 
@@ -98,11 +98,19 @@ fn the_properties_of_programs_can_fail() {
 
 #[test]
 #[ignore = "needs rumur and a C compiler"]
-fn rumur_agrees_on_the_states_and_on_the_race() {
-    let options = "tsar -D PROGRAM=RACE_3";
-    let (text, census) =
-        (run(&format!("show {options}")).stdout, run(&format!("explore {options} --json")).json());
+fn rumur_counts_the_same_states_and_finds_no_error() {
+    let options = "tsar -D NB_LINE=1 -D NB_VALUE=1 -D ATOMICS=false -D HEAP_MAY_FILL=false";
+    let (census, output) = (
+        run(&format!("explore {options} --json")).json(),
+        rumur(&run(&format!("show {options}")).stdout),
+    );
     let counts = format!("\t{} states, {} rules fired", census["states"], census["transitions"]);
-    assert!(rumur(without_properties(&text), "off").contains(&counts));
-    assert!(rumur(&text, "off").contains("invariant \"answered-writes-are-seen\" failed"));
+    assert!(output.contains(&counts) && output.contains("No error found"), "{output}");
+}
+
+#[test]
+#[ignore = "needs rumur and a C compiler"]
+fn rumur_finds_a_race() {
+    let output = rumur(&run("show tsar -D PROGRAM=RACE_3").stdout);
+    assert!(output.contains("invariant \"answered-writes-are-seen\" failed"), "{output}");
 }
