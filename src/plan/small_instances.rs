@@ -57,6 +57,30 @@ impl SmallInstances<'_> {
         self.search_within(&[], &BUDGETS[..1], FEWEST_INSTANCES)
     }
 
+    /// Looks for traces at the size that the model gives, for at most as long as a proof has `taken`.
+    pub fn look_at_own_size(&self, taken: Duration) -> Result<(), Stopped> {
+        let Theory { model, sizes, .. } = self.theory;
+        let sizes =
+            sizes.iter().map(|&(size, _)| (size, model.constants[size].value)).collect_vec();
+        let is_small = sizes.iter().all(|size| size.1 <= FEW);
+        if is_small && !sizes.is_empty() && !self.board.open().is_empty() {
+            self.look_at(&sizes, taken.min(BUDGETS[2]))?;
+        }
+        Ok(())
+    }
+
+    /// Gives whether more time could show more.
+    fn look_at(&self, sizes: &Sizes, budget: Duration) -> Result<bool, Stopped> {
+        let is_done = |sample: &Board| sample.open().is_empty();
+        let Some(sample) = self.run(sizes, Strategy::Auto, budget, is_done)? else {
+            return Ok(false);
+        };
+        for &id in &sample.goal.properties {
+            self.adopt(sizes, id, Finding { cti: None, ..sample.finding(id) });
+        }
+        Ok(!is_done(&sample))
+    }
+
     /// Looks for traces, sharing the time among the small instances.
     pub fn search(&self, failures: &[(PropertyId, &Failure)]) -> Result<(), Stopped> {
         self.search_within(failures, &BUDGETS, MOST_INSTANCES)
@@ -84,14 +108,7 @@ impl SmallInstances<'_> {
                 if self.board.unrefuted().is_empty() || started.elapsed() > TOTAL_BUDGET {
                     return Ok(());
                 }
-                let is_done = |sample: &Board| sample.open().is_empty();
-                let Some(sample) = self.run(&sizes, Strategy::Auto, budget, is_done)? else {
-                    continue;
-                };
-                for &id in &sample.goal.properties {
-                    self.adopt(&sizes, id, Finding { cti: None, ..sample.finding(id) });
-                }
-                instances.extend((!is_done(&sample)).then_some(sizes));
+                instances.extend(self.look_at(&sizes, budget)?.then_some(sizes));
             }
         }
         Ok(())

@@ -1,6 +1,7 @@
 //! Proofs that do not expand the model: of an instance with many components, or of all sizes.
 
 use std::sync::Arc;
+use std::time::Instant;
 
 use itertools::Itertools;
 
@@ -69,6 +70,7 @@ fn run(small: &SmallInstances, portfolio: &Arc<Portfolio>) -> Result<(), Stopped
     let SmallInstances { theory, board, options, .. } = *small;
     let (model, solvers) = (&theory.model, &options.solvers);
     small.glance()?;
+    let started = Instant::now();
     board.progress(Engine::Kind, "induction without expansion".to_owned());
     let attempt = |care| {
         let (outcome, evidence) = search(theory, &board.open(), solvers, care)?;
@@ -83,6 +85,7 @@ fn run(small: &SmallInstances, portfolio: &Arc<Portfolio>) -> Result<(), Stopped
     if theory.sizes.is_empty() {
         shallow::run(model, board, options.strategy.prover(), &solvers.control, solvers.seed)?;
     }
+    small.look_at_own_size(started.elapsed())?;
     let seeks_lemmas = is_trusted && options.discovers && board.goal.depth.is_none();
     if seeks_lemmas && !board.unrefuted().is_empty() {
         outcome = lifting::run(small)?.unwrap_or(outcome);
