@@ -4,8 +4,8 @@ use fixedbitset::FixedBitSet;
 
 use super::{Code, Expr, Label, Model, Place, Statement, Storage};
 
-/// Shared routines are followed at each call, which a model can make exponential.
-const MOST_VISITS: usize = 2_000_000;
+/// A visit costs as much as the sets are long, and shared routines are visited at each call.
+const MOST_WORK: usize = 8_000_000;
 
 /// Sets of variables. Where control cannot be, all count as written.
 struct Flow<'a> {
@@ -14,7 +14,7 @@ struct Flow<'a> {
     /// For each open scope, what is written at all its exits so far.
     exits: Vec<(Label, FixedBitSet)>,
     doubtful: FixedBitSet,
-    visits: usize,
+    work: usize,
 }
 
 impl Model {
@@ -22,18 +22,13 @@ impl Model {
     /// `Undefine`. Only a scalar local is ever known to be written.
     pub(super) fn copied_unwritten(&self) -> FixedBitSet {
         let none = FixedBitSet::with_capacity(self.variables.len());
-        let mut flow = Flow {
-            model: self,
-            written: none.clone(),
-            exits: Vec::new(),
-            doubtful: none,
-            visits: 0,
-        };
+        let mut flow =
+            Flow { model: self, written: none.clone(), exits: Vec::new(), doubtful: none, work: 0 };
         for rule in &self.rules {
             flow.written.clear();
             flow.run(&rule.body);
         }
-        if flow.visits > MOST_VISITS {
+        if flow.work > MOST_WORK {
             flow.doubtful.insert_range(..);
         }
         flow.doubtful
@@ -46,9 +41,9 @@ impl Flow<'_> {
     }
 
     fn visit(&mut self, code: Code) {
-        self.visits += 1;
+        self.work += 4 + self.written.as_slice().len();
         match code {
-            _ if self.visits > MOST_VISITS => {}
+            _ if self.work > MOST_WORK => {}
             Code::Statement(statement) => self.execute(statement),
             Code::Expr(Expr::Block(statements, result)) => {
                 self.run(statements);

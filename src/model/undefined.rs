@@ -1,6 +1,7 @@
 //! Which variables need a value for "undefined".
 
 use index_vec::IndexVec;
+use itertools::Itertools;
 
 use super::{Code, Layout, Model, Starts, Statement, Storage, VariableId};
 
@@ -29,11 +30,11 @@ impl Model {
                 _ => {}
             }
         }
-        while let Some(&(_, target)) =
-            copies.iter().find(|&&(source, target)| undefinable[source] && !undefinable[target])
-        {
-            undefinable[target] = true;
-            copies.retain(|&(_, target)| !undefinable[target]);
+        let mut targets = copies.into_iter().into_group_map();
+        let mut pending = self.variables.indices().filter(|&id| undefinable[id]).collect_vec();
+        while let Some(source) = pending.pop() {
+            undefinable[source] = true;
+            pending.extend(targets.remove(&source).unwrap_or_default());
         }
         self.variables.indices().map(|id| undefinable[id] || is_local(id)).collect()
     }
