@@ -54,9 +54,8 @@ mod tests {
     #[test]
     fn a_plain_change_adds_nothing_to_the_guard() {
         let counter = "var x: 0..9; startstate x := 0 end; rule x < 9 ==> x := x + 1 end";
-        for text in
-            [&built_in("dhccp").unwrap().model(), &built_in("german").unwrap().model(), counter]
-        {
+        let models = ["dhccp", "dhccp-v4", "german"].map(|name| built_in(name).unwrap().model());
+        for text in models.iter().map(String::as_str).chain([counter]) {
             let system = system_of(text);
             for (id, action) in system.actions.iter_enumerated() {
                 assert_eq!(action.progresses, action.enabled, "{}", system.action_name(id));
