@@ -2,6 +2,7 @@
 """Times dhccp-bmc beside other checkers, and prints the tables of docs/benchmarks.md."""
 
 import argparse
+import os
 import subprocess
 import tempfile
 from collections import Counter
@@ -155,6 +156,8 @@ def main() -> None:
     parser.add_argument("--baseline", type=Path, help="another build, to compare with")
     parser.add_argument("--cmurphi", type=Path, help="the folder in which CMurphi was built")
     options = parser.parse_args()
+    # No run may reuse the lemmas of another. Older builds lack `--no-cache`.
+    os.environ["XDG_CACHE_HOME"] = os.devnull
     with tempfile.TemporaryDirectory() as folder:
         paths = options.program.resolve(), options.corpus.resolve(), Path(folder)
         bench = Bench(

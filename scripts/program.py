@@ -1,6 +1,7 @@
 """Runs dhccp-bmc on the models of a corpus."""
 
 import json
+import os
 import re
 import subprocess
 from dataclasses import dataclass, field
@@ -8,6 +9,9 @@ from pathlib import Path
 from typing import Any
 
 Json = dict[str, Any]
+
+WITHOUT_CACHE = {**os.environ, "XDG_CACHE_HOME": os.devnull}
+"""An environment in which no build of the program remembers lemmas between runs."""
 
 BAD_INPUT = 2
 VIOLATED = {"violated", "reachable"}
@@ -57,6 +61,7 @@ class Program:
             return subprocess.run(
                 [self.path, *arguments],
                 cwd=self.corpus,
+                env=WITHOUT_CACHE,
                 check=False,
                 capture_output=True,
                 encoding="utf-8",

@@ -6,7 +6,7 @@ import subprocess
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from program import BAD_INPUT, Refusal
+from program import BAD_INPUT, WITHOUT_CACHE, Refusal
 
 Process = subprocess.CompletedProcess[str]
 
@@ -59,6 +59,7 @@ class Runner:
             return subprocess.run(
                 command,
                 cwd=self.folder,
+                env=WITHOUT_CACHE,
                 check=False,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,

@@ -6,8 +6,9 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use index_vec::IndexVec;
+use itertools::Itertools;
 
-use super::{Cti, Engine};
+use super::{Cti, Engine, Smaller};
 use crate::causes::Causes;
 use crate::control::Stopped;
 use crate::diagnostic::Diagnostic;
@@ -50,6 +51,8 @@ pub struct Finding {
     pub cti: Option<Arc<Cti>>,
     /// If the user has asked for several traces.
     pub causes: Option<Arc<Causes>>,
+    /// For each constant whose smallest failing value was sought.
+    pub smaller: Vec<Smaller>,
     /// Whether engines have nothing more to add.
     pub is_final: bool,
 }
@@ -101,6 +104,10 @@ pub struct Board {
     model: Arc<Model>,
     /// Discovered lemmas that proofs without expansion rest on, in the syntax of facts.
     pub lifted: OnceLock<Vec<String>>,
+    /// Conditions from an earlier run. They need not hold, nor even parse.
+    pub remembered: Vec<String>,
+    /// Those of them that hold, if a proof rests on them.
+    pub recalled: OnceLock<Vec<String>>,
     survey: Mutex<Option<Survey>>,
     findings: Mutex<IndexVec<PropertyId, Finding>>,
 }
@@ -117,7 +124,29 @@ impl Board {
         };
         let findings = Mutex::new(model.properties.iter_enumerated().map(at_first).collect());
         let (model, lifted, survey) = (model.clone(), OnceLock::new(), Mutex::default());
-        (Board { goal, events, started, model, lifted, survey, findings }, receiver)
+        let (remembered, recalled) = (Vec::new(), OnceLock::new());
+        let board =
+            Board { goal, events, started, model, lifted, remembered, recalled, survey, findings };
+        (board, receiver)
+    }
+
+    /// The quantified lemmas that nobody wrote, if an induction has proved something.
+    pub fn discovered_lemmas(&self) -> Vec<String> {
+        let is_inductive = |&id: &PropertyId| {
+            matches!(self.finding(id).verdict, Verdict::Proved(proof)
+                if matches!(proof.basis(), Basis::Induction { .. } | Basis::FirstOrder))
+        };
+        if !self.goal.properties.iter().any(is_inductive) {
+            return Vec::new();
+        }
+        self.lifted
+            .get()
+            .into_iter()
+            .chain(self.recalled.get())
+            .flatten()
+            .unique()
+            .cloned()
+            .collect()
     }
 
     pub fn finding(&self, property: PropertyId) -> Finding {
@@ -203,6 +232,11 @@ impl Board {
         let property = cti.property;
         self.findings()[property].cti = Some(Arc::new(cti));
         self.send(Event::NotInductive(property));
+    }
+
+    /// Replaces a violation by one at a size that is no larger.
+    pub fn post_smallest(&self, property: PropertyId, finding: Finding) {
+        self.findings()[property] = Finding { elapsed: self.started.elapsed(), ..finding };
     }
 
     pub fn post_causes(&self, property: PropertyId, causes: Causes) {

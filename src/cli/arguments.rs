@@ -155,6 +155,9 @@ pub struct ProofFiles {
     /// Save the discovered lemmas that the proof needs, for --lemmas to read
     #[arg(long, value_name = "FILE", conflicts_with = "no_discovery")]
     pub save_lemmas: Option<PathBuf>,
+    /// Neither reuse the lemmas that were discovered for this file earlier, nor remember any
+    #[arg(long)]
+    pub no_cache: bool,
 }
 
 #[derive(Debug, Args)]
@@ -172,6 +175,10 @@ pub struct Verify {
     /// With `prove`: one proof for every value of these constants
     #[arg(long, value_name = "CONSTANTS", value_delimiter = ',', conflicts_with = "shortest")]
     pub for_all: Vec<String>,
+    /// With `prove`: after a violation, find the smallest values of these constants that have one
+    #[arg(long, value_name = "CONSTANTS", value_delimiter = ',')]
+    #[arg(conflicts_with_all = ["for_all", "shortest"])]
+    pub smallest: Vec<String>,
     /// Use the written lemmas alone, and guess no further invariants
     #[arg(long)]
     pub no_discovery: bool,

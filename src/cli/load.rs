@@ -182,6 +182,13 @@ pub fn read(sources: &mut Sources, path: &Path) -> Result<SourceId> {
     Ok(sources.add(path.to_string_lossy(), text))
 }
 
+pub fn constant(model: &Model, name: &str) -> Result<ConstantId> {
+    model.constants.position(|constant| constant.name == name).ok_or_else(|| {
+        Diagnostic::new(format!("the model has no constant `{name}`"))
+            .suggest(name, model.constants.iter().map(|constant| constant.name.as_str()))
+    })
+}
+
 /// The constants that `--for-all` names.
 pub fn open_constants<'a>(
     model: &Model,
@@ -189,10 +196,7 @@ pub fn open_constants<'a>(
 ) -> Result<Vec<ConstantId>> {
     let constants = &model.constants;
     let find = |name: &String| {
-        let id = constants.position(|constant| constant.name == *name).ok_or_else(|| {
-            Diagnostic::new(format!("the model has no constant `{name}`"))
-                .suggest(name, constants.iter().map(|constant| constant.name.as_str()))
-        })?;
+        let id = constant(model, name)?;
         if !constants[id].is_symbolic {
             let reason = match constants[id].formula {
                 Some(_) => "it is derived from other constants",

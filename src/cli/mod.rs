@@ -1,6 +1,7 @@
 //! The command line.
 
 mod arguments;
+mod cache;
 mod causes;
 mod certify;
 mod completions;
@@ -16,6 +17,7 @@ mod replay;
 mod results;
 mod show;
 mod simulate;
+mod smallest;
 mod subject;
 mod verify;
 mod watchdog;

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::arguments::{ProofFiles, Switch, Verify};
-use super::load::{MAX_FILE_BYTES, gather, interpret, open_constants, resizer, select};
+use super::cache::Cache;
+use super::load::{MAX_FILE_BYTES, constant, gather, interpret, open_constants, resizer, select};
 use super::watcher::{Results, Watcher};
 use super::{Exit, Session, output};
 use crate::board::{Board, Event, Goal};
@@ -35,6 +36,9 @@ pub fn run(
     require_solver(kind)?;
     files.certificate.iter().chain(&files.save_lemmas).try_for_each(|path| output::check(path))?;
     arguments.presentation.check()?;
+    if depth.is_some() && !arguments.smallest.is_empty() {
+        return Err(Diagnostic::new("--smallest needs `prove`"));
+    }
     let input = gather(&mut session.sources, &arguments.model, &arguments.claims)?;
     let input = arguments.presentation.extend(&mut session.sources, input);
     let unread = Goal {
@@ -58,7 +62,10 @@ pub fn run(
         ..unread
     };
     leave_blank(&model, &goal);
-    // Causes are sought on the same cores, but also once the engines have been stopped.
+    arguments.smallest.iter().try_for_each(|name| constant(&model, name).map(drop))?;
+    let cache = Cache::of(&arguments.model.name).filter(|_| depth.is_none() && !files.no_cache);
+    let recalls = !arguments.claims.no_lemmas && !arguments.no_discovery;
+    // Causes and smaller sizes are sought on the same cores, but also once the engines have been stopped.
     let cores = Control::new(resources.cores());
     let inquiries = cores.child(CAUSES_SHARE);
     let lemma_files = input.lemmas.clone();
@@ -73,6 +80,7 @@ pub fn run(
         uses_symmetry: arguments.symmetry == Switch::On,
         discovers: !arguments.no_discovery,
         needs_lemmas: files.save_lemmas.is_some(),
+        remembered: cache.as_ref().filter(|_| recalls).map(Cache::read).unwrap_or_default(),
     };
     let run = plan::start(request, session.started)?;
     let (board, control) = (run.board.clone(), inquiries.clone());
@@ -81,8 +89,8 @@ pub fn run(
         control.stop();
     });
     let results = Results::new(session, arguments, &model, &run.board);
-    let mut watcher = Watcher::new(session, arguments, results, inquiries);
-    let outcome = watcher.follow(&run);
+    let mut watcher = Watcher::new(session, arguments, &run, results, inquiries);
+    let outcome = watcher.follow();
     run.control.stop();
     if let Err(reason) = outcome {
         let message =
@@ -90,6 +98,7 @@ pub fn run(
         return Ok(watcher.abandon(&Diagnostic::new(message)));
     }
     let exit = watcher.conclude(files.certificate.is_some() || files.save_lemmas.is_some());
+    cache.inspect(|cache| cache.update(session, &model, &run.board));
     let name = arguments.model.name.to_string_lossy();
     arguments
         .presentation

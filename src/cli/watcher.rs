@@ -12,7 +12,7 @@ use super::arguments::{Claims, ModelChoice, Verify};
 use super::console::Console;
 use super::results::with_options;
 use super::watchdog::Halt;
-use super::{Exit, Session, causes};
+use super::{Exit, Session, causes, smallest};
 use crate::board::{Board, Engine, Event, Strategy, Verdict};
 use crate::control::Control;
 use crate::diagnostic::{Diagnostic, printable};
@@ -75,7 +75,7 @@ impl Results {
             console.json(&self.json(Some(halt)));
         } else {
             console.lines((!self.has_heading).then(|| self.heading()));
-            console.lines(self.unreported.iter().map(|&id| self.verdict(id)));
+            console.lines(self.unreported.iter().flat_map(|&id| self.verdict(id)));
             console.lines(self.search());
         }
         if self.model.properties.is_empty() {
@@ -89,8 +89,9 @@ impl Results {
         report::scope(&self.question.1.name.to_string_lossy(), &self.model, &self.board.goal.sizes)
     }
 
-    fn verdict(&self, property: PropertyId) -> String {
-        report::finding_text(&self.model, &self.question.0, &self.board, property)
+    fn verdict(&self, property: PropertyId) -> Vec<String> {
+        let verdict = report::finding_text(&self.model, &self.question.0, &self.board, property);
+        [vec![verdict], report::smaller_text(&self.model, &self.board, property)].concat()
     }
 
     /// What a search has counted, if that was a long one and the verdicts rest on it or wait for it.
@@ -133,11 +134,12 @@ impl Results {
 pub struct Watcher<'a> {
     session: &'a mut Session,
     arguments: &'a Verify,
+    run: &'a Run,
     results: Results,
     /// Those whose CTI has been shown.
     explained: Vec<PropertyId>,
     end_after_violation: Option<Duration>,
-    /// For `--causes`.
+    /// For `--causes`, and for the smallest size.
     inquiries: Control,
 }
 
@@ -145,6 +147,7 @@ impl<'a> Watcher<'a> {
     pub fn new(
         session: &'a mut Session,
         arguments: &'a Verify,
+        run: &'a Run,
         results: Results,
         inquiries: Control,
     ) -> Self {
@@ -152,6 +155,7 @@ impl<'a> Watcher<'a> {
         let mut watcher = Watcher {
             session,
             arguments,
+            run,
             results,
             explained: Vec::new(),
             end_after_violation: None,
@@ -162,7 +166,8 @@ impl<'a> Watcher<'a> {
     }
 
     /// Until there is nothing more to wait for. The error says which check has failed.
-    pub fn follow(&mut self, run: &Run) -> Result<(), String> {
+    pub fn follow(&mut self) -> Result<(), String> {
+        let run = self.run;
         let (mut progress, mut launches) = (BTreeMap::new(), run.launches);
         // The user should hear of a false lemma even if the verdicts did not need it.
         let mut awaits_lemmas = self.arguments.engine != Strategy::Explicit;
@@ -209,8 +214,9 @@ impl<'a> Watcher<'a> {
                     progress.insert(Engine::Explicit, text);
                     self.session.console.progress(&progress.values().join(" | "));
                 }
-                Ok(Event::Warning(text)) => self.session.console.warn(&text),
                 // Two searches may come upon the same thing.
+                Ok(Event::Warning(text)) if !notes.insert(text.clone()) => {}
+                Ok(Event::Warning(text)) => self.session.console.warn(&text),
                 Ok(Event::Note(note)) if !notes.insert(note.message.clone()) => {}
                 Ok(Event::Note(note)) => {
                     self.session.console.complain(&note.render_warning(&self.session.sources))
@@ -256,7 +262,8 @@ impl<'a> Watcher<'a> {
         };
         let print = || match json {
             Some(json) => console.json(&json),
-            None => console.lines(self.results.search()),
+            None => console
+                .lines([report::discovered_text(&self.run.board), self.results.search()].concat()),
         };
         watchdog.advance(print, unwritten);
         exit
@@ -274,9 +281,10 @@ impl<'a> Watcher<'a> {
 
     fn report(&mut self, property: PropertyId) {
         if self.results.unreported.contains(&property) {
+            let (arguments, board, model) = (self.arguments, &self.run.board, &self.results.model);
+            smallest::seek(self.session, arguments, model, self.run, &self.inquiries, property);
             self.results.unreported.retain(|&other| other != property);
-            self.print(vec![self.results.verdict(property)]);
-            let (arguments, board) = (self.arguments, &self.results.board);
+            self.print(self.results.verdict(property));
             if let Some(story) = Story::on_board(board, property) {
                 if !arguments.json {
                     arguments.presentation.show(self.session, &story);

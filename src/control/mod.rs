@@ -23,18 +23,30 @@ pub struct Control {
     /// Its own flag last, after those of the controls that it descends from.
     stopped: Arc<[Arc<AtomicBool>]>,
     turn: Duration,
+    /// From then on the turn is the usual one.
+    urgent_until: Option<Instant>,
 }
 
 impl Control {
     pub fn new(cores: usize) -> Control {
         let cores = Arc::new(Cores::new(cores.min(memory::most_cores())));
-        Control { cores, stopped: [Arc::default()].into(), turn: TURN }
+        Control { cores, stopped: [Arc::default()].into(), turn: TURN, urgent_until: None }
     }
 
     /// A control that can be stopped alone, and whose workers get `share` times the usual time.
     pub fn child(&self, share: f64) -> Control {
         let stopped = self.stopped.iter().cloned().chain([Arc::default()]).collect();
-        Control { cores: self.cores.clone(), stopped, turn: TURN.mul_f64(share) }
+        Control {
+            cores: self.cores.clone(),
+            stopped,
+            turn: TURN.mul_f64(share),
+            urgent_until: None,
+        }
+    }
+
+    /// As `child`, for work that has no claim to its share if it is not done within `time`.
+    pub fn urgent_child(&self, share: f64, time: Duration) -> Control {
+        Control { urgent_until: Some(Instant::now() + time), ..self.child(share) }
     }
 
     pub fn cores(&self) -> usize {
@@ -51,7 +63,8 @@ impl Control {
 
     /// To be called every few milliseconds of work. Waits if it is another worker's turn.
     pub fn checkpoint(&self) -> Result<(), Stopped> {
-        self.cores.yield_after(self.turn);
+        let is_overdue = self.urgent_until.is_some_and(|end| Instant::now() > end);
+        self.cores.yield_after(if is_overdue { TURN } else { self.turn });
         if self.is_stopped() { Err(Stopped) } else { Ok(()) }
     }
 

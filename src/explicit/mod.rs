@@ -1,5 +1,6 @@
 //! Concrete states: enumeration, random runs, and traces.
 
+mod crowd;
 mod execution;
 mod lasso;
 mod replayer;
@@ -10,7 +11,9 @@ mod symmetry;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod transplant;
 
+pub use crowd::Crowd;
 pub use execution::Execution;
 pub use lasso::Word;
 pub use replayer::Replayer;
@@ -18,6 +21,7 @@ pub use search::{Census, Edges, Limits, Progress, Record, Search, Space, Survey}
 pub use shorten::shorten;
 pub use simulate::Walker;
 pub use trace::{Branching, Ending, Run, Trace, Walk};
+pub use transplant::transplant;
 
 const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::Walk;
+use super::crowd::Crowd;
 use crate::machine::{Machine, Outcome, Program};
 use crate::model::{InstanceId, PropertyId};
 
@@ -18,6 +19,8 @@ pub struct Walker {
     taste: u64,
     /// The base-two logarithm of the greatest weight, plus one.
     spread: u64,
+    /// If it is set, its weights replace those of single instances.
+    crowd: Option<Arc<Crowd>>,
     candidates: Vec<InstanceId>,
     untried: Vec<(InstanceId, u64)>,
 }
@@ -32,6 +35,7 @@ impl Walker {
             walk: Walk::default(),
             taste: 0,
             spread: 1,
+            crowd: None,
             candidates: Vec::new(),
             untried: Vec::new(),
         };
@@ -50,6 +54,11 @@ impl Walker {
         self.walk.steps.clear();
         self.machine.load(state);
         (self.taste, self.spread) = (self.random.u64(..), self.random.u64(1..=8));
+    }
+
+    /// Favours other steps from here on: by their kind in the crowd, or without one singly.
+    pub fn change_taste(&mut self, crowd: Option<Arc<Crowd>>) {
+        (self.taste, self.crowd) = (self.random.u64(..), crowd);
     }
 
     pub fn state(&self) -> &[i64] {
@@ -78,7 +87,10 @@ impl Walker {
     pub fn step_where(&mut self, is_welcome: impl Fn(&[i64]) -> bool) -> bool {
         self.machine.find_candidates(&mut self.candidates);
         let weighed = self.candidates.iter().map(|&step| {
-            let liking = Rng::with_seed(self.taste ^ step.index() as u64).u64(..self.spread);
+            let liking = match &self.crowd {
+                Some(crowd) => crowd.liking(step, self.taste),
+                None => Rng::with_seed(self.taste ^ step.index() as u64).u64(..self.spread),
+            };
             (step, 1 << liking)
         });
         self.untried.clear();

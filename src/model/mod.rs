@@ -177,6 +177,12 @@ impl Property {
             .map(|(name, claim)| Property { name: name.to_owned(), claim, role: Role::Requirement })
     }
 
+    /// Whether it is one of those that lemmas serve to prove.
+    pub fn is_safety_claim(&self) -> bool {
+        self.role == Role::Requirement
+            && matches!(self.claim, Claim::DeadlockFree | Claim::NoError | Claim::Invariant(_))
+    }
+
     pub fn is_lemma(&self) -> bool {
         self.role == Role::Lemma
     }

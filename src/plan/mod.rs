@@ -3,11 +3,15 @@
 mod audit;
 mod certificate;
 mod concrete;
+mod larger_instances;
 mod lemmas;
 mod lifting;
 mod liveness;
 mod portfolio;
+mod probe;
+mod recall;
 mod small_instances;
+mod smallest;
 mod unexpanded;
 
 use std::sync::Arc;
@@ -17,6 +21,8 @@ use std::time::Instant;
 pub use audit::Claimed;
 use concrete::Compiled;
 use portfolio::{Options, Portfolio, launch};
+use probe::Prober;
+use recall::Demands;
 
 use crate::board::{Board, Event, Goal, Strategy};
 use crate::control::{Control, memory};
@@ -47,6 +53,8 @@ pub struct Request {
     pub discovers: bool,
     /// Whether those are to be saved, which a proof by enumeration would not allow.
     pub needs_lemmas: bool,
+    /// The lemmas of an earlier run, as conditions in the syntax of facts.
+    pub remembered: Vec<String>,
 }
 
 /// Engines at work.
@@ -59,6 +67,7 @@ pub struct Run {
     model: Arc<Model>,
     /// If files are to be written of a proof that expands the model.
     system: Option<Arc<System>>,
+    prober: Prober,
 }
 
 /// Translates the model and sets the engines on it. The board's events tell the rest.
@@ -76,7 +85,8 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         ..
     } = request;
     let sizes = theory.as_ref().map_or(Sizes::new(), |theory| theory.sizes.clone());
-    let (board, events) = Board::new(&model, Goal { sizes, ..goal }, started);
+    let (mut board, events) = Board::new(&model, Goal { sizes, ..goal }, started);
+    board.remembered = request.remembered;
     let (board, control) = (Arc::new(board), solvers.control.clone());
     let is_temporal = |&id: &PropertyId| model.properties[id].claim.temporal().is_some();
     let users = 1 + usize::from(board.goal.properties.iter().any(is_temporal));
@@ -99,6 +109,11 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         Arc::new(system.as_ref().map_or_else(|| Compiled::new(model.clone()), Compiled::of));
     let options = Options { memory_bytes, ..temporal.clone() };
     let portfolio = Portfolio::new(compiled.clone(), board.clone(), options);
+    let (options, demands) =
+        (temporal.clone(), Demands { is_unexpanded: theory.is_some(), writes_files });
+    let prober =
+        Prober { model: model.clone(), resize: resize.clone(), options, board: board.clone() };
+    recall::launch(&portfolio, resize.clone(), demands);
     match (theory, &system) {
         (Some(theory), _) => unexpanded::launch(theory, resize, portfolio),
         (None, Some(system)) => portfolio.launch(system.clone()),
@@ -107,7 +122,7 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         }
     }
     let launches = 1 + usize::from(liveness::launch(compiled, board.clone(), temporal));
-    Ok(Run { board, events, launches, control, model, system })
+    Ok(Run { board, events, launches, control, model, system, prober })
 }
 
 /// For the states of a search that has the machine to itself.

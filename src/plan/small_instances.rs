@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
+use super::larger_instances::LargerInstances;
 use super::{Options, Resize, launch};
 use crate::board::{Board, Event, Finding, Goal, Strategy, Verdict};
 use crate::control::Stopped;
@@ -54,7 +55,7 @@ impl SmallInstances<'_> {
 
     /// A quick look for traces, since a proof takes much longer to fail than to succeed.
     pub fn glance(&self) -> Result<(), Stopped> {
-        self.search_within(&[], &BUDGETS[..1], FEWEST_INSTANCES)
+        self.round(&mut self.instances(&[], FEWEST_INSTANCES), BUDGETS[0], TOTAL_BUDGET)
     }
 
     /// Looks for traces at the size that the model gives, for at most as long as a proof has `taken`.
@@ -81,18 +82,23 @@ impl SmallInstances<'_> {
         Ok(!is_done(&sample))
     }
 
-    /// Looks for traces, sharing the time among the small instances.
-    pub fn search(&self, failures: &[(PropertyId, &Failure)]) -> Result<(), Stopped> {
-        self.search_within(failures, &BUDGETS, MOST_INSTANCES)
-    }
-
-    fn search_within(
+    /// Looks for traces, sharing the time among the small instances and the larger ones.
+    pub fn search(
         &self,
         failures: &[(PropertyId, &Failure)],
-        budgets: &[Duration],
-        most: usize,
+        mut larger: LargerInstances,
     ) -> Result<(), Stopped> {
-        let started = Instant::now();
+        let (mut instances, mut spent) = (self.instances(failures, MOST_INSTANCES), Duration::ZERO);
+        for budget in BUDGETS {
+            let started = Instant::now();
+            self.round(&mut instances, budget, TOTAL_BUDGET.saturating_sub(spent))?;
+            spent += started.elapsed();
+            larger.search(budget, &self.options.solvers.control)?;
+        }
+        Ok(())
+    }
+
+    fn instances(&self, failures: &[(PropertyId, &Failure)], most: usize) -> Vec<Sizes> {
         let small = self
             .theory
             .sizes
@@ -102,14 +108,22 @@ impl SmallInstances<'_> {
         let small = small.sorted_by_key(|sizes| sizes.iter().map(|size| size.1).sum::<i64>());
         let named = failures.iter().map(|failure| failure.1.sizes.clone());
         let instances = named.chain(small.take(most)).unique();
-        let mut instances = instances.filter(|sizes| !sizes.is_empty()).collect_vec();
-        for &budget in budgets {
-            for sizes in std::mem::take(&mut instances) {
-                if self.board.unrefuted().is_empty() || started.elapsed() > TOTAL_BUDGET {
-                    return Ok(());
-                }
-                instances.extend(self.look_at(&sizes, budget)?.then_some(sizes));
+        instances.filter(|sizes| !sizes.is_empty()).collect()
+    }
+
+    /// Gives each instance `budget` while `time` lasts, and keeps those where more could show more.
+    fn round(
+        &self,
+        instances: &mut Vec<Sizes>,
+        budget: Duration,
+        time: Duration,
+    ) -> Result<(), Stopped> {
+        let started = Instant::now();
+        for sizes in std::mem::take(instances) {
+            if self.board.unrefuted().is_empty() || started.elapsed() >= time {
+                break;
             }
+            instances.extend(self.look_at(&sizes, budget)?.then_some(sizes));
         }
         Ok(())
     }

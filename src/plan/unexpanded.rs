@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use itertools::Itertools;
 
+use super::larger_instances::LargerInstances;
 use super::portfolio::Portfolio;
 use super::small_instances::SmallInstances;
 use super::{Request, Resize, lifting};
@@ -85,6 +86,7 @@ fn run(small: &SmallInstances, portfolio: &Arc<Portfolio>) -> Result<(), Stopped
     if theory.sizes.is_empty() {
         shallow::run(model, board, options.strategy.prover(), &solvers.control, solvers.seed)?;
     }
+    LargerInstances::of(small, portfolio).glance(portfolio);
     small.look_at_own_size(started.elapsed())?;
     let seeks_lemmas = is_trusted && options.discovers && board.goal.depth.is_none();
     if seeks_lemmas && !board.unrefuted().is_empty() {
@@ -107,7 +109,7 @@ fn run(small: &SmallInstances, portfolio: &Arc<Portfolio>) -> Result<(), Stopped
     vacuity::warn_of_dead_rules(board, model, &dead_rules);
     small.explain(&failures)?;
     board.send(Event::LemmasChecked);
-    small.search(&failures)
+    small.search(&failures, LargerInstances::of(small, portfolio))
 }
 
 /// `theory` may have further lemmas.

@@ -21,7 +21,9 @@ pub use narration::narrator::Narrator;
 pub use replayed::{Outcome, Replayed};
 pub use story::{Entry, Format, Report, Story};
 pub use text::causes::{cause_text, coverage_text};
+pub use text::discovered::discovered_text;
 pub use text::search::{progress_text, summary_text, survey_text};
+pub use text::smaller::smaller_text;
 pub use text::verdicts::{cti_text, finding_text, heading, lemmas_text, scope};
 
 use crate::board::{Finding, Verdict};

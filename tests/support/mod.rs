@@ -9,6 +9,9 @@ use std::process::{Command, Output};
 use serde_json::Value;
 use tempfile::TempDir;
 
+/// So that no run sees the user's lemmas, or those of an earlier run.
+pub const NO_CACHE: [(&str, &str); 1] = [("XDG_CACHE_HOME", "/dev/null")];
+
 pub struct Outcome {
     pub code: i32,
     pub stdout: String,
@@ -78,7 +81,7 @@ impl Folder {
     /// `arguments` are split at spaces, and `more` are passed as they are.
     pub fn command(&self, arguments: &str, more: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_dhccp-bmc"));
-        command.current_dir(self.0.path()).env_remove("RUST_LOG");
+        command.current_dir(self.0.path()).env_remove("RUST_LOG").envs(NO_CACHE);
         command.args(arguments.split_whitespace()).args(more);
         command
     }
@@ -93,7 +96,11 @@ impl Folder {
 
     /// Runs another program here, which must be installed.
     pub fn tool(&self, program: &str, arguments: &[&str]) -> Outcome {
-        let output = Command::new(program).current_dir(self.0.path()).args(arguments).output();
+        let output = Command::new(program)
+            .current_dir(self.0.path())
+            .envs(NO_CACHE)
+            .args(arguments)
+            .output();
         output.unwrap_or_else(|error| panic!("cannot run {program}: {error}")).into()
     }
 }

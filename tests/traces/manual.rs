@@ -4,7 +4,7 @@ use std::env;
 use std::path::Path;
 use std::process::Command;
 
-use crate::support::{Folder, Outcome};
+use crate::support::{Folder, NO_CACHE, Outcome};
 
 /// Whether `line` is `pattern`, where `...` is any text and the amount of space does not count.
 fn matches(pattern: &str, line: &str) -> bool {
@@ -33,7 +33,7 @@ fn the_tutorial_runs_as_written() {
         let mut lines = example.lines();
         let script = format!("(exit {code}); {}", lines.next().unwrap());
         let mut shell = Command::new("sh");
-        shell.args(["-c", &script]).env("PATH", &path).current_dir(folder.path(""));
+        shell.args(["-c", &script]).env("PATH", &path).envs(NO_CACHE).current_dir(folder.path(""));
         let Outcome { code: next, stdout, stderr } = shell.output().unwrap().into();
         assert!(next <= 1, "{script}\n{stderr}");
         for pattern in lines {

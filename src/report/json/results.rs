@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
-use crate::board::{Board, Cti, Engine, Flaw, Verdict};
+use crate::board::{Board, Cti, Engine, Flaw, Safety, Smaller, Verdict};
 use crate::causes::{Causes, Coverage};
 use crate::explicit::{Ending, Execution, Survey, Trace};
 use crate::model::{
@@ -45,6 +45,8 @@ pub fn results_json(name: &str, model: &Model, sources: &Sources, board: &Board)
     object
         .insert("properties".into(), asked.iter().map(|&id| writer.property(board, id)).collect());
     object.insert("lemmas".into(), lemmas.map(|id| writer.property(board, id)).collect());
+    let discovered = Some(board.discovered_lemmas()).filter(|lemmas| !lemmas.is_empty());
+    object.extend(discovered.map(|lemmas| ("discovered_lemmas".into(), lemmas.into())));
     object
         .extend(board.survey().map(|survey| ("search".into(), survey_json(model, &survey).into())));
     object.into()
@@ -135,6 +137,9 @@ impl Writer<'_> {
                 object["constants"] = constants(model);
                 object["shortest"] = finding.is_shortest().into();
                 TraceWriter { model, layout, sources: self.sources }.add(&mut object, trace);
+                for smaller in &finding.smaller {
+                    object["smaller"][&model.constants[smaller.constant].name] = stretches(smaller);
+                }
                 finding.causes.inspect(|causes| self.add_causes(&mut object, causes));
             }
             Verdict::Unknown if let Claim::Unsupported(reason, span) = &property.claim => {
@@ -185,6 +190,18 @@ impl Writer<'_> {
         object["leans_on"] = cti.leans_on.iter().map(|&p| &*model.properties[p].name).collect();
         object
     }
+}
+
+fn stretches(smaller: &Smaller) -> Value {
+    let stretches = smaller.stretches.iter().map(|(values, safety)| {
+        let verdict = match safety {
+            Safety::Proved => "proved",
+            Safety::NoViolationFound => "unknown",
+            Safety::NotTried => "untried",
+        };
+        json!({ "from": values.start(), "to": values.end(), "verdict": verdict })
+    });
+    stretches.collect()
 }
 
 fn constants(model: &Model) -> Value {

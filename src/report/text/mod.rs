@@ -3,6 +3,8 @@
 pub mod causes;
 pub mod cti;
 pub mod deadlock;
+pub mod discovered;
 pub mod search;
+pub mod smaller;
 pub mod temporal;
 pub mod verdicts;

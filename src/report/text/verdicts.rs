@@ -59,8 +59,10 @@ pub fn detail(model: &Model, sources: &Sources, board: &Board, id: PropertyId) -
         Claim::Temporal(_) => temporal::extent(&finding, model.fairness),
         _ => extent(&finding, *role),
     };
-    if let (Verdict::Violated(trace), [_, ..]) = (&finding.verdict, &board.goal.sizes[..]) {
-        let sizes = board.goal.sizes.iter().map(|size| &trace.system().model.constants[size.0]);
+    let sought = finding.smaller.iter().map(|smaller| smaller.constant);
+    let sizes = board.goal.sizes.iter().map(|size| size.0).chain(sought).unique().collect_vec();
+    if let (Verdict::Violated(trace), [_, ..]) = (&finding.verdict, &sizes[..]) {
+        let sizes = sizes.iter().map(|&size| &trace.system().model.constants[size]);
         extent += &format!(" with {}", sizes.map(|c| format!("{}={}", c.name, c.value)).join(", "));
     }
     format!("{extent} ({engine}{:.2} s)", finding.elapsed.as_secs_f64())
