@@ -28,11 +28,13 @@ fn a_counter_that_wraps_fails_first_with_a_writer_beside_its_sharers() {
     }
 }
 
+/// The invariant is not inductive at any size, so the failed proof points at none.
 #[test]
-fn random_runs_fill_a_counter_of_five_bits() {
-    let question = "prove wrapping.m -D BITS=5 -D N=40 --property exclusive --no-discovery --json";
-    let found = Folder::with_files("cases/sizes").run(question).property("exclusive");
-    assert_eq!(found["verdict"], "violated");
+fn a_proof_for_all_sizes_goes_on_to_larger_instances() {
+    let question =
+        "prove wrapping.m --for-all N --property exclusive --solver cadical --no-discovery";
+    let text = Folder::with_files("cases/sizes").run(question).stdout;
+    assert!(text.contains("with N=9") && text.contains("proved with 1 to 8"), "{text}");
 }
 
 #[test]

@@ -9,7 +9,7 @@ use fastrand::Rng;
 use index_vec::IndexVec;
 
 use super::mix;
-use crate::model::{BinderId, InstanceId, Model};
+use crate::model::{BinderId, Domain, InstanceId, Model, Notation};
 
 /// With fewer like components, the usual runs soon try every order.
 const MANY: usize = 5;
@@ -25,17 +25,22 @@ impl Crowd {
     /// `None` if the model has few components.
     pub fn of(model: &Model) -> Option<Crowd> {
         let marks = || model.multisets.iter().map(|multiset| &model.variables[multiset.mark]);
-        let values = |&parameter: &BinderId| {
-            let domain = &model.binders[parameter].domain;
+        let is_slot = |domain: &Domain| {
             let mut slots = marks().filter_map(|mark| mark.dimensions().next_back());
-            let is_slot = slots.any(|slots| Arc::ptr_eq(&slots.high.formula, &domain.high.formula));
-            (!is_slot).then(|| domain.size())
+            slots.any(|slots| Arc::ptr_eq(&slots.high.formula, &domain.high.formula))
         };
-        let parameters = model.rules.iter().flat_map(|rule| &rule.parameters);
-        let size = parameters.filter_map(values).max().filter(|&size| size >= MANY)?;
+        let is_crowd = |domain: &Domain| {
+            let is_enumeration =
+                matches!(domain.notation, Notation::Names(_)) && domain.scalarsets.is_empty();
+            domain.size() >= MANY && !is_enumeration && !is_slot(domain)
+        };
+        let domain = |&parameter: &BinderId| &model.binders[parameter].domain;
+        let domains = model.rules.iter().flat_map(|rule| &rule.parameters).map(domain);
+        let size = domains.filter(|domain| is_crowd(domain)).map(Domain::size).max()?;
         let kinds = model.instances(&model.rules).map(|step| {
-            let arguments = model.rules[step.rule].parameters.iter().zip(step.arguments);
-            let telling = arguments.filter(|(p, _)| values(p).is_some_and(|count| count < MANY));
+            let arguments =
+                model.rules[step.rule].parameters.iter().map(domain).zip(step.arguments);
+            let telling = arguments.filter(|(domain, _)| !is_crowd(domain) && !is_slot(domain));
             telling.fold(mix(step.rule.index() as u64), |kind, (_, value)| mix(kind ^ value as u64))
         });
         Some(Crowd { size, kinds: kinds.collect() })

@@ -2,6 +2,7 @@
 
 mod crowd;
 mod execution;
+mod guide;
 mod lasso;
 mod replayer;
 mod search;
@@ -13,8 +14,8 @@ mod tests;
 mod trace;
 mod transplant;
 
-pub use crowd::Crowd;
 pub use execution::Execution;
+pub use guide::Guide;
 pub use lasso::Word;
 pub use replayer::Replayer;
 pub use search::{Census, Edges, Limits, Progress, Record, Search, Space, Survey};

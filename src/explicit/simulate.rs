@@ -21,6 +21,7 @@ pub struct Walker {
     spread: u64,
     /// If it is set, its weights replace those of single instances.
     crowd: Option<Arc<Crowd>>,
+    changed_cells: Vec<usize>,
     candidates: Vec<InstanceId>,
     untried: Vec<(InstanceId, u64)>,
 }
@@ -36,6 +37,7 @@ impl Walker {
             taste: 0,
             spread: 1,
             crowd: None,
+            changed_cells: Vec::new(),
             candidates: Vec::new(),
             untried: Vec::new(),
         };
@@ -54,6 +56,26 @@ impl Walker {
         self.walk.steps.clear();
         self.machine.load(state);
         (self.taste, self.spread) = (self.random.u64(..), self.random.u64(1..=8));
+    }
+
+    /// Begins with the first steps of an earlier walk.
+    pub fn retrace(&mut self, walk: &Walk, length: usize) {
+        let program = self.machine.program().clone();
+        self.resume(&program.starts.states[walk.start].1);
+        self.walk.start = walk.start;
+        for &step in &walk.steps[..length] {
+            self.fire(step);
+        }
+    }
+
+    /// In ascending order, the steps that may have been possible instead of the last.
+    pub fn alternatives(&self) -> &[InstanceId] {
+        &self.candidates
+    }
+
+    /// By the last step.
+    pub fn changed_cells(&self) -> &[usize] {
+        &self.changed_cells
     }
 
     /// Favours other steps from here on: by their kind in the crowd, or without one singly.
@@ -130,6 +152,8 @@ impl Walker {
             self.machine.undo();
             return false;
         }
+        self.changed_cells.clear();
+        self.changed_cells.extend(self.machine.changes().map(|change| change.0));
         self.machine.commit();
         self.walk.steps.push(step);
         true

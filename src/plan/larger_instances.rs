@@ -1,14 +1,14 @@
-//! Looks for bugs that need many components, once a proof for all sizes has failed.
+//! Looks for bugs that need many components, once a proof without expansion has failed.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
 use super::portfolio::Portfolio;
 use super::probe::{Means, Prober};
 use super::small_instances::SmallInstances;
-use crate::board::Verdict;
+use crate::board::{Strategy, Verdict};
 use crate::control::{Control, Stopped};
 use crate::first_order::{Sizes, Theory};
 
@@ -23,6 +23,9 @@ const LARGEST_ENUMERATED: i64 = 17;
 const MOST_THRESHOLDS: usize = 6;
 /// For each instance, while lemmas are being sought. A sound model pays this for nothing.
 const GLANCE: Duration = Duration::from_millis(200);
+/// If the question is about one large instance, which has no more rule instances than this.
+const SOLE_GLANCE: Duration = Duration::from_secs(2);
+const MOST_INSTANCES: usize = 50_000;
 /// Most searches for lemmas are over by then.
 const DELAY: Duration = Duration::from_secs(1);
 
@@ -45,12 +48,22 @@ impl LargerInstances {
 
     /// Simulates each instance briefly, beside whatever the caller does next.
     pub fn glance(mut self, portfolio: &Arc<Portfolio>) {
-        if !self.sizes.is_empty() {
-            portfolio.spawn_with(portfolio.control(1.0), move |_, control| {
-                control.rest(DELAY)?;
-                self.round(|_| (Means::Simulation, GLANCE), control)
-            });
+        let Prober { model, board, options, .. } = &self.prober;
+        let mut budget = GLANCE;
+        if board.goal.sizes.is_empty() {
+            let is_quick = model.limit_instances(&model.rules.raw, MOST_INSTANCES).is_ok();
+            if !is_quick || options.strategy != Strategy::Auto || board.goal.depth.is_some() {
+                return;
+            }
+            (self.sizes, budget) = (vec![Sizes::new()], SOLE_GLANCE);
         }
+        portfolio.spawn_with(portfolio.control(1.0), move |portfolio, control| {
+            let started = Instant::now();
+            while started.elapsed() < DELAY && !portfolio.board.unrefuted().is_empty() {
+                control.rest(DELAY / 20)?;
+            }
+            self.round(|_| (Means::Simulation, budget), control)
+        });
     }
 
     /// Gives each instance `budget`, or less if it is among the largest.

@@ -14,6 +14,8 @@ use crate::model::{Model, PropertyId};
 use crate::solver::{SolverFactory, SolverKind};
 
 const POLL: Duration = Duration::from_millis(20);
+/// For an engine that is shortening a trace when its time is up.
+const GRACE: Duration = Duration::from_secs(4);
 
 /// Which engines take part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,7 +78,11 @@ impl Prober {
         let Some((sample, events, mut launches)) = launched else { return Ok(None) };
         let deadline = Instant::now() + budget;
         let is_open = || sample.goal.properties.iter().any(|&id| !sample.finding(id).is_final);
-        while launches > 0 && is_open() && Instant::now() < deadline && !outer.is_stopped() {
+        while launches > 0 && is_open() && Instant::now() < deadline + GRACE && !outer.is_stopped()
+        {
+            if Instant::now() >= deadline {
+                control.stop();
+            }
             match outer.away(|| events.recv_timeout(POLL)) {
                 Ok(event @ Event::Failed(_)) => self.board.send(event),
                 Ok(Event::Idle) => launches -= 1,
