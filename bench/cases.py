@@ -86,15 +86,6 @@ BMC = [
     Case(VIOLATED, "tsar/tsar_v5_deadlock.mdve", "", DEADLOCK, "--engine bmc"),
 ]
 
-DISCOVERY = [
-    case
-    for sizes, patience in (((3, 2, 2), 1), ((4, 2, 2), 5), ((6, 3, 3), 30))
-    for case in (
-        Case(HOLDS, "dhccp", size(*sizes), options="--no-lemmas", patience=patience),
-        Case(HOLDS, "tsar/Tsar_3_2_2.gal", gal_size(*sizes), DEADLOCK, patience=patience),
-    )
-]
-
 OTHER_PROTOCOLS = [
     *(
         Case(HOLDS, f"murphi/{name}.m", options="--deadlock stuck")

@@ -3,6 +3,7 @@
 
 import argparse
 import os
+import re
 import subprocess
 import tempfile
 from collections import Counter
@@ -13,6 +14,7 @@ from functools import partial
 from pathlib import Path
 
 import cases
+import discovery
 import tools
 from cases import Answer, Case
 from mutants import mutants
@@ -33,6 +35,7 @@ class Bench:
     plot_file: Path | None
     baseline: Path | None
     cmurphi: Path | None
+    choice: discovery.Choice
 
     def job(self, case: Case) -> Job:
         model = str(self.corpus / case.model) if "/" in case.model else case.model
@@ -87,6 +90,10 @@ class Bench:
         cmurphi = self.cmurphi.resolve() if self.cmurphi else None
         Race(self.program, self.corpus.parent, self.folder, 2 * self.limit, cmurphi).run()
 
+    def without_lemmas(self) -> None:
+        places = self.corpus.parent, self.folder
+        discovery.Table(self.choice, self.program, self.baseline, *places, self.limit).run()
+
     def grid(self) -> None:
         results = [self.median(case, 1) for case in cases.GRID]
         seconds = [result.measurement.seconds for result in results]
@@ -135,7 +142,7 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "grid": Bench.grid,
     "scaling": lambda bench: bench.alone(cases.SCALING),
     "bmc": lambda bench: bench.alone(cases.BMC, bench.seeds),
-    "discovery": lambda bench: bench.alone(cases.DISCOVERY),
+    "discovery": Bench.without_lemmas,
     "others": lambda bench: bench.alone(cases.OTHER_PROTOCOLS),
     "mutants": Bench.mutants,
     "tsar": lambda bench: bench.alone(cases.TSAR),
@@ -155,14 +162,28 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="where to write the peers' table as SVG")
     parser.add_argument("--baseline", type=Path, help="another build, to compare with")
     parser.add_argument("--cmurphi", type=Path, help="the folder in which CMurphi was built")
+    table = parser.add_argument_group("the section `discovery`").add_argument
+    table("--rows", default=".*", help="a regular expression, such as 'german|flash:all|.*:3'")
+    table("--column", choices=discovery.COLUMNS, action="append", help="a tool (repeatable)")
+    table("--cubicle", type=Path, help="Cubicle's program")
+    table("--cubicle-examples", type=Path, help="its examples, unless they are beside it")
     options = parser.parse_args()
+    try:
+        rows = discovery.rows(options.rows)
+    except re.error as error:
+        parser.error(f"--rows: {error}")
+    if not rows:
+        parser.error(f"--rows matches none of {' '.join(row.title for row in discovery.ROWS)}")
+    if options.cubicle and not (options.cubicle.is_file() and os.access(options.cubicle, os.X_OK)):
+        parser.error(f"--cubicle: {options.cubicle} is no program")
+    columns = options.column or list(discovery.COLUMNS)
+    choice = discovery.Choice(rows, columns, options.cubicle, options.cubicle_examples)
     # No run may reuse the lemmas of another. Older builds lack `--no-cache`.
     os.environ["XDG_CACHE_HOME"] = os.devnull
     with tempfile.TemporaryDirectory() as folder:
         paths = options.program.resolve(), options.corpus.resolve(), Path(folder)
-        bench = Bench(
-            *paths, options.limit, options.seeds, options.plot, options.baseline, options.cmurphi
-        )
+        peers = options.baseline, options.cmurphi
+        bench = Bench(*paths, options.limit, options.seeds, options.plot, *peers, choice)
         for name in options.only or SECTIONS:
             print(f"\n## {name}\n", flush=True)
             SECTIONS[name](bench)
