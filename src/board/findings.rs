@@ -102,8 +102,8 @@ pub struct Board {
     pub events: Sender<Event>,
     started: Instant,
     model: Arc<Model>,
-    /// Discovered lemmas that proofs without expansion rest on, in the syntax of facts.
-    pub lifted: OnceLock<Vec<String>>,
+    /// Discovered lemmas with quantifiers that proofs rest on, in the syntax of facts.
+    lifted: Mutex<Vec<String>>,
     /// Conditions from an earlier run. They need not hold, nor even parse.
     pub remembered: Vec<String>,
     /// Those of them that hold, if a proof rests on them.
@@ -123,7 +123,7 @@ impl Board {
             Finding { is_final, ..Finding::default() }
         };
         let findings = Mutex::new(model.properties.iter_enumerated().map(at_first).collect());
-        let (model, lifted, survey) = (model.clone(), OnceLock::new(), Mutex::default());
+        let (model, lifted, survey) = (model.clone(), Mutex::default(), Mutex::default());
         let (remembered, recalled) = (Vec::new(), OnceLock::new());
         let board =
             Board { goal, events, started, model, lifted, remembered, recalled, survey, findings };
@@ -139,14 +139,12 @@ impl Board {
         if !self.goal.properties.iter().any(is_inductive) {
             return Vec::new();
         }
-        self.lifted
-            .get()
-            .into_iter()
-            .chain(self.recalled.get())
-            .flatten()
-            .unique()
-            .cloned()
-            .collect()
+        let lifted = self.lifted.lock().unwrap_or_else(PoisonError::into_inner);
+        lifted.iter().chain(self.recalled.get().into_iter().flatten()).unique().cloned().collect()
+    }
+
+    pub fn note_lemmas(&self, conditions: Vec<String>) {
+        self.lifted.lock().unwrap_or_else(PoisonError::into_inner).extend(conditions);
     }
 
     pub fn finding(&self, property: PropertyId) -> Finding {

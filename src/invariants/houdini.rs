@@ -14,7 +14,7 @@ use crate::control::Stopped;
 use crate::kernel::Invariant;
 use crate::model::{Claim, PropertyId};
 use crate::system::ActionId;
-use crate::term::Term;
+use crate::term::{Term, Terms};
 
 /// What is left of the candidates, and how the others fell.
 pub struct Houdini {
@@ -47,13 +47,23 @@ pub fn inductive_subset(context: &Context) -> Result<Houdini, Stopped> {
     let is_invariant = |&id: &PropertyId| matches!(properties[id].claim, Claim::Invariant(_));
     let parts = |id| (id, system.terms.conjuncts(system.safe[id]));
     let claims: IndexMap<_, _> = properties.indices().filter(is_invariant).map(parts).collect();
-    let mut facts: Vec<Term> = claims.values().flatten().copied().unique().collect();
-    let terms = Arc::new(system.terms.clone());
-    let (mut dropped, mut round) = (IndexMap::new(), 0);
+    let facts = claims.values().flatten().copied().unique().collect();
+    let (invariant, dropped) = largest_inductive(context, None, system.terms.clone(), facts)?;
+    Ok(Houdini { invariant, dropped, claims })
+}
+
+/// What is inductive of the `facts`, with those of `base`, and how the others fell.
+pub fn largest_inductive(
+    context: &Context,
+    base: Option<&Invariant>,
+    terms: Terms,
+    mut facts: Vec<Term>,
+) -> Result<(Arc<Invariant>, IndexMap<Term, Dropped>), Stopped> {
+    let (terms, mut dropped, mut round) = (Arc::new(terms), IndexMap::new(), 0);
     loop {
         context.board.progress(Engine::Kind, format!("checking {} candidate facts", facts.len()));
-        let breaches = match context.invariant(None, terms.clone(), &facts)? {
-            Ok(invariant) => return Ok(Houdini { invariant, dropped, claims }),
+        let breaches = match context.invariant(base, terms.clone(), &facts)? {
+            Ok(invariant) => return Ok((invariant, dropped)),
             Err(breaches) => breaches,
         };
         round += usize::from(breaches[0].action.is_some());

@@ -4,5 +4,7 @@ mod discovery;
 pub mod harvest;
 pub mod houdini;
 mod minimise;
+mod null_space;
+pub mod quantified;
 
 pub use minimise::discovered_lemmas;

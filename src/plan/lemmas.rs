@@ -15,8 +15,8 @@ impl Run {
         let is_free = |name: &String| self.model.properties.iter().all(|p| p.name != *name);
         let names = (1..).map(|n| format!("found-{n}")).filter(is_free);
         let Some(system) = &self.system else {
-            let lemmas = self.board.lifted.get()?.iter().map(String::as_str);
-            return Some(facts::print_conditions(names.zip(lemmas)));
+            let lemmas = Some(self.board.discovered_lemmas()).filter(|all| !all.is_empty())?;
+            return Some(facts::print_conditions(names.zip(lemmas.iter().map(String::as_str))));
         };
         let solvers =
             SolverFactory { kind: SolverKind::Cadical, seed: 0, control: Control::new(1) };

@@ -1,109 +1,111 @@
-//! Lemmas for many components, from those that are discovered for a few.
-//!
-//! Facts of a small instance get quantifiers, and those that hold with one component more go to
-//! the proof without expansion. If that fails, the larger instance supplies what is missing. They
-//! are guesses throughout: only that proof counts.
+//! Lemmas for a proof without expansion: those that the declarations suggest, and those that are
+//! discovered at small sizes. They are guesses throughout: only that proof counts.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::small_instances::SmallInstances;
-use super::{Options, unexpanded};
-use crate::board::{Board, Context, Engine, Strategy, Verdict};
+use super::{discovery, unexpanded};
+use crate::board::{Board, Context, Engine};
 use crate::control::Stopped;
 use crate::engine::parametric::{Care, Outcome, search};
 use crate::first_order::{Sizes, Theory};
-use crate::invariants::discovered_lemmas;
 use crate::invariants::houdini::{Houdini, inductive_subset};
 use crate::lang::facts;
 use crate::model::{ConstantId, Model, PropertyId};
 use crate::solver::{SolverFactory, SolverKind};
 use crate::system::System;
 
-/// The sizes at which facts are discovered.
-const SMALL: std::ops::RangeInclusive<i64> = 3..=5;
-/// For discovery at all of them. The user is waiting to hear why the induction failed.
-const BUDGET: Duration = Duration::from_secs(8);
+/// The size at which suggestions are sifted.
+const SMALL: i64 = 3;
 
-/// If lemmas are found that prove every open property, the outcome for the model's own properties.
+/// If lemmas are found that prove something, the last outcome for the model's own properties.
 pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
     let SmallInstances { theory, board, options, .. } = *small;
-    let open_sizes = theory.sizes.iter().map(|size| size.0).collect_vec();
-    let is_large = |&size: &ConstantId| theory.model.constants[size].value > SMALL.end() + 1;
-    let varied = match &open_sizes[..] {
-        [] => theory.replicating_constants().filter(is_large).collect(),
-        sizes => sizes.to_vec(),
-    };
-    // Z3, which open sizes bring along, is several times slower on one instance.
-    let solvers = SolverFactory { kind: SolverKind::Cadical, ..options.solvers.clone() };
-    let mut lift = Lift { small, solvers, varied, lemmas: Vec::new(), budget: BUDGET };
-    if lift.varied.is_empty() {
-        return Ok(None);
-    }
+    let open = theory.sizes.iter().map(|size| size.0).collect_vec();
+    let varied =
+        if open.is_empty() { theory.replicating_constants().collect() } else { open.clone() };
+    let mut lift = Lift { small, open: &open, varied, lemmas: Vec::new(), outcome: None };
     // What the declarations suggest comes first, as it takes no search.
-    let suggested = lift.suggestions().into_iter().map(Source::Suggested);
-    for source in suggested.chain(SMALL.map(Source::Instance)) {
-        let care = match source {
-            Source::Suggested(guesses) => match lift.adopt(guesses)? {
-                true => Care::Brief,
-                false => continue,
+    for guesses in lift.suggestions() {
+        if !board.unrefuted().is_empty() && lift.adopt(guesses)? {
+            lift.attempt(Care::Brief)?;
+        }
+    }
+    if !board.unrefuted().is_empty() {
+        discovery::search(
+            (&theory.model, &small.resize, &open),
+            board,
+            &options.solvers,
+            |found| {
+                lift.lemmas = board
+                    .discovered_lemmas()
+                    .into_iter()
+                    .chain(found.conditions())
+                    .unique()
+                    .collect();
+                lift.attempt(Care::Exact)
             },
-            Source::Instance(size) if lift.discover(size)? && lift.sift(size + 1)?.is_some() => {
-                Care::Exact
-            }
-            Source::Instance(_) => break,
-        };
-        board.progress(Engine::Kind, format!("induction with {} guesses", lift.lemmas.len()));
-        let model = Arc::new(lift.with_lemmas((*theory.model).clone()));
-        let Ok(stronger) = Theory::new(model, &open_sizes) else { break };
+        )?;
+    }
+    Ok(lift.outcome)
+}
+
+struct Lift<'a> {
+    small: &'a SmallInstances<'a>,
+    open: &'a [ConstantId],
+    varied: Vec<ConstantId>,
+    /// Conditions in the syntax of facts.
+    lemmas: Vec<String>,
+    outcome: Option<Outcome>,
+}
+
+impl Lift<'_> {
+    /// Posts what the lemmas prove.
+    fn attempt(&mut self, care: Care) -> Result<(), Stopped> {
+        let SmallInstances { theory, board, options, .. } = *self.small;
+        board.progress(Engine::Kind, format!("induction with {} guesses", self.lemmas.len()));
+        let model = Arc::new(self.with_lemmas((*theory.model).clone()));
+        let Ok(stronger) = Theory::new(model, self.open) else { return Ok(()) };
+        log::info!("induction with {} guesses", self.lemmas.len());
         let (mut outcome, evidence) = search(&stronger, &board.open(), &options.solvers, care)?;
         let failures = outcome.failures.raw.split_off(theory.model.properties.len());
         let mut proved = Vec::new();
-        for (lemma, failure) in lift.lemmas.iter().zip(failures) {
+        for (lemma, failure) in self.lemmas.iter().zip(failures) {
             match failure {
-                Some(failure) => log::debug!("{lemma}: {failure:?}"),
+                Some(failure) => log::info!("{lemma}: {failure:?}"),
                 None => proved.push(lemma.clone()),
             }
         }
-        if board.unrefuted().iter().all(|&id| outcome.failures[id].is_none()) {
+        log::info!("{} guesses hold", proved.len());
+        if board
+            .unrefuted()
+            .iter()
+            .any(|&id| outcome.failures[id].is_none() && evidence.claims.contains(&id))
+        {
             let resize = |sizes: &Sizes| {
-                let mut model = (small.resize)(sizes)?;
-                lift.lemmas
+                let mut model = (self.small.resize)(sizes)?;
+                self.lemmas
                     .iter()
                     .try_for_each(|lemma| facts::add_guess(lemma, &mut model))
                     .ok()?;
                 Some(model)
             };
-            board.lifted.get_or_init(|| proved);
-            let proofs = unexpanded::check(small, &stronger, evidence, &resize);
-            return Ok(unexpanded::post(small, proofs)?.then_some(outcome));
+            board.note_lemmas(proved);
+            let proofs = unexpanded::check(self.small, &stronger, evidence, &resize);
+            if unexpanded::post(self.small, proofs)? {
+                self.outcome = Some(outcome);
+            }
         }
+        Ok(())
     }
-    Ok(None)
-}
 
-enum Source {
-    Suggested(Vec<String>),
-    /// Discovery at this size.
-    Instance(i64),
-}
-
-struct Lift<'a> {
-    small: &'a SmallInstances<'a>,
-    solvers: SolverFactory,
-    varied: Vec<ConstantId>,
-    /// Conditions in the syntax of facts.
-    lemmas: Vec<String>,
-    budget: Duration,
-}
-
-impl Lift<'_> {
     fn suggestions(&self) -> [Vec<String>; 2] {
         let is_undefinable = |id| self.small.theory.undefinable.get(id) == Some(&true);
-        let model = self.small.model(&self.sizes(*SMALL.start()));
+        let model = self.small.model(&self.sizes());
         model.map(|model| facts::suggest(&model, &self.varied, is_undefinable)).unwrap_or_default()
     }
 
@@ -115,46 +117,22 @@ impl Lift<'_> {
         }
         let known = self.lemmas.clone();
         self.lemmas.extend(guesses);
-        let Some(houdini) = self.sift(*SMALL.start())? else { return Ok(false) };
+        let Some(houdini) = self.sift()? else { return Ok(false) };
         let is_inductive = |&id: &PropertyId| houdini.first_dropped(id).is_none();
         Ok(self.lemmas != known && self.small.board.unrefuted().iter().all(is_inductive))
     }
 
-    /// Adds guesses, if the instance can be proved in time.
-    fn discover(&mut self, size: i64) -> Result<bool, Stopped> {
-        let Some(system) = self.instance(size) else { return Ok(false) };
-        let is_violated = |board: &Board| {
-            let mut findings = board.goal.properties.iter().map(|&id| board.finding(id));
-            findings.any(|finding| matches!(finding.verdict, Verdict::Violated(_)))
-        };
-        // A proof by enumeration would leave no facts.
-        let options = Options {
-            strategy: Strategy::Auto,
-            solvers: self.solvers.clone(),
-            memory_bytes: 0,
-            uses_symmetry: false,
-            discovers: true,
-        };
-        let started = Instant::now();
-        let board = self.small.launch(system.clone(), options, self.budget, |board| {
-            board.unrefuted().is_empty() || is_violated(board)
-        })?;
-        self.budget = self.budget.saturating_sub(started.elapsed());
-        if !board.unrefuted().is_empty() || is_violated(&board) {
-            return Ok(false);
-        }
-        let (terms, found) = discovered_lemmas(&system, &board, &self.solvers)?;
-        self.lemmas.extend(facts::generalise(&system.model, &self.varied, &terms, &found));
-        Ok(true)
-    }
-
     /// Keeps the lemmas that are inductive in the instance and add to the earlier ones. `None` if
     /// there are none.
-    fn sift(&mut self, size: i64) -> Result<Option<Houdini>, Stopped> {
-        let Some(system) = self.instance(size) else { return Ok(None) };
-        let goal = self.small.goal(Vec::new());
-        let board = Arc::new(Board::new(&system.model, goal, Instant::now()).0);
-        let houdini = inductive_subset(&Context::new(system, board, self.solvers.clone()))?;
+    fn sift(&mut self) -> Result<Option<Houdini>, Stopped> {
+        let Some(model) = self.small.model(&self.sizes()) else { return Ok(None) };
+        let Ok(system) = System::expand(Arc::new(self.with_lemmas(model))) else { return Ok(None) };
+        let board =
+            Arc::new(Board::new(&system.model, self.small.goal(Vec::new()), Instant::now()).0);
+        // Z3, which open sizes bring along, is several times slower on one instance.
+        let solvers =
+            SolverFactory { kind: SolverKind::Cadical, ..self.small.options.solvers.clone() };
+        let houdini = inductive_subset(&Context::new(Arc::new(system), board, solvers))?;
         let mut ids = (self.small.theory.model.properties.len()..).map(PropertyId::new);
         let mut known = FxHashSet::default();
         self.lemmas.retain(|_| {
@@ -165,22 +143,20 @@ impl Lift<'_> {
                 known.len() > before || houdini.claims[&id].is_empty()
             }
         });
-        log::info!("{} guesses hold at size {size}", self.lemmas.len());
         Ok((!self.lemmas.is_empty()).then_some(houdini))
     }
 
-    fn sizes(&self, size: i64) -> Sizes {
-        self.varied.iter().map(|&constant| (constant, size)).collect()
-    }
-
-    fn instance(&mut self, size: i64) -> Option<Arc<System>> {
-        let model = self.with_lemmas(self.small.model(&self.sizes(size))?);
-        System::expand(Arc::new(model)).ok().map(Arc::new)
+    fn sizes(&self) -> Sizes {
+        self.varied.iter().map(|&constant| (constant, SMALL)).collect()
     }
 
     /// Forgets those that make no sense in the model.
     fn with_lemmas(&mut self, mut model: Model) -> Model {
-        self.lemmas.retain(|condition| facts::add_guess(condition, &mut model).is_ok());
+        let explain = |condition: &str, error: &crate::diagnostic::Diagnostic| {
+            log::info!("{condition}: {}", error.message)
+        };
+        self.lemmas
+            .retain(|c| facts::add_guess(c, &mut model).inspect_err(|e| explain(c, e)).is_ok());
         model
     }
 }

@@ -3,6 +3,7 @@
 mod audit;
 mod certificate;
 mod concrete;
+mod discovery;
 mod larger_instances;
 mod lemmas;
 mod lifting;
@@ -109,6 +110,7 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         Arc::new(system.as_ref().map_or_else(|| Compiled::new(model.clone()), Compiled::of));
     let options = Options { memory_bytes, ..temporal.clone() };
     let portfolio = Portfolio::new(compiled.clone(), board.clone(), options);
+    portfolio.resize.get_or_init(|| resize.clone());
     let (options, demands) =
         (temporal.clone(), Demands { is_unexpanded: theory.is_some(), writes_files });
     let prober =

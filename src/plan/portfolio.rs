@@ -1,10 +1,11 @@
 //! Starts the engines of a strategy, each in a worker of its own.
 
-use std::sync::{Arc, Once, RwLock};
+use std::sync::{Arc, Once, OnceLock, RwLock};
 
 use itertools::Itertools;
 
 use super::concrete::Compiled;
+use super::{Resize, discovery};
 use crate::board::{Board, Context, Engine, Event, Strategy};
 use crate::control::{Control, Stopped};
 use crate::diagnostic::{self, Diagnostic};
@@ -23,6 +24,7 @@ use crate::term::Evaluator;
 
 /// How the workers share the cores when there are too few, as multiples of the usual turn.
 const DISCOVERY_SHARE: f64 = 3.0;
+const QUANTIFIED_SHARE: f64 = 50.0;
 /// Whoever has written lemmas expects them to settle the matter.
 const LEMMA_SHARE: f64 = 12.0;
 /// For discovery as an aid to `bmc`, where it works in bursts.
@@ -70,11 +72,19 @@ pub struct Portfolio {
     pub board: Arc<Board>,
     pub options: Options,
     pub searching: Once,
+    /// Not for an instance that only serves another.
+    pub resize: OnceLock<Resize>,
 }
 
 impl Portfolio {
     pub fn new(compiled: Arc<Compiled>, board: Arc<Board>, options: Options) -> Arc<Portfolio> {
-        Arc::new(Portfolio { compiled, board, options, searching: Once::new() })
+        Arc::new(Portfolio {
+            compiled,
+            board,
+            options,
+            searching: Once::new(),
+            resize: OnceLock::new(),
+        })
     }
 
     pub fn launch(self: &Arc<Self>, system: Arc<System>) {
@@ -135,6 +145,13 @@ impl Portfolio {
         });
         if !self.options.discovers || self.board.unrefuted().is_empty() {
             return Ok(());
+        }
+        if let Some(resize) = self.resize.get().filter(|_| self.options.strategy != Strategy::Bmc) {
+            let quantified = context.child(QUANTIFIED_SHARE);
+            discovery::run(&quantified, resize, written.clone(), self.options.strategy)?;
+            if self.board.unrefuted().is_empty() {
+                return Ok(());
+            }
         }
         let share =
             if self.options.strategy == Strategy::Bmc { AID_SHARE } else { DISCOVERY_SHARE };

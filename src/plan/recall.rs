@@ -155,13 +155,6 @@ impl Recall<'_> {
         if proofs.is_empty() || held.is_empty() {
             return;
         }
-        // Such files hold `lifted` alone, so it must serve for every proof.
-        if self.demands.writes_files
-            && self.demands.is_unexpanded
-            && (proofs.len() < wanted.len() || board.lifted.set(held.clone()).is_err())
-        {
-            return;
-        }
         board.recalled.get_or_init(|| held);
         proofs.into_iter().for_each(|proof| board.prove(Engine::Kind, proof));
     }

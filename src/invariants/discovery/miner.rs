@@ -9,8 +9,8 @@ use rustc_hash::FxBuildHasher;
 use super::candidates::Fact;
 use super::cube::{Cube, Literal};
 use super::equation::{Equation, Summand};
-use super::null_space::{NullSpace, Vector};
 use super::view::View;
+use crate::invariants::null_space::{NullSpace, Vector};
 use crate::system::{Slot, System};
 
 /// Equations are sought among no more features than this.

@@ -20,7 +20,6 @@ mod generalise;
 mod hull;
 pub mod local;
 mod miner;
-mod null_space;
 mod packing;
 mod patience;
 mod pattern;

@@ -4,22 +4,22 @@
 //! with its meaning intact. `docs/formats.md` has the syntax.
 
 mod expression;
-mod generalise;
 mod lexer;
 mod operand;
 mod parser;
 mod printer;
 mod quantifier;
+mod speller;
 mod templates;
 #[cfg(test)]
 mod tests;
 mod text;
 mod vocabulary;
 
-pub use generalise::generalise;
 pub use parser::parse;
 pub use printer::{print, print_conditions};
 use rustc_hash::FxHashSet;
+pub use speller::Speller;
 pub use templates::suggest;
 
 use crate::diagnostic::{Diagnostic, Result};

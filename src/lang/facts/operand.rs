@@ -96,7 +96,9 @@ impl Parser<'_> {
             Token::Word("exists") if self.is_at_bound_names() => {
                 self.quantified(Quantifier::Exists, span)
             }
-            Token::Word("count") if self.is_at_bound_names() => self.count(span),
+            Token::Word(word @ ("count" | "sum")) if self.is_at_bound_names() => {
+                self.total(word == "count", span)
+            }
             Token::Word(first) => self.path(first, span),
             Token::Quoted(name) => self.named(&name, span),
             Token::Defined(name) => self.defined(name, span),
@@ -119,6 +121,11 @@ impl Parser<'_> {
             }
             Token::Word("true" | "false") => return Ok(self.sum()?.value),
             &Token::Word(name) if self.bound(name).is_some() => {
+                if let Some(member) = self.in_union(name, &vocabulary.variable(cell).domain, *span)
+                {
+                    self.advance();
+                    return Ok(member);
+                }
                 self.meet(name, cell);
                 return Ok(self.sum()?.value);
             }

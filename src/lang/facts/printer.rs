@@ -68,13 +68,6 @@ impl<'a> Printer<'a> {
         Printer { vocabulary, terms, is_counting: false, uses, done, definitions: 0, output }
     }
 
-    /// What `write` gives, unless that needs a definition.
-    pub fn alone(&mut self, write: impl FnOnce(&mut Self) -> Text) -> Option<Text> {
-        let text = write(self);
-        self.done.clear();
-        std::mem::take(&mut self.output).is_empty().then_some(text)
-    }
-
     /// That, if all of `given` hold, one of `excluded` does not, or else one of `otherwise` does.
     /// It reads best as an implication from what it denies to what it affirms.
     pub fn clause(

@@ -3,12 +3,13 @@
 
 use itertools::Itertools;
 
-use super::generalise::free_names;
+use super::Speller;
 use super::vocabulary::{Vocabulary, spell_field};
 use crate::model::{ConstantId, Domain, Model, Multiset, Segment, Variable, VariableId};
 
 /// A variable with more values is not the state of a component.
 const MOST_STATES: usize = 16;
+const MOST_NAMES: usize = 7;
 /// Of each kind. More would take long to sift.
 const MOST_GUESSES: usize = 200;
 
@@ -20,7 +21,10 @@ pub fn suggest(
     is_undefinable: impl Fn(VariableId) -> bool,
 ) -> [Vec<String>; 2] {
     let vocabulary = &Vocabulary::new(model);
-    let (names, is_undefinable) = (&free_names(vocabulary), &is_undefinable);
+    let speller = Speller::new(model);
+    let names = (0..MOST_NAMES).map(|number| speller.bound_name(number)).collect_vec();
+    let (names, is_undefinable) =
+        (&names.iter().map(String::as_str).collect_vec(), &is_undefinable);
     let templates = Templates { vocabulary, sizes, names, is_undefinable };
     let undefinable = templates.variables().filter(|&id| is_undefinable(id));
     let defined = undefinable.filter_map(|id| templates.is_defined(id));

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{HEADER, add_lemmas, generalise, print};
+use super::{HEADER, add_lemmas, print};
 use crate::diagnostic::Result;
 use crate::model::{ConstantId, Model, Notation, Operator, Segment};
 use crate::source::Sources;
@@ -114,28 +114,6 @@ fn quantifiers_range_over_what_they_index() {
                 "{short}"
             );
         }
-    }
-}
-
-#[test]
-fn facts_about_some_components_become_guesses_about_all() {
-    let model = system_of(
-        "const N: 4; type Node: 0..N - 1;
-         var has: array [Node] of boolean; owner: Node; busy: boolean;
-         startstate begin clear has; owner := 0; busy := false end; rule begin end;",
-    )
-    .model;
-    for (fact, guess) in [
-        ("has[1] -> !has[3]", "forall i, j: i != j & has[i] -> !has[j]"),
-        ("has[2] -> owner = 2", "forall i: has[i] -> owner = i"),
-        ("owner = 0 | busy", "owner = 0 | busy"),
-        ("busy -> has[0] | has[1] | has[2] | has[3]", "busy -> (exists x: has[x])"),
-        ("has[1] -> has[0] | has[2] | has[3]", "forall i: has[i] -> (exists x: x != i & has[x])"),
-    ] {
-        let system = with_facts(&model, &format!("{HEADER}1\ninvariant \"f\" {fact};")).unwrap();
-        let facts = [*system.safe.last().unwrap()];
-        let guesses = generalise(&model, &[ConstantId::new(0)], &system.terms, &facts);
-        assert!(guesses.iter().any(|found| found == guess), "{guesses:?}");
     }
 }
 

@@ -1,8 +1,6 @@
 //! The names of cells and values, for reading and for writing.
 
 use indexmap::IndexSet;
-use itertools::Itertools;
-use rustc_hash::FxHashMap;
 
 use super::lexer::is_in_word;
 use crate::diagnostic::json_text;
@@ -13,10 +11,6 @@ pub struct Vocabulary<'a> {
     pub layout: Layout,
     /// By cell. As in traces, but a name that is taken gets a `'`.
     pub cells: IndexSet<String>,
-    /// By cell, the bound names that are written in place of some of its indices.
-    pub bound_subscripts: FxHashMap<usize, Vec<Option<&'a str>>>,
-    /// The same for values, by cell and value.
-    pub bound_values: FxHashMap<(usize, i64), &'a str>,
 }
 
 impl<'a> Vocabulary<'a> {
@@ -29,8 +23,7 @@ impl<'a> Vocabulary<'a> {
             }
             cells.insert(name);
         }
-        let (bound_subscripts, bound_values) = Default::default();
-        Vocabulary { model, layout, cells, bound_subscripts, bound_values }
+        Vocabulary { model, layout, cells }
     }
 
     pub fn variable(&self, cell: usize) -> &'a Variable {
@@ -54,22 +47,13 @@ impl<'a> Vocabulary<'a> {
 
     pub fn spell_cell(&self, cell: usize) -> String {
         let name = &self.cells[cell];
-        if !is_path(name) {
-            return quoted(name);
-        }
-        let mut bound = self.bound_subscripts.get(&cell).into_iter().flatten().copied();
-        let respell = |piece: &str| match piece.split_once(']') {
-            Some((index, rest)) => format!("{}]{rest}", bound.next().flatten().unwrap_or(index)),
-            None => piece.to_owned(),
-        };
-        name.split('[').map(respell).join("[")
+        if is_path(name) { name.clone() } else { quoted(name) }
     }
 
     /// As it is written to the right of the cell.
     pub fn spell_value(&self, cell: usize, value: i64) -> String {
         let name = self.layout.show(self.model, cell, value);
         match self.value(cell, &name) {
-            _ if let Some(&bound) = self.bound_values.get(&(cell, value)) => bound.to_owned(),
             _ if value == self.variable(cell).undefined() => name,
             None if self.value_names(cell).is_empty() => name,
             Some(named) if named == value && is_name(&name) => name,
@@ -91,7 +75,7 @@ fn is_word(text: &str) -> bool {
     text.starts_with(|first: char| !first.is_ascii_digit()) && text.chars().all(is_in_word)
 }
 
-fn is_name(text: &str) -> bool {
+pub fn is_name(text: &str) -> bool {
     is_word(text) && !matches!(text, "true" | "false" | "undefined")
 }
 

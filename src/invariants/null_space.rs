@@ -15,11 +15,18 @@ pub struct NullSpace {
     basis: Vec<(Vector, i64)>,
     /// The weighted sum of the basis. A row orthogonal to it is almost surely so to each vector.
     probe: Vec<i64>,
+    /// What each column adds to the length of a vector.
+    prices: Vec<i64>,
 }
 
 impl NullSpace {
     /// The rows so far are zero there.
     pub fn add_column(&mut self) {
+        self.add_column_at(1);
+    }
+
+    pub fn add_column_at(&mut self, price: i64) {
+        self.prices.push(price);
         let weight = Rng::with_seed(self.probe.len() as u64).i64(..);
         self.basis.push((vec![(self.probe.len(), 1)], weight));
         self.probe.push(weight);
@@ -60,9 +67,20 @@ impl NullSpace {
         let mut is_stable = false;
         while !std::mem::replace(&mut is_stable, true) {
             self.basis.sort_by_key(|vector| vector.0.len());
-            for (target, other) in (0..self.basis.len()).cartesian_product(0..self.basis.len()) {
+            let columns = self
+                .basis
+                .iter()
+                .enumerate()
+                .flat_map(|(at, v)| v.0.iter().map(move |e| (e.0, at)));
+            let users = columns.into_group_map();
+            let sharers = |(target, vector): (usize, &(Vector, i64))| {
+                let others = vector.0.iter().flat_map(|entry| &users[&entry.0]).sorted().dedup();
+                others.map(move |&other| (target, other))
+            };
+            for (target, other) in self.basis.iter().enumerate().flat_map(sharers).collect_vec() {
                 if target != other
-                    && let Some(shorter) = shorten(&self.basis[target].0, &self.basis[other].0)
+                    && let Some(shorter) =
+                        shorten(&self.basis[target].0, &self.basis[other].0, &self.prices)
                 {
                     let weight = self.basis[target].1;
                     self.weigh(&shorter, weight);
@@ -82,7 +100,8 @@ impl NullSpace {
     }
 }
 
-fn shorten(target: &Vector, other: &Vector) -> Option<Vector> {
+fn shorten(target: &Vector, other: &Vector, prices: &[i64]) -> Option<Vector> {
+    let cost = |vector: &Vector| vector.iter().map(|e| e.1.abs() * prices[e.0]).sum::<i64>();
     let overlaps =
         target[0].0 <= other[other.len() - 1].0 && other[0].0 <= target[target.len() - 1].0;
     if !overlaps || other.len() >= 2 * target.len() {
@@ -91,16 +110,12 @@ fn shorten(target: &Vector, other: &Vector) -> Option<Vector> {
     let shared =
         target.iter().merge_join_by(other, |a, b| a.0.cmp(&b.0)).filter_map(EitherOrBoth::both);
     let shared = shared.map(|(a, b)| (i128::from(a.1), i128::from(b.1))).collect_vec();
-    if 2 * shared.len() <= other.len() {
+    if 2 * shared.len() < other.len() {
         return None;
     }
     let ratios = shared.iter().map(|&(a, b)| (a * b.signum(), b.abs())).unique();
     let combined = ratios.filter_map(|(a, b)| combine(target, b, other, -a));
     combined.min_by_key(cost).filter(|shorter| cost(shorter) < cost(target))
-}
-
-fn cost(vector: &Vector) -> i64 {
-    vector.iter().map(|entry| entry.1.abs()).sum()
 }
 
 /// `a * left + b * right`, in lowest terms and with the first coefficient positive.

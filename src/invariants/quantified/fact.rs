@@ -1,0 +1,201 @@
+//! The candidates. Each is written about particular members, and is meant of any distinct ones.
+
+use itertools::Itertools;
+use smallvec::SmallVec;
+
+use super::signature::SortId;
+use crate::model::{ConstantId, PropertyId, VariableId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Member {
+    pub sort: SortId,
+    pub number: u16,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Index {
+    /// A class that has one value.
+    Fixed(u32),
+    Is(Member),
+    AnyOf(SortId),
+    Any,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Test {
+    /// A set of classes.
+    In(u64),
+    Is(Member),
+    /// For a cursor that has passed the member.
+    Exceeds(Member),
+    Reaches(ConstantId),
+    /// Than the other's cell at the same indices.
+    Less(VariableId),
+}
+
+/// Stands for the number of places at which variables with the same indices pass their tests.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Pattern {
+    pub indices: SmallVec<[Index; 3]>,
+    pub tests: SmallVec<[(VariableId, Test); 3]>,
+}
+
+/// That a pattern has at least so many matches, or that it has not.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Literal {
+    pub pattern: Pattern,
+    pub at_least: u8,
+    pub holds: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Cube {
+    pub literals: Vec<Literal>,
+    /// The sorts whose members stand for themselves alone.
+    pub pinned: Vec<SortId>,
+}
+
+/// The number of a pattern's matches, or the sum of a counter over them.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Feature {
+    pub pattern: Pattern,
+    pub counter: Option<VariableId>,
+}
+
+/// Features with their coefficients, which add up to 0.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Equation(pub Vec<(i64, Feature)>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Fact {
+    Never(Cube),
+    Always(Equation),
+    /// One of the model's own.
+    Property(PropertyId),
+}
+
+/// New numbers for some members. The others keep theirs.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Renaming(pub SmallVec<[(Member, u16); 6]>);
+
+impl Renaming {
+    #[inline]
+    pub fn of(&self, member: Member) -> Member {
+        let pair = self.0.iter().find(|pair| pair.0 == member);
+        pair.map_or(member, |pair| Member { number: pair.1, ..member })
+    }
+}
+
+impl Pattern {
+    pub fn members(&self) -> impl Iterator<Item = Member> {
+        let indices = self.indices.iter().filter_map(|index| match *index {
+            Index::Is(member) => Some(member),
+            _ => None,
+        });
+        indices.chain(self.tests.iter().filter_map(|test| match test.1 {
+            Test::Is(member) | Test::Exceeds(member) => Some(member),
+            _ => None,
+        }))
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = VariableId> {
+        let others = self.tests.iter().filter_map(|test| match test.1 {
+            Test::Less(other) => Some(other),
+            _ => None,
+        });
+        self.tests.iter().map(|test| test.0).chain(others)
+    }
+
+    /// How many of the indices are not given.
+    pub fn open_indices(&self) -> usize {
+        self.indices.iter().filter(|index| matches!(index, Index::Any | Index::AnyOf(_))).count()
+    }
+
+    pub fn renamed(&self, renaming: &Renaming) -> Pattern {
+        let mut pattern = self.clone();
+        for index in &mut pattern.indices {
+            if let Index::Is(member) = index {
+                *member = renaming.of(*member);
+            }
+        }
+        for test in &mut pattern.tests {
+            if let Test::Is(member) | Test::Exceeds(member) = &mut test.1 {
+                *member = renaming.of(*member);
+            }
+        }
+        pattern
+    }
+}
+
+impl Literal {
+    pub fn new(pattern: Pattern, holds: bool) -> Literal {
+        Literal { pattern, at_least: 1, holds }
+    }
+
+    pub fn renamed(&self, renaming: &Renaming) -> Literal {
+        Literal { pattern: self.pattern.renamed(renaming), ..*self }
+    }
+}
+
+impl Cube {
+    /// Those that stand for any.
+    pub fn members(&self) -> Vec<Member> {
+        let members = self.literals.iter().flat_map(|literal| literal.pattern.members());
+        members.filter(|member| !self.pinned.contains(&member.sort)).sorted().dedup().collect()
+    }
+
+    pub fn renamed(&self, renaming: &Renaming) -> Cube {
+        let literals = self.literals.iter().map(|literal| literal.renamed(renaming));
+        Cube { literals: literals.sorted().collect(), pinned: self.pinned.clone() }
+    }
+
+    /// The same for all cubes that differ only in the names of their members.
+    pub fn canonical(&self) -> Cube {
+        let members = self.members();
+        let count = |sort| members.iter().filter(|member| member.sort == sort).count();
+        let images = renamings(&members, count).into_iter().map(|renaming| self.renamed(&renaming));
+        images.min_by(|one, other| one.literals.cmp(&other.literals)).expect("the identity")
+    }
+}
+
+impl Equation {
+    pub fn members(&self) -> Vec<Member> {
+        self.0.iter().flat_map(|(_, feature)| feature.pattern.members()).sorted().dedup().collect()
+    }
+}
+
+impl Fact {
+    pub fn patterns(&self) -> Vec<&Pattern> {
+        match self {
+            Fact::Never(cube) => cube.literals.iter().map(|literal| &literal.pattern).collect(),
+            Fact::Always(equation) => {
+                equation.0.iter().map(|(_, feature)| &feature.pattern).collect()
+            }
+            Fact::Property(_) => Vec::new(),
+        }
+    }
+
+    pub fn members(&self) -> Vec<Member> {
+        match self {
+            Fact::Never(cube) => cube.members(),
+            Fact::Always(equation) => equation.members(),
+            Fact::Property(_) => Vec::new(),
+        }
+    }
+}
+
+/// All the ways to give distinct numbers to the members, which are sorted.
+pub fn renamings(members: &[Member], size: impl Fn(SortId) -> usize) -> Vec<Renaming> {
+    let mut all = vec![Renaming::default()];
+    for &member in members {
+        let extend = |renaming: &Renaming, number| {
+            let is_taken =
+                renaming.0.iter().any(|pair| pair.0.sort == member.sort && pair.1 == number);
+            (!is_taken)
+                .then(|| Renaming(renaming.0.iter().copied().chain([(member, number)]).collect()))
+        };
+        let pairs = all.iter().cartesian_product(0..size(member.sort) as u16);
+        all = pairs.filter_map(|(renaming, number)| extend(renaming, number)).collect();
+    }
+    all
+}

@@ -1,0 +1,127 @@
+//! A model at a ladder of small sizes, which ends at its own.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::oracle::Oracle;
+use super::sampler::Sampler;
+use super::signature::{Origin, Signature, Sort, state_variables};
+use super::sorts;
+use super::universe::Universe;
+use crate::control::Stopped;
+use crate::first_order::Sizes;
+use crate::machine::Program;
+use crate::model::{ConstantId, Model};
+use crate::solver::SolverFactory;
+
+/// Of the most numerous sort, on the lowest rung and on the highest.
+const FEWEST: i64 = 2;
+const MOST: i64 = 6;
+/// The same in the instance that shows whether a sort's members are alike.
+const IN_PILOT: i64 = 4;
+const PILOT_STEPS: usize = 5000;
+
+pub type Resize<'a> = &'a (dyn Fn(&Sizes) -> Option<Model> + Sync);
+
+pub struct Family<'a> {
+    pub model: Arc<Model>,
+    pub signature: Arc<Signature>,
+    resize: Resize<'a>,
+    /// The smallest first.
+    pub rungs: Vec<Sizes>,
+}
+
+impl<'a> Family<'a> {
+    /// Constants that are `open` have no greatest value. `None` if the model has no like components.
+    pub fn new(
+        model: Arc<Model>,
+        resize: Resize<'a>,
+        open: &[ConstantId],
+        solvers: &SolverFactory,
+    ) -> Result<Option<Self>, Stopped> {
+        let mut sorts = sorts::declared(&model, open);
+        let mut family = Family::of(model.clone(), resize, sorts.clone(), open);
+        if sorts.iter().any(|sort| matches!(sort.origin, Origin::Range(_))) {
+            let constants = sorts.iter().filter_map(|sort| sort.constant).unique();
+            let sizes = constants.map(|size| (size, model.constants[size].value.min(IN_PILOT)));
+            let sizes = sizes.filter(|&size| family.at(&vec![size]).is_some()).collect_vec();
+            let Some(mut pilot) = family.oracle(&sizes, solvers.seed) else { return Ok(None) };
+            pilot.sampler.explore(PILOT_STEPS, &solvers.control)?;
+            let is_open = |sort: &Sort| sort.constant.is_some_and(|size| open.contains(&size));
+            let is_kept = |&(id, sort): &(_, &Sort)| {
+                matches!(sort.origin, Origin::Scalarset(_))
+                    || is_open(sort)
+                    || sorts::is_uniform(&pilot, id)
+            };
+            sorts = family
+                .signature
+                .sorts
+                .iter_enumerated()
+                .filter(is_kept)
+                .map(|pair| pair.1.clone())
+                .collect();
+            family = Family::of(model, resize, sorts, open);
+        }
+        log::info!(
+            "sorts {:?}, at {:?}",
+            family.signature.sorts.iter().map(|s| s.constant).collect_vec(),
+            family.rungs
+        );
+        Ok((!family.signature.sorts.is_empty()).then_some(family))
+    }
+
+    fn of(model: Arc<Model>, resize: Resize<'a>, sorts: Vec<Sort>, open: &[ConstantId]) -> Self {
+        let greatest = |size: ConstantId| {
+            if open.contains(&size) { i64::MAX } else { model.constants[size].value }
+        };
+        let sizes =
+            sorts.iter().filter_map(|sort| sort.constant).chain(open.iter().copied()).unique();
+        let sizes = sizes.sorted_by_key(|&size| {
+            std::cmp::Reverse((greatest(size), model.constants[size].value))
+        });
+        let sizes = sizes.collect_vec();
+        let rung = |count: i64| {
+            let counts = std::iter::once(count)
+                .chain(std::iter::repeat((count + 1) / 2).map(|c| c.max(FEWEST)));
+            sizes
+                .iter()
+                .zip(counts)
+                .map(|(&size, count)| (size, count.min(greatest(size))))
+                .collect_vec()
+        };
+        let rungs = (FEWEST..=MOST).map(rung).dedup().collect();
+        Family { signature: Arc::new(Signature::new(&model, sorts)), model, resize, rungs }
+    }
+
+    /// Whether these are the model's own sizes.
+    pub fn is_own(&self, sizes: &Sizes) -> bool {
+        sizes.iter().all(|&(size, value)| self.model.constants[size].value == value)
+    }
+
+    pub fn universe(&self, model: Arc<Model>) -> Arc<Universe> {
+        Arc::new(Universe::new(self.signature.clone(), model))
+    }
+
+    /// With the initial states as its only samples. `None` if the model does not run at these sizes.
+    pub fn oracle(&self, sizes: &Sizes, seed: u64) -> Option<Oracle> {
+        let model = self.at(sizes)?;
+        let program = Arc::new(Program::new(&model).ok()?);
+        Some(Oracle::new(self.universe(model), Sampler::new(&program, seed)?))
+    }
+
+    /// `None` unless it has the same variables and properties at these sizes.
+    fn at(&self, sizes: &Sizes) -> Option<Arc<Model>> {
+        if self.is_own(sizes) {
+            return Some(self.model.clone());
+        }
+        let outline = |model: &Model| {
+            let variables =
+                state_variables(model).map(|id| (id.index(), model.variables[id].cell_name(&[])));
+            variables
+                .chain(model.properties.iter().map(|p| p.name.clone()).enumerate())
+                .collect_vec()
+        };
+        (self.resize)(sizes).filter(|model| outline(model) == outline(&self.model)).map(Arc::new)
+    }
+}

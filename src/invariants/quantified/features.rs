@@ -1,0 +1,126 @@
+//! What an equation about some members can count: the records with one tag that name those members,
+//! each by an index or by a field, and the counters in such records.
+
+use itertools::Itertools;
+use smallvec::SmallVec;
+
+use super::fact::{Feature, Index, Member, Pattern, Test};
+use super::scale::members_of;
+use super::signature::{Role, SortId};
+use super::universe::Universe;
+use crate::model::{Notation, VariableId};
+
+/// In fields. A larger one holds things that have little to do with each other.
+const LARGEST_RECORD: usize = 16;
+
+/// `tags` gives the classes of a variable that are worth telling apart.
+pub fn features(
+    universe: &Universe,
+    members: &[Member],
+    tags: impl Fn(VariableId) -> u64,
+) -> Vec<Feature> {
+    let (signature, mut features) = (&universe.signature, Vec::new());
+    let tests = |tag| members_of(tags(tag)).map(move |class| (tag, Test::In(1 << class)));
+    for &variable in &signature.variables {
+        let field = &signature.fields[&variable];
+        for record in records(universe, variable, members) {
+            let with = |test, counter| {
+                let mut pattern = record.clone();
+                pattern.tests.push(test);
+                Feature { pattern, counter }
+            };
+            match field.role {
+                Role::Tag | Role::Pointer if field.mark == Some(variable) => {
+                    features.push(Feature { pattern: record, counter: None })
+                }
+                Role::Tag => features.extend(tests(variable).map(|test| with(test, None))),
+                Role::Pointer if record.tests.len() == usize::from(field.mark.is_some()) => {
+                    features.extend(tests(variable).map(|test| with(test, None)))
+                }
+                Role::Pointer => {}
+                Role::Counter => {
+                    let is_defined = (variable, Test::In(!1));
+                    features.push(with(is_defined, Some(variable)));
+                    for tag in nearest(universe, variable, |role, _| role == Role::Tag) {
+                        let both = |test| {
+                            let mut feature = with(test, Some(variable));
+                            feature.pattern.tests.push(is_defined);
+                            feature
+                        };
+                        features.extend(tests(tag).map(both));
+                    }
+                }
+            }
+        }
+    }
+    features
+}
+
+/// The patterns that name each of the members once, at places of the variable, and test nothing else
+/// but that a slot is in use.
+fn records(universe: &Universe, variable: VariableId, members: &[Member]) -> Vec<Pattern> {
+    let (array, field) = (&universe.arrays[variable], &universe.signature.fields[&variable]);
+    let dimensions = universe.model.variables[variable].dimensions();
+    let choices = array.indices.iter().zip(dimensions).map(|(scale, dimension)| {
+        let is_named = matches!(dimension.notation, Notation::Names(_) | Notation::Boolean);
+        let own = members.iter().filter(|member| scale.members(member.sort).is_some());
+        let others =
+            scale.values.values().filter(|&value| is_named && scale.member(value).is_none());
+        let others = others.map(|value| Index::Fixed(scale.class(value) as u32));
+        let is_open = scale.sorts.is_empty() && !is_named;
+        let any = match scale.values.size() {
+            1 if is_open => Some(Index::Fixed(0)),
+            _ => is_open.then_some(Index::Any),
+        };
+        let sorts = scale.sorts.iter().map(|&(sort, _)| Index::AnyOf(sort));
+        own.map(|&member| Index::Is(member)).chain(sorts).chain(others).chain(any).collect_vec()
+    });
+    let mut records = Vec::new();
+    for indices in choices.multi_cartesian_product() {
+        let in_use = field.mark.map(|mark| (mark, Test::In(!1)));
+        let pattern = Pattern { indices: indices.into(), tests: in_use.into_iter().collect() };
+        if !pattern.members().all_unique() {
+            continue;
+        }
+        let missing = members.iter().filter(|&&member| !pattern.members().contains(&member));
+        let namings = missing.map(|&member| {
+            let pointers = pointers(universe, variable, member.sort).into_iter();
+            pointers.map(move |pointer| (pointer, Test::Is(member)))
+        });
+        for tests in namings.multi_cartesian_product() {
+            if tests.iter().map(|test| test.0).all_unique() {
+                let tests: SmallVec<_> = pattern.tests.iter().copied().chain(tests).collect();
+                records.push(Pattern { tests, ..pattern.clone() });
+            }
+        }
+    }
+    records
+}
+
+/// The fields by which the variable's record may name a member of the sort.
+pub fn pointers(universe: &Universe, variable: VariableId, sort: SortId) -> Vec<VariableId> {
+    let neighbours = &universe.signature.fields[&variable].neighbours;
+    let is_in_its_record = |pointer: &VariableId| {
+        let nearness = neighbours.iter().find(|near| near.0 == *pointer).map(|near| near.1);
+        neighbours.iter().filter(|near| Some(near.1) >= nearness).count() < LARGEST_RECORD
+    };
+    let mut pointers = nearest(universe, variable, |_, other| {
+        universe.arrays[other].value.members(sort).is_some()
+    });
+    pointers.retain(is_in_its_record);
+    pointers
+}
+
+pub fn nearest(
+    universe: &Universe,
+    variable: VariableId,
+    suits: impl Fn(Role, VariableId) -> bool,
+) -> Vec<VariableId> {
+    let fields = &universe.signature.fields;
+    let suitable = fields[&variable].neighbours.iter().filter(|n| suits(fields[&n.0].role, n.0));
+    suitable
+        .max_set_by_key(|neighbour| neighbour.1)
+        .into_iter()
+        .map(|neighbour| neighbour.0)
+        .collect()
+}

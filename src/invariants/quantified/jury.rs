@@ -1,0 +1,150 @@
+//! The samples of all the small sizes together. A candidate must hold at each.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::fact::{Cube, Equation, Member, Renaming};
+use super::oracle::{Oracle, Sighting};
+use super::scout::Scout;
+use super::universe::Universe;
+use crate::control::{Control, Stopped};
+use crate::model::PropertyId;
+
+/// Walks that follow up a surprising state.
+const FOLLOW_UPS: usize = 4;
+
+pub struct Jury {
+    /// The smallest first.
+    pub oracles: Vec<Oracle>,
+    scout: Scout,
+}
+
+impl Jury {
+    pub fn new(scout: Scout) -> Jury {
+        Jury { oracles: Vec::new(), scout }
+    }
+
+    /// Samples it for so many steps at once.
+    pub fn add_size(
+        &mut self,
+        mut oracle: Oracle,
+        steps: usize,
+        control: &Control,
+    ) -> Result<(), Stopped> {
+        self.scout.add_size(oracle.sampler.program());
+        oracle.sampler.explore(steps, control)?;
+        self.oracles.push(oracle);
+        Ok(())
+    }
+
+    pub fn hear_scout(&mut self) {
+        for (size, states) in self.scout.finds() {
+            states.iter().for_each(|state| _ = self.oracles[size].sampler.samples.add(state));
+        }
+    }
+
+    pub fn largest(&self) -> &Oracle {
+        self.oracles.last().expect("some size")
+    }
+
+    pub fn oracle_of(&mut self, universe: &Arc<Universe>) -> &mut Oracle {
+        self.oracles
+            .iter_mut()
+            .find(|oracle| Arc::ptr_eq(&oracle.universe, universe))
+            .expect("a sampled size")
+    }
+
+    /// How many samples there are of each size.
+    pub fn counts(&self) -> Vec<usize> {
+        self.oracles.iter().map(|oracle| oracle.sampler.samples.len()).collect()
+    }
+
+    /// Passes over the samples that were there at earlier `counts`.
+    pub fn find(&mut self, cube: &Cube, counts: &[usize]) -> Option<(usize, Sighting)> {
+        self.news(counts).find_map(|(size, oracle, since)| Some((size, oracle.find(cube, since)?)))
+    }
+
+    pub fn find_imbalance(
+        &mut self,
+        equation: &Equation,
+        counts: &[usize],
+    ) -> Option<(usize, Sighting)> {
+        self.news(counts)
+            .find_map(|(size, oracle, since)| Some((size, oracle.find_imbalance(equation, since)?)))
+    }
+
+    /// Looks at no more than about `most` samples of each size.
+    pub fn violates(&mut self, property: PropertyId, counts: &[usize], most: usize) -> bool {
+        self.news(counts).any(|(_, oracle, since)| {
+            let news = since..oracle.sampler.samples.len();
+            let stride = news.len().div_ceil(most);
+            news.step_by(stride).any(|sample| oracle.sampler.violates(sample, property))
+        })
+    }
+
+    pub fn allows(&mut self, cube: &Cube) -> bool {
+        self.find(cube, &[]).is_none()
+    }
+
+    /// Gives the other `members` numbers that are still free, in that size if possible.
+    pub fn complete(renaming: &mut Renaming, members: impl Iterator<Item = Member>) {
+        for member in members {
+            if renaming.0.iter().all(|pair| pair.0 != member) {
+                let is_free =
+                    |n: &u16| !renaming.0.iter().any(|p| p.0.sort == member.sort && p.1 == *n);
+                renaming.0.push((member, (0..).find(is_free).expect("a range without end")));
+            }
+        }
+    }
+
+    /// Adds what lies just beyond a sample.
+    pub fn follow_up(&mut self, size: usize, sample: usize) {
+        let sampler = &mut self.oracles[size].sampler;
+        sampler.expand(sample);
+        self.scout.follow(size, sampler.samples.state(sample));
+        for _ in 0..FOLLOW_UPS {
+            sampler.wander(sample, |_| true);
+        }
+    }
+
+    /// Tries to reach the cube within about so many steps at each size. Each walk starts at a sample
+    /// that lacks one of its literals, and keeps to the others.
+    pub fn approach(&mut self, cube: &Cube, steps: usize) -> bool {
+        for size in 0..self.oracles.len() {
+            let oracle = &mut self.oracles[size];
+            let (universe, mut taken) = (oracle.universe.clone(), 0);
+            let renamings = universe.renamings(&cube.members());
+            while taken < steps && !oracle.sampler.is_exact() && !cube.literals.is_empty() {
+                let random = &mut oracle.sampler.random;
+                let Some(renaming) = random.choice(&renamings) else { break };
+                let mut held = cube.literals.clone();
+                random.shuffle(&mut held);
+                held.pop();
+                let loosened = random.usize(..=held.len().min(2));
+                taken += 10;
+                let Some(start) = oracle.find_as(&held, renaming, 0) else { continue };
+                let held = &held[loosened..];
+                let meets = |literals: &[_], state: &[i64]| {
+                    literals.iter().all(|literal| universe.holds(literal, renaming, state))
+                };
+                match oracle.sampler.seek(start, |s| meets(held, s), |s| meets(&cube.literals, s)) {
+                    Some(length) => taken += length,
+                    None => {
+                        let found = oracle.sampler.samples.len() - 1;
+                        self.follow_up(size, found);
+                        return true;
+                    }
+                }
+            }
+        }
+        false
+    }
+
+    fn news(&mut self, counts: &[usize]) -> impl Iterator<Item = (usize, &mut Oracle, usize)> {
+        let counts = counts.iter().copied().pad_using(self.oracles.len(), |_| 0);
+        let all = self.oracles.iter_mut().zip(counts).enumerate();
+        let all = all.map(|(size, (oracle, since))| (size, oracle, since));
+        all.filter(|(_, oracle, since)| *since < oracle.sampler.samples.len())
+    }
+}

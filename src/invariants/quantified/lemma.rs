@@ -1,0 +1,99 @@
+//! The candidates that are believed so far, what is left to check of each, and what each rests on.
+
+use std::sync::Arc;
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::fact::Fact;
+use crate::system::ActionId;
+
+index_vec::define_index_type! { pub struct LemmaId = u32; }
+
+/// To show that the action keeps an instance of the fact true, or without one that the others imply it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Duty {
+    pub instance: usize,
+    pub action: Option<ActionId>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Lemma {
+    pub fact: Arc<Fact>,
+    pub is_alive: bool,
+    /// How many of its instances have been given their duties.
+    pub instances: usize,
+    pub open: Vec<Duty>,
+    /// Each with the lemmas that it needed. Those that needed none are left out.
+    pub discharged: Vec<(Duty, Vec<LemmaId>)>,
+    /// All those, and the ones that were guessed for the open duties.
+    pub supports: Vec<LemmaId>,
+}
+
+#[derive(Default)]
+pub struct Lemmas {
+    pub all: IndexVec<LemmaId, Lemma>,
+    /// The living, and those that have been given up for good.
+    known: FxHashMap<Arc<Fact>, LemmaId>,
+}
+
+impl Lemmas {
+    pub fn alive(&self) -> impl Iterator<Item = (LemmaId, &Lemma)> {
+        self.all.iter_enumerated().filter(|(_, lemma)| lemma.is_alive)
+    }
+
+    pub fn find(&self, fact: &Fact) -> Option<LemmaId> {
+        self.known.get(fact).copied()
+    }
+
+    pub fn add(&mut self, fact: Fact) -> LemmaId {
+        let (fact, (open, discharged, supports)) = (Arc::new(fact), Default::default());
+        self.known.insert(fact.clone(), self.all.next_idx());
+        self.all.push(Lemma { fact, is_alive: true, instances: 0, open, discharged, supports })
+    }
+
+    pub fn support(&mut self, id: LemmaId, supports: &[LemmaId]) {
+        let own = &mut self.all[id].supports;
+        for support in supports {
+            if !own.contains(support) {
+                own.push(*support);
+            }
+        }
+    }
+
+    /// What has rested on it is due again.
+    pub fn withdraw(&mut self, id: LemmaId) {
+        self.all[id].is_alive = false;
+        for lemma in self.all.iter_mut().filter(|lemma| lemma.supports.contains(&id)) {
+            let void = lemma.discharged.extract_if(.., |(_, needs)| needs.contains(&id));
+            lemma.open.extend(void.map(|(duty, _)| duty));
+            lemma.tidy();
+        }
+    }
+
+    /// The `roots` and all that they rest on, the nearest first.
+    pub fn closure(&self, roots: &[LemmaId]) -> Vec<LemmaId> {
+        let (mut found, mut is_found) = (Vec::new(), vec![false; self.all.len()]);
+        let mut visit = |found: &mut Vec<LemmaId>, ids: &[LemmaId]| {
+            found.extend(
+                ids.iter().filter(|&&id| !std::mem::replace(&mut is_found[id.index()], true)),
+            )
+        };
+        visit(&mut found, roots);
+        let mut next = 0;
+        while let Some(&id) = found.get(next) {
+            visit(&mut found, &self.all[id].supports);
+            next += 1;
+        }
+        found
+    }
+}
+
+impl Lemma {
+    /// Forgets the guesses that no discharged duty has needed.
+    pub fn tidy(&mut self) {
+        self.supports =
+            self.discharged.iter().flat_map(|(_, needs)| needs).copied().unique().collect();
+    }
+}

@@ -1,0 +1,47 @@
+//! Finds lemmas about any few components, at a cost that does not depend on how many there are.
+//!
+//! A guess must hold in the sampled states of several small sizes, under every renaming of its
+//! members (`jury`). It is then checked for induction at one small size (`stage`), and each
+//! counterexample is met by a further guess (`guess`), as in Cubicle's BRAB (Conchon, Goel, Krstić,
+//! Mebsout and Zaïdi, 2013). A false guess leads back to a sample, and so to one that refutes it.
+//!
+//! | a guess is | from |
+//! |---|---|
+//! | a linear equation over counts of messages, of components, and counters | `features`, `miner` |
+//! | a cube: a few things that are never true together | `pool`, `cover`, `widen` |
+//! | an invariant of the model | |
+//!
+//! Nothing here is trusted: the result is only a list of candidates for the kernel.
+
+mod cover;
+mod fact;
+mod family;
+mod features;
+mod guess;
+mod jury;
+mod lemma;
+mod miner;
+mod novelty;
+mod oracle;
+mod pool;
+mod prover;
+mod rambler;
+mod sampler;
+mod samples;
+mod scale;
+mod scout;
+mod search;
+mod signature;
+mod sorts;
+mod stage;
+mod symbolic;
+mod text;
+mod universe;
+mod widen;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
+
+pub use family::Family;
+pub use search::{Findings, Search};

@@ -1,0 +1,225 @@
+//! The solver's part: whether a step can break one instance of a candidate, at one size.
+
+use std::sync::Arc;
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::fact::{Fact, Renaming};
+use super::lemma::{Duty, LemmaId};
+use super::symbolic::Symbolic;
+use super::universe::Universe;
+use crate::control::Stopped;
+use crate::encode::Frame;
+use crate::model::{Claim, State};
+use crate::solver::{Solver, SolverFactory, Workload};
+use crate::system::{ActionId, Slot, System};
+use crate::term::Term;
+
+/// A small size, expanded.
+pub struct Subject {
+    pub universe: Arc<Universe>,
+    pub system: Arc<System>,
+    writers: IndexVec<Slot, Vec<ActionId>>,
+}
+
+impl Subject {
+    pub fn new(universe: Arc<Universe>, system: Arc<System>) -> Subject {
+        let mut writers = index_vec![Vec::new(); system.slots.len()];
+        for (id, action) in system.actions.iter_enumerated() {
+            action.updates.iter().for_each(|&(slot, _)| writers[slot].push(id));
+        }
+        Subject { universe, system, writers }
+    }
+
+    /// How many instances the fact has.
+    pub fn instances(&self, fact: &Fact) -> usize {
+        match fact {
+            Fact::Property(id) => self.system.terms.conjuncts(self.system.safe[*id]).len(),
+            _ => self.universe.renamings(&fact.members()).len(),
+        }
+    }
+
+    pub fn duties(&self, fact: &Fact, instance: usize) -> Vec<Duty> {
+        let (universe, system) = (&self.universe, &self.system);
+        let renaming = || universe.renamings(&fact.members()).swap_remove(instance);
+        let cells = match fact {
+            Fact::Property(id) if !self.is_assumed(fact) => {
+                log::trace!("{id:?} is to be implied");
+                return vec![Duty { instance, action: None }];
+            }
+            Fact::Property(id) => {
+                let part = system.terms.conjuncts(system.safe[*id])[instance];
+                system.terms.support([part]).into_iter().map(Slot::index).collect_vec()
+            }
+            Fact::Never(cube) => {
+                let renaming = renaming();
+                cube.literals.iter().flat_map(|l| universe.cells(&l.pattern, &renaming)).collect()
+            }
+            Fact::Always(equation) => {
+                let renaming = renaming();
+                equation.0.iter().flat_map(|(_, f)| universe.cells(&f.pattern, &renaming)).collect()
+            }
+        };
+        let writers = cells.into_iter().flat_map(|cell| &self.writers[cell]).sorted().dedup();
+        writers.map(|&action| Duty { instance, action: Some(action) }).collect()
+    }
+
+    /// Deadlock freedom and the absence of errors are only ever implied.
+    fn is_assumed(&self, fact: &Fact) -> bool {
+        let Fact::Property(id) = fact else { return true };
+        matches!(self.system.model.properties[*id].claim, Claim::Invariant(_))
+    }
+}
+
+/// A counterexample to induction.
+pub struct Cti {
+    pub state: State,
+    /// The cells whose values make it one, and those of them that bear on the fact itself.
+    pub causes: Vec<usize>,
+    pub core: Vec<usize>,
+}
+
+struct Step {
+    guard: Vec<Term>,
+    /// With what the guard fixes put in.
+    before: Frame,
+    after: Frame,
+}
+
+pub struct Prover {
+    subject: Arc<Subject>,
+    solver: Solver,
+    /// Its symbols are the solver's first, and so are numbered like the cells.
+    frame: Frame,
+    steps: FxHashMap<ActionId, Step>,
+    /// The lemmas that are assumed, each under a flag, so that a refutation shows which it needs.
+    flags: Vec<(LemmaId, Term)>,
+    /// Terms that only past queries have needed.
+    pub litter: usize,
+    pub queries: usize,
+}
+
+impl Prover {
+    pub fn new(subject: Arc<Subject>, solvers: &SolverFactory) -> Prover {
+        let mut solver = solvers.solver(Workload::Frugal);
+        let frame = Frame::free(&subject.system, &mut solver);
+        Prover {
+            subject,
+            solver,
+            frame,
+            steps: FxHashMap::default(),
+            flags: Vec::new(),
+            litter: 0,
+            queries: 0,
+        }
+    }
+
+    pub fn size(&self) -> usize {
+        self.solver.terms.len()
+    }
+
+    pub fn assume(&mut self, id: LemmaId, fact: &Fact) {
+        let (Subject { universe, system, .. }, frame) = (&*self.subject, &self.frame);
+        if !self.subject.is_assumed(fact) {
+            return;
+        }
+        let (flag, terms) = (self.solver.flag(), &mut self.solver.terms);
+        let instances = match fact {
+            Fact::Property(id) => vec![frame.view(&system.terms).apply(terms, system.safe[*id])],
+            _ => {
+                let instance = |renaming| {
+                    Symbolic { universe, terms, renaming: &renaming }.fact(fact, &|c| frame.0[c])
+                };
+                universe.renamings(&fact.members()).into_iter().map(instance).collect()
+            }
+        };
+        instances.into_iter().for_each(|instance| self.solver.assert_if(flag, instance));
+        self.flags.push((id, flag));
+    }
+
+    pub fn retract(&mut self, id: LemmaId) {
+        if let Some(at) = self.flags.iter().position(|flag| flag.0 == id) {
+            let (_, flag) = self.flags.remove(at);
+            self.solver.assert(!flag);
+        }
+    }
+
+    /// Gives the lemmas that the duty needs, of those that are `available`, if they are enough.
+    pub fn discharge(
+        &mut self,
+        fact: &Fact,
+        duty: Duty,
+        is_available: impl Fn(LemmaId) -> bool,
+    ) -> Result<Result<Vec<LemmaId>, Cti>, Stopped> {
+        let size = self.size();
+        let [guard, breach] = self.threat(fact, duty);
+        self.litter += self.size() - size;
+        if breach.contains(&Term::FALSE) {
+            return Ok(Ok(Vec::new()));
+        }
+        self.queries += 1;
+        let flags = self.flags.iter().filter(|flag| is_available(flag.0));
+        let assumptions =
+            flags.clone().map(|flag| flag.1).chain(guard.iter().chain(&breach).copied());
+        if !self.solver.check(&assumptions.collect_vec())? {
+            return Ok(Ok(flags
+                .filter(|flag| self.solver.needed(flag.1))
+                .map(|flag| flag.0)
+                .collect()));
+        }
+        let state = self.frame.read(&mut self.solver);
+        let reasons = |terms: Vec<Term>| {
+            self.solver.terms.reasons(terms, &state).into_iter().map(Slot::index).collect_vec()
+        };
+        let (causes, core) = (reasons([guard, breach.clone()].concat()), reasons(breach));
+        Ok(Err(Cti { state, causes, core }))
+    }
+
+    /// The conditions under which the duty's action fires, and those under which it breaks the fact.
+    fn threat(&mut self, fact: &Fact, duty: Duty) -> [Vec<Term>; 2] {
+        let (Subject { universe, system, .. }, terms) = (&*self.subject, &mut self.solver.terms);
+        let part = |id| system.terms.conjuncts(system.safe[id])[duty.instance];
+        let Some(action) = duty.action else {
+            let &Fact::Property(id) = fact else { unreachable!("only a property is implied") };
+            let violation = !self.frame.view(&system.terms).apply(terms, part(id));
+            return [Vec::new(), terms.conjuncts(violation)];
+        };
+        let Step { guard, before, after } = &*self.steps.entry(action).or_insert_with(|| {
+            let (action, mut before) = (&system.actions[action], self.frame.clone());
+            let fires = self.frame.view(&system.terms).apply(terms, action.fires);
+            for (slot, value) in action.preconditions(&system.terms) {
+                before.0[slot] = terms.constant(value);
+            }
+            Step {
+                guard: terms.conjuncts(fires),
+                after: before.after(system, action, terms),
+                before,
+            }
+        });
+        let renaming: &Renaming = &match fact {
+            Fact::Property(_) => Renaming::default(),
+            _ => universe.renamings(&fact.members()).swap_remove(duty.instance),
+        };
+        let (old, new) = (|cell: usize| before.0[cell], |cell: usize| after.0[cell]);
+        let mut symbolic = Symbolic { universe, terms, renaming };
+        let breach = match fact {
+            Fact::Never(cube) => {
+                let mut literals =
+                    |cells| cube.literals.iter().map(|l| symbolic.literal(l, cells)).collect_vec();
+                let (was, is) = (literals(&old), literals(&new));
+                let stays_out =
+                    was.iter().zip(&is).all(|(&was, &is)| was == is || was == Term::TRUE);
+                if stays_out { vec![Term::FALSE] } else { is }
+            }
+            Fact::Always(equation) => vec![!symbolic.keeps(equation, &old, &new)],
+            Fact::Property(id) => {
+                let [was, is] =
+                    [before, after].map(|f| f.view(&system.terms).apply(terms, part(*id)));
+                vec![if was == is { Term::FALSE } else { !is }]
+            }
+        };
+        [guard.clone(), breach]
+    }
+}

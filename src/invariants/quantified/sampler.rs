@@ -1,0 +1,187 @@
+//! Collects reachable states: breadth first while that may find them all, and then by random walks
+//! that begin at rare states and keep the novel ones.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use itertools::Itertools;
+
+use super::novelty::Novelty;
+use super::rambler::Rambler;
+use super::samples::{Samples, any_of};
+use crate::control::{Control, Stopped};
+use crate::machine::{Outcome, Program};
+use crate::model::{InstanceId, PropertyId};
+
+const FOLLOW_UPS: usize = 8;
+const WALK: usize = 80;
+/// One in so many states is kept although it is not novel.
+const THINNING: usize = 8;
+/// Beyond this, judging a guess would cost more than further samples are worth.
+const MOST_ORDINARY: usize = 100_000;
+const MOST_BYTES: usize = 400 << 20;
+
+pub struct Sampler {
+    pub samples: Samples,
+    pub random: Rng,
+    rambler: Rambler,
+    /// The samples before this one have all their successors among the samples.
+    expanded: usize,
+    novelty: Novelty,
+    /// Samples from which the next walks begin.
+    leads: VecDeque<usize>,
+    has_room: bool,
+}
+
+impl Sampler {
+    /// `None` if there is no initial state.
+    pub fn new(program: &Arc<Program>, seed: u64) -> Option<Sampler> {
+        let starts = &program.starts.states;
+        let mut samples = Samples::new(starts.first()?.1.clone());
+        starts.iter().for_each(|start| _ = samples.add(&start.1));
+        Some(Sampler {
+            samples,
+            random: Rng::with_seed(!seed),
+            rambler: Rambler::new(program, seed),
+            expanded: 0,
+            novelty: Novelty::new(),
+            leads: VecDeque::new(),
+            has_room: true,
+        })
+    }
+
+    pub fn program(&self) -> &Arc<Program> {
+        self.rambler.machine.program()
+    }
+
+    /// Whether the samples are all the reachable states.
+    pub fn is_exact(&self) -> bool {
+        self.expanded == self.samples.len()
+    }
+
+    /// Takes about so many steps.
+    pub fn explore(&mut self, steps: usize, control: &Control) -> Result<(), Stopped> {
+        self.has_room = self.samples.len() < 3 * MOST_ORDINARY && self.samples.bytes() < MOST_BYTES;
+        let mut taken = 0;
+        while taken < steps && !self.is_exact() {
+            control.checkpoint()?;
+            // Once most successors are samples already, the end is in sight.
+            let mut is_closing = true;
+            while is_closing
+                && taken < steps
+                && !self.is_exact()
+                && self.samples.len() < MOST_ORDINARY
+            {
+                let (known, mut successors) = (self.samples.len(), 0);
+                for sample in self.expanded..known.min(self.expanded + 8) {
+                    successors += self.expand(sample);
+                    self.expanded += 1;
+                }
+                is_closing = 2 * (self.samples.len() - known) < successors;
+                taken += successors + 1;
+            }
+            for _ in 0..8 {
+                let lead = self.random.bool().then(|| self.leads.pop_front()).flatten();
+                let (sample, held) = lead.map_or_else(|| self.rare_start(), |lead| (lead, None));
+                let holds = |state: &[i64]| held.is_none_or(|(cell, value)| state[cell] == value);
+                taken += self.wander(sample, holds) + 4;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds a reachable state, from which the next walks begin.
+    pub fn follow(&mut self, state: &[i64]) {
+        if self.samples.add(state) {
+            (0..FOLLOW_UPS).for_each(|_| self.leads.push_front(self.samples.len() - 1));
+        }
+    }
+
+    /// Adds the sample's successors, and gives how many it has.
+    pub fn expand(&mut self, sample: usize) -> usize {
+        let (machine, mut candidates) = (&mut self.rambler.machine, Vec::<InstanceId>::new());
+        let (state, mut successors) = (self.samples.state(sample), 0);
+        machine.load(&state);
+        machine.find_candidates(&mut candidates);
+        for instance in candidates {
+            if machine.fire_candidate(instance) == Outcome::Fired {
+                machine.sort();
+                self.samples.add(machine.state());
+                successors += 1;
+            }
+            machine.undo();
+        }
+        successors
+    }
+
+    /// Walks on from a sample among the states that are welcome, and gives how far.
+    pub fn wander(&mut self, sample: usize, is_welcome: impl Fn(&[i64]) -> bool) -> usize {
+        let (rambler, samples) = (&mut self.rambler, &mut self.samples);
+        rambler.begin_at(&samples.state(sample));
+        self.novelty.begin_at(rambler.machine.state(), samples);
+        let (length, mut taken) = (WALK >> self.random.u32(..4), 0);
+        while taken < length && rambler.step(&is_welcome) {
+            let (state, count) = (rambler.machine.state(), samples.len());
+            let is_novel = self.novelty.visit(state, &rambler.changed, samples);
+            let is_drawn = count < MOST_ORDINARY && self.random.usize(..THINNING) == 0;
+            if self.has_room && (is_novel || is_drawn) {
+                samples.add(state);
+            }
+            taken += 1;
+        }
+        taken
+    }
+
+    /// Likewise, but keeps only a state that is sought. The length is `None` if it finds one.
+    pub fn seek(
+        &mut self,
+        sample: usize,
+        is_welcome: impl Fn(&[i64]) -> bool,
+        is_sought: impl Fn(&[i64]) -> bool,
+    ) -> Option<usize> {
+        self.rambler.begin_at(&self.samples.state(sample));
+        let mut taken = 0;
+        while taken < WALK / 2 && self.rambler.step(&is_welcome) {
+            if is_sought(self.rambler.machine.state()) {
+                self.samples.add(self.rambler.machine.state());
+                return None;
+            }
+            taken += 1;
+        }
+        Some(taken)
+    }
+
+    pub fn violates(&mut self, sample: usize, property: PropertyId) -> bool {
+        self.rambler.machine.load(&self.samples.state(sample));
+        self.rambler.machine.violates(property)
+    }
+
+    /// The most unusual of a few samples, and perhaps its rarest value to hold.
+    fn rare_start(&mut self) -> (usize, Option<(usize, i64)>) {
+        let (samples, random) = (&self.samples, &mut self.random);
+        let count = |&(cell, value): &(u32, i64)| samples.count(cell as usize, value) + 1;
+        let rarity = |sample| {
+            samples.differences(sample).iter().map(|v| (count(v) as f32).powf(-0.5)).sum::<f32>()
+        };
+        let drawn = (0..1 << random.u32(..5)).map(|_| random.usize(..samples.len())).collect_vec();
+        let mut sample = drawn
+            .into_iter()
+            .map(|s| (rarity(s), s))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(0, |best| best.1);
+        let values = (0..4).filter_map(|_| {
+            let cell = random.usize(..samples.usual().len().max(1));
+            let cells = (cell..samples.usual().len()).chain(0..cell);
+            random
+                .choice(cells.map(|cell| samples.unusual(cell)).find(|values| !values.is_empty())?)
+        });
+        if let Some(rare) =
+            values.min_by_key(|occurrences| occurrences.count).filter(|_| random.bool())
+        {
+            sample = any_of(&rare.column, random).unwrap_or(sample);
+        }
+        let rarest = samples.differences(sample).iter().copied().min_by_key(count);
+        (sample, rarest.filter(|_| random.bool()).map(|(cell, value)| (cell as usize, value)))
+    }
+}

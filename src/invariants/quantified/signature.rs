@@ -1,0 +1,242 @@
+//! What is the same at every size of a model: which indices and values name like components, and
+//! what part each variable plays in its record.
+
+use index_vec::IndexVec;
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::model::{
+    Code, ConstantId, Domain, Expr, Layout, Model, Notation, Operator, ScalarsetId, Segment,
+    Starts, Statement, Variable, VariableId,
+};
+
+index_vec::define_index_type! { pub struct SortId = u8; }
+
+/// Components that the model treats alike, or nearly so.
+#[derive(Clone, Debug)]
+pub struct Sort {
+    pub origin: Origin,
+    /// The one that says how many there are.
+    pub constant: Option<ConstantId>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Origin {
+    Scalarset(ScalarsetId),
+    /// Numbers. The first axis is an index.
+    Range(Vec<Axis>),
+}
+
+/// An index of a variable, or with `None` its value.
+pub type Axis = (VariableId, Option<usize>);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// A state, a kind of message, a flag or a datum.
+    Tag,
+    /// It names a component.
+    Pointer,
+    Counter,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub role: Role,
+    /// The sorts whose members it goes through, as a cursor.
+    pub walks: Vec<SortId>,
+    pub is_undefinable: bool,
+    pub grows_with_size: bool,
+    /// If it lies in a multiset, the index that selects the slot.
+    pub slot: Option<usize>,
+    /// The variable that says whether that slot is in use, if it has the same indices.
+    pub mark: Option<VariableId>,
+    /// Those with the same indices that are declared near it, the nearest first.
+    pub neighbours: Vec<(VariableId, usize)>,
+}
+
+pub struct Signature {
+    pub sorts: IndexVec<SortId, Sort>,
+    /// Of the state variables.
+    pub fields: FxHashMap<VariableId, Field>,
+    /// In order.
+    pub variables: Vec<VariableId>,
+    ranges: FxHashMap<Axis, SortId>,
+}
+
+impl Signature {
+    pub fn new(model: &Model, sorts: Vec<Sort>) -> Signature {
+        let sorts = IndexVec::<SortId, _>::from_vec(sorts);
+        let mut ranges = FxHashMap::default();
+        for (id, sort) in sorts.iter_enumerated() {
+            if let Origin::Range(axes) = &sort.origin {
+                ranges.extend(axes.iter().map(|&axis| (axis, id)));
+            }
+        }
+        let variables = state_variables(model).collect_vec();
+        let mut signature = Signature { sorts, fields: FxHashMap::default(), variables, ranges };
+        let (stepping, flows) = (stepping(model), flows(model));
+        let layout = Layout::new(model);
+        let undefinable = match Starts::of(model, &layout) {
+            Ok(starts) => model.undefinable_from(&starts, &layout),
+            Err(_) => model.undefinable(|_| true),
+        };
+        for id in signature.variables.clone() {
+            let mut field = signature.field(model, id, stepping.contains(&id));
+            let targets = flows.iter().filter(|flow| flow.0 == id && stepping.contains(&id));
+            let sorts = targets.filter_map(|flow| signature.ranges.get(&flow.1).copied());
+            (field.walks, field.is_undefinable) = (sorts.unique().collect(), undefinable[id]);
+            signature.fields.insert(id, field);
+        }
+        signature
+    }
+
+    /// The sorts along an axis, each with the value of its first member.
+    pub fn sorts_along(&self, model: &Model, axis: Axis) -> Vec<(SortId, i64)> {
+        if let Some(&sort) = self.ranges.get(&axis) {
+            return vec![(sort, self.extent(model, sort).0)];
+        }
+        let sort = |(leader, first)| {
+            let is_it = |sort: &Sort| matches!(sort.origin, Origin::Scalarset(id) if id == leader);
+            Some((self.sorts.position(is_it)?, first))
+        };
+        model.symmetry.leaders(domain(model, axis)).filter_map(sort).collect()
+    }
+
+    /// The value of a sort's first member, and how many it has.
+    pub fn extent(&self, model: &Model, sort: SortId) -> (i64, usize) {
+        match &self.sorts[sort].origin {
+            Origin::Scalarset(id) => (0, model.symmetry.scalarsets[*id].size),
+            Origin::Range(axes) => {
+                (domain(model, axes[0]).low.value, domain(model, axes[0]).size())
+            }
+        }
+    }
+
+    pub fn is_size(&self, constant: ConstantId) -> bool {
+        self.sorts.iter().any(|sort| sort.constant == Some(constant))
+    }
+
+    fn field(&self, model: &Model, id: VariableId, steps: bool) -> Field {
+        let variable = &model.variables[id];
+        let is_number =
+            matches!(variable.domain.notation, Notation::Number | Notation::Constants(_));
+        let grows_with_size = variable.domain.constants().any(|constant| self.is_size(constant));
+        let role = if !self.sorts_along(model, (id, None)).is_empty() {
+            Role::Pointer
+        } else if is_number && (steps || grows_with_size) {
+            Role::Counter
+        } else {
+            Role::Tag
+        };
+        let multiset = model.multisets.iter().find(|set| set.cells.iter().any(|cell| cell.0 == id));
+        let rank = |id: VariableId| model.variables[id].dimensions().count();
+        let slot = multiset.map(|multiset| rank(multiset.mark) - 1);
+        let mark = multiset.map(|multiset| multiset.mark).filter(|&mark| rank(mark) == rank(id));
+        let shape = |id: VariableId| {
+            let dimensions = model.variables[id].dimensions().enumerate();
+            dimensions.map(move |(at, d)| (d.size(), self.sorts_along(model, (id, Some(at)))))
+        };
+        let others = self.variables.iter().filter(|&&other| other != id && Some(other) != mark);
+        let near = others.filter_map(|&other| {
+            Some((
+                other,
+                nearness(variable, &model.variables[other])
+                    .filter(|_| shape(id).eq(shape(other)))?,
+            ))
+        });
+        let neighbours = near.sorted_by_key(|&(_, nearness)| std::cmp::Reverse(nearness)).collect();
+        Field {
+            role,
+            grows_with_size,
+            walks: Vec::new(),
+            is_undefinable: true,
+            slot,
+            mark,
+            neighbours,
+        }
+    }
+}
+
+pub fn state_variables(model: &Model) -> impl Iterator<Item = VariableId> {
+    model.variables.indices().filter(|&id| model.variables[id].is_state())
+}
+
+pub fn axes(model: &Model) -> impl Iterator<Item = Axis> {
+    state_variables(model).flat_map(|id| {
+        let indices = (0..model.variables[id].dimensions().count()).map(Some);
+        indices.chain([None]).map(move |at| (id, at))
+    })
+}
+
+pub fn domain(model: &Model, (variable, index): Axis) -> &Domain {
+    let variable = &model.variables[variable];
+    index.and_then(|at| variable.dimensions().nth(at)).unwrap_or(&variable.domain)
+}
+
+/// How many fields their paths begin with in common. `None` if they are parts of different records.
+fn nearness(one: &Variable, other: &Variable) -> Option<usize> {
+    fn fields(variable: &Variable) -> impl Iterator<Item = &String> {
+        variable.path.iter().filter_map(|segment| match segment {
+            Segment::Field(name) => Some(name),
+            Segment::Index(_) => None,
+        })
+    }
+    let common = fields(one).zip(fields(other)).take_while(|(ours, theirs)| ours == theirs).count();
+    (common > 0 || fields(one).chain(fields(other)).count() == 2).then_some(common)
+}
+
+fn stepping(model: &Model) -> FxHashSet<VariableId> {
+    let statements = Code::within(model.rules.iter().flat_map(|rule| &rule.body));
+    let stepped = statements.filter_map(|code| {
+        let Code::Statement(Statement::Assign(target, value)) = code else { return None };
+        let is_target =
+            |operand: &Expr| matches!(operand, Expr::Read(p) if p.variable == target.variable);
+        let is_step = |part| match part {
+            Code::Expr(Expr::Binary(Operator::Add | Operator::Subtract, operands, _)) => {
+                operands.iter().any(is_target)
+            }
+            _ => false,
+        };
+        Code::Expr(value).descendants().any(is_step).then_some(target.variable)
+    });
+    stepped.collect()
+}
+
+/// Where the value of a variable is stored as it is, or serves as an index.
+fn flows(model: &Model) -> Vec<(VariableId, Axis)> {
+    let parts = Code::within(model.rules.iter().flat_map(|rule| &rule.body)).collect_vec();
+    let mut aliases = FxHashMap::default();
+    let source = |aliases: &FxHashMap<_, _>, value: &Expr| match value {
+        Expr::Read(place) => Some(place.variable),
+        Expr::Binder(binder) => aliases.get(binder).copied(),
+        _ => None,
+    };
+    let mut flows = Vec::new();
+    for part in parts {
+        match part {
+            Code::Statement(Statement::Let(binder, value)) => {
+                aliases.extend(source(&aliases, value).map(|variable| (*binder, variable)))
+            }
+            Code::Statement(Statement::Assign(target, value)) => flows.extend(
+                source(&aliases, value).map(|variable| (variable, (target.variable, None))),
+            ),
+            Code::Statement(Statement::Copy { target, source }) => {
+                flows.push((source.variable, (target.variable, None)))
+            }
+            _ => {}
+        }
+        for place in part.accesses().into_iter().flatten() {
+            let indices = place.indices.iter().enumerate();
+            flows.extend(indices.filter_map(|(at, index)| {
+                Some((source(&aliases, index)?, (place.variable, Some(at))))
+            }));
+        }
+    }
+    let flows = flows.into_iter().unique().collect_vec();
+    // Through the locals that stand for a routine's parameters.
+    let passed_on = flows.iter().cartesian_product(&flows).filter(|(first, second)| {
+        first.1 == (second.0, None) && !model.variables[second.0].is_state()
+    });
+    let passed_on = passed_on.map(|(first, second)| (first.0, second.1)).collect_vec();
+    flows.into_iter().chain(passed_on).collect()
+}

@@ -1,0 +1,100 @@
+//! Tells which indices and values of a model name like components.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::fact::Index;
+use super::oracle::Oracle;
+use super::signature::{Axis, Origin, Sort, SortId, axes, domain};
+use crate::model::{ConstantId, Domain, Model, Notation, is_same_formula};
+
+/// The share of what one member does that another must have been seen to do, in percent.
+const LEAST_LIKENESS: usize = 70;
+
+/// The scalarsets, and the ranges of numbers that index an array and are also stored or are a rule's
+/// parameter. Constants that are `open` may have any value.
+pub fn declared(model: &Model, open: &[ConstantId]) -> Vec<Sort> {
+    let constant = |domain: &Domain| domain.constants().unique().exactly_one().ok();
+    let is_plural = |size: usize, constant: Option<ConstantId>| {
+        size > 1 || constant.is_some_and(|constant| open.contains(&constant))
+    };
+    let mut sorts = Vec::new();
+    let domains = || {
+        model
+            .binders
+            .iter()
+            .map(|binder| &binder.domain)
+            .chain(axes(model).map(|a| domain(model, a)))
+    };
+    for (id, set) in
+        model.symmetry.scalarsets.iter_enumerated().filter(|(id, set)| set.leader == *id)
+    {
+        let is_just_it = |domain: &&Domain| {
+            domain.size() == set.size && domain.scalarsets.iter().any(|s| s.0 == id)
+        };
+        let constant = domains().find(is_just_it).and_then(constant);
+        let is_used =
+            axes(model).any(|axis| model.symmetry.leaders(domain(model, axis)).any(|s| s.0 == id));
+        if is_used && is_plural(set.size, constant) {
+            sorts.push(Sort { origin: Origin::Scalarset(id), constant });
+        }
+    }
+    let is_slot = |&(variable, index): &Axis| {
+        let mut sets =
+            model.multisets.iter().filter(|set| set.cells.iter().any(|c| c.0 == variable));
+        sets.any(|set| index == Some(model.variables[set.mark].dimensions().count() - 1))
+    };
+    let is_range = |axis: &Axis| {
+        let domain = domain(model, *axis);
+        domain.notation == Notation::Number && domain.scalarsets.is_empty() && !is_slot(axis)
+    };
+    let mut ranges = axes(model).filter(is_range).collect_vec();
+    while let Some(&first) = ranges.iter().find(|axis| axis.1.is_some()) {
+        let own = domain(model, first);
+        let alike = ranges.extract_if(.., |axis| is_same_type(own, domain(model, *axis)));
+        let axes = alike.sorted_by_key(|axis| axis.1.is_none()).collect_vec();
+        let mut parameters = model.rules.iter().flat_map(|rule| &rule.parameters);
+        let is_named = axes.iter().any(|axis| axis.1.is_none())
+            || parameters.any(|&parameter| is_same_type(own, &model.binders[parameter].domain));
+        if is_named && is_plural(own.size(), constant(own)) {
+            sorts.push(Sort { origin: Origin::Range(axes), constant: constant(own) });
+        }
+    }
+    sorts
+}
+
+fn is_same_type(one: &Domain, other: &Domain) -> bool {
+    let is_alike =
+        |bounds: [&crate::model::Bound; 2]| is_same_formula(&bounds[0].formula, &bounds[1].formula);
+    match one.constants().next() {
+        Some(_) => is_alike([&one.low, &other.low]) && is_alike([&one.high, &other.high]),
+        None => Arc::ptr_eq(&one.high.formula, &other.high.formula),
+    }
+}
+
+/// Whether the first two members have held much the same values. Virtual channels have not.
+pub fn is_uniform(oracle: &Oracle, sort: SortId) -> bool {
+    let (universe, mut held) = (&oracle.universe, [FxHashSet::default(), FxHashSet::default()]);
+    for &variable in &universe.signature.variables {
+        for (place, cell) in universe.layout.cells(variable).enumerate() {
+            for (at, index) in universe.indices(variable, place).into_iter().enumerate() {
+                if let Index::Is(member) = index
+                    && member.sort == sort
+                    && let Some(held) = held.get_mut(usize::from(member.number))
+                {
+                    let values = oracle.sampler.samples.values(cell);
+                    held.extend(
+                        values.map(|value| {
+                            (variable, at, universe.arrays[variable].value.bit(value))
+                        }),
+                    );
+                }
+            }
+        }
+    }
+    universe.size(sort) < 2
+        || 100 * held[0].intersection(&held[1]).count()
+            >= LEAST_LIKENESS * held[0].union(&held[1]).count()
+}

@@ -1,0 +1,72 @@
+//! Makes a cube that no sample is in as large as the samples allow, so that one lemma does for many.
+
+use std::cmp::Reverse;
+
+use itertools::Itertools;
+
+use super::fact::{Cube, Literal, Test};
+use super::jury::Jury;
+use super::signature::Role;
+
+/// Where the cube says that a buffer is empty, or holds no message of some kind, it may be enough that
+/// it holds none about the cube's members.
+pub fn name_absences(mut cube: Cube, pool: &[(Literal, u32)], jury: &mut Jury) -> Cube {
+    let members = cube.members();
+    let tag = |literal: &Literal| literal.pattern.tests.last().map(|test| test.0);
+    let absences = pool.iter().map(|entry| &entry.0).filter(|literal| {
+        !literal.holds && literal.pattern.members().all(|member| members.contains(&member))
+    });
+    let absences =
+        absences.sorted_by_key(|literal| Reverse(literal.pattern.tests.len())).collect_vec();
+    for at in 0..cube.literals.len() {
+        let own = cube.literals[at].clone();
+        let is_weaker = |other: &&&Literal| {
+            let (ours, theirs) = (&own.pattern, &other.pattern);
+            tag(other) == tag(&own)
+                && theirs.indices == ours.indices
+                && theirs.tests.len() > ours.tests.len()
+                && ours.tests[..ours.tests.len() - 1].iter().all(|test| theirs.tests.contains(test))
+        };
+        let weaker = absences.iter().filter(is_weaker).find(|&&other| {
+            cube.literals[at] = other.clone();
+            jury.allows(&cube)
+        });
+        cube.literals[at] = weaker.map_or(own.clone(), |&other| other.clone());
+    }
+    cube
+}
+
+/// Lets in all the values of each tag that no sample has with the rest of the cube.
+pub fn widen(mut cube: Cube, jury: &mut Jury) -> Cube {
+    let universe = jury.largest().universe.clone();
+    let tests = cube.literals.iter().enumerate().sorted_by_key(|(_, literal)| literal.holds);
+    let tests = tests
+        .flat_map(|(at, literal)| (0..literal.pattern.tests.len()).map(move |test| (at, test)));
+    for (at, test) in tests.collect_vec() {
+        let (variable, Test::In(own)) = cube.literals[at].pattern.tests[test] else { continue };
+        let (field, holds) = (&universe.signature.fields[&variable], cube.literals[at].holds);
+        if field.role == Role::Counter || field.mark == Some(variable) {
+            continue;
+        }
+        // That a value never occurs is for a lemma of its own to say.
+        let possible = match cube.literals.len() {
+            1 => universe.arrays[variable].value.classes() & !u64::from(!field.is_undefinable),
+            _ => jury.largest().seen_in(&cube.literals[at].pattern, variable),
+        };
+        // From the boldest set towards the literal's own, by the values that the samples show.
+        let mut classes = if holds { possible | own } else { 0 };
+        while classes != own {
+            cube.literals[at].pattern.tests[test].1 = Test::In(classes);
+            let Some((size, (sample, renaming))) = jury.find(&cube, &[]) else { break };
+            let (oracle, mut culprits) = (&jury.oracles[size], cube.literals[at].pattern.clone());
+            let (universe, state) = (&oracle.universe, oracle.sampler.samples.state(sample));
+            culprits.tests[test].1 = Test::In(classes ^ own);
+            let culprit = universe.matches(&culprits, &renaming, &state).next();
+            let class =
+                |place| universe.arrays[variable].value.bit(state[universe.cell(variable, place)]);
+            classes = culprit.map_or(own, |place| classes ^ class(place));
+        }
+        cube.literals[at].pattern.tests[test].1 = Test::In(classes);
+    }
+    cube
+}
