@@ -33,6 +33,7 @@ pub struct LargerInstances {
     prober: Prober,
     /// Those in which more time could show more, smallest first.
     sizes: Vec<Sizes>,
+    has_searched: bool,
 }
 
 impl LargerInstances {
@@ -43,7 +44,7 @@ impl LargerInstances {
             options: small.options.clone(),
             board: portfolio.board.clone(),
         };
-        LargerInstances { prober, sizes: ladder(small.theory) }
+        LargerInstances { prober, sizes: ladder(small.theory), has_searched: false }
     }
 
     /// Simulates each instance briefly, beside whatever the caller does next.
@@ -68,9 +69,11 @@ impl LargerInstances {
 
     /// Gives each instance `budget`, or less if it is among the largest.
     pub fn search(&mut self, budget: Duration, control: &Control) -> Result<(), Stopped> {
+        // A model with few states is done with in the first round, at any size.
+        let is_first = !std::mem::replace(&mut self.has_searched, true);
         let effort = |size| match size {
             _ if size <= LARGEST_SOLVED => (Means::All, budget),
-            _ if size <= LARGEST_ENUMERATED => (Means::Search, budget / 2),
+            _ if size <= LARGEST_ENUMERATED || is_first => (Means::Search, budget / 2),
             _ => (Means::Simulation, budget / 3),
         };
         self.round(effort, control)

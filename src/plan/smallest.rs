@@ -18,12 +18,14 @@ use crate::model::{ConstantId, PropertyId};
 
 /// What each undecided size gets, in successive rounds.
 const ROUNDS: [(Means, Duration); 5] = [
-    (Means::Search, Duration::from_millis(200)),
-    (Means::All, Duration::from_millis(600)),
+    (Means::All, Duration::from_millis(200)),
+    (Means::Search, Duration::from_millis(500)),
     (Means::All, Duration::from_secs(3)),
     (Means::All, Duration::from_secs(15)),
     (Means::All, Duration::from_secs(60)),
 ];
+/// Those in which a bisection is worth its time.
+const BRIEF_ROUNDS: usize = 2;
 /// So many values of a constant are tried from the least on, besides those that bisection meets.
 const MOST_IN_A_ROW: usize = 20;
 
@@ -96,7 +98,7 @@ impl Descent<'_> {
         // Most traces leave components out, and then need no search at all.
         self.bisect(axis, |this, value| this.transplant(&this.with(axis, value)))?;
         let fails = |this: &mut Self, value| this.probe(&this.with(axis, value), round);
-        if round == 0 {
+        if round < BRIEF_ROUNDS {
             self.bisect(axis, fails)?;
         }
         let (least, size) = (self.least(axis), self.sizes[axis].1);

@@ -10,7 +10,7 @@ pub fn discovered_text(board: &Board) -> Vec<String> {
     let heading = format!("found     {} for the proof", count(lemmas.len(), "lemma"));
     match lemmas.len() {
         0 => Vec::new(),
-        ..=MOST_SHOWN => {
+        1..=MOST_SHOWN => {
             let lines = lemmas.iter().flat_map(|lemma| lemma.lines());
             [heading].into_iter().chain(lines.map(|line| format!("  {line}"))).collect()
         }
