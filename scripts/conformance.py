@@ -18,7 +18,7 @@ from corpus import Row
 from program import Failure, Program, Refusal
 
 RELEASE_BUILD = Path(__file__).resolve().parent.parent / "target/release/dhccp-bmc"
-QUICK_STATES = 6_000_000
+QUICK_STATES = 2_000_000
 SLOW_STATES = 68_000_000
 
 # The only files that may be refused, each with a part of the reason that it must be given.

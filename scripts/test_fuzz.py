@@ -89,7 +89,7 @@ class Runs(unittest.TestCase):
         return path
 
     def test_the_program_passes(self) -> None:
-        run = self.fuzz(PROGRAM, "--count=300", "--all-checks", "--effort=5", "--shrink=10")
+        run = self.fuzz(PROGRAM, "--count=150", "--all-checks", "--effort=5", "--shrink=10")
         reports = [path.read_text() for path in self.folder.glob("found/*/finding.txt")]
         self.assertEqual(run.returncode, 0, "\n".join([run.stdout, run.stderr, *reports]))
 

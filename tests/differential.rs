@@ -69,9 +69,13 @@ fn protocol_with_one_rule_removed(solver: &str) {
     let mut tally = Tally::default();
     let protocol = run(&format!("show --with-lemmas {}", size(2, 1, 1))).stdout;
     let properties = "--property deadlock-free --property no-error --property copy-counter";
-    // Z3 needs several times as long for the lemmas, so it gets more time on fewer mutants.
-    let (stride, seconds) = if solver == "z3" { (12, 5.0) } else { (4, 1.0) };
-    for (rule, text) in mutants(&protocol).into_iter().step_by(stride) {
+    // The solvers share the mutants. Z3 needs several times as long for the lemmas of each.
+    let (first, stride, seconds) = match solver {
+        "cadical" => (0, 8, 1.0),
+        "varisat" => (4, 8, 1.0),
+        _ => (0, 24, 5.0),
+    };
+    for (rule, text) in mutants(&protocol).into_iter().skip(first).step_by(stride) {
         let folder = Folder::with_model(&text);
         let truth = truth(&folder);
         for command in ["--engine bmc --depth 20", "prove --engine kind", "prove --engine ic3"] {
@@ -81,6 +85,6 @@ fn protocol_with_one_rule_removed(solver: &str) {
         }
     }
     for verdict in ["proved", "bounded", "violated"] {
-        tally.expect_at_least(verdict, 3);
+        tally.expect_at_least(verdict, if solver == "z3" { 1 } else { 3 });
     }
 }

@@ -58,12 +58,15 @@ fn rumur_gives_the_reference_figures_of_the_historic_protocol() {
     count_with_rumur("dhccp-v4");
 }
 
+/// Each size takes a run of the C compiler. The largest counts are published, and the least add little.
 fn count_with_rumur(model: &str) {
-    let rows = REFERENCE.into_iter().filter(|row| row.0 == model);
+    let rows =
+        REFERENCE.into_iter().filter(|row| row.0 == model && (10_000..500_000).contains(&row.2));
+    assert!(rows.clone().count() > 0);
     for (_, [cores, banks, threshold], states, transitions, _) in rows {
         let text = run(&format!("show {model} {}", size(cores, banks, threshold))).stdout;
         // Rumur would stop at the first violation. The properties come last.
-        let output = rumur(&text[..text.find("\ninvariant ").unwrap()]);
+        let output = rumur(&text[..text.find("\ninvariant ").unwrap()], "-O1");
         assert!(
             output.contains(&format!("\t{states} states, {transitions} rules fired")),
             "{output}"

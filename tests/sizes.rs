@@ -186,12 +186,12 @@ fn a_failed_proof_ends_in_a_trace_at_some_size() {
 #[test]
 fn a_deadlock_that_needs_three_cores_prevents_the_proof() {
     let command = "prove model.m --for-all NB_PROC,NB_L2 --property deadlock-free --timeout 40";
-    assert_ne!(stubborn_cache().run(command).code, 0);
+    assert_ne!(stubborn_cache().run(&format!("{command} --no-discovery")).code, 0);
 }
 
 #[test]
 fn a_fault_that_needs_100_nodes_is_found() {
-    let outcome = Folder::with_model(CROWD).run("prove model.m --for-all N --json");
+    let outcome = Folder::with_model(CROWD).run("prove model.m --for-all N --no-discovery --json");
     for name in ["counted", "deadlock-free", "no-error"] {
         assert_eq!(outcome.verdict(name), "proved");
     }

@@ -109,14 +109,15 @@ pub fn run(arguments: &str) -> Outcome {
     Folder::new().run(arguments)
 }
 
-/// What the verifier prints that Rumur makes of `text`.
-pub fn rumur(text: &str) -> String {
+/// What the verifier prints that Rumur makes of `text`. The `level` of optimisation that
+/// compiles fastest is `-Og`; `-O1` pays from some 100,000 states on.
+pub fn rumur(text: &str, level: &str) -> String {
     let folder = Folder::with_model(text);
     // The code that prints a large state takes minutes to compile.
     let options =
         "--deadlock-detection off --counterexample-trace off --threads 1 -o model.c model.m";
     assert_eq!(folder.tool("rumur", &options.split(' ').collect::<Vec<_>>()).code, 0);
-    assert_eq!(folder.tool("cc", &["-O1", "-mcx16", "model.c", "-lpthread"]).code, 0);
+    assert_eq!(folder.tool("cc", &[level, "-mcx16", "model.c", "-lpthread"]).code, 0);
     folder.tool(folder.path("a.out").to_str().unwrap(), &[]).stdout
 }
 

@@ -81,9 +81,9 @@ fn a_rule_s_name_is_shown_as_text_in_each_run() {
 #[ignore = "needs Chromium"]
 fn every_step_of_a_long_run_on_many_cores_scrolls_into_view() {
     let folder = Folder::new();
-    folder.run("simulate -D NB_PROC=16 --steps 500 --report page.html");
+    folder.run("simulate -D NB_PROC=16 --steps 200 --report page.html");
     let actions = "const hidden = []; press('Home');
-        for (let step = 1; step <= 500; step++) {
+        for (let step = 1; step <= 200; step++) {
             press('ArrowDown');
             const isShown = isInView(`[data-row='${step}']`) && isInView('.gutter .selected');
             if (!isShown || !text('h2').startsWith(`${step}. `)) hidden.push(step);

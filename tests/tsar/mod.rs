@@ -102,7 +102,7 @@ fn rumur_counts_the_same_states_and_finds_no_error() {
     let options = "tsar -D NB_LINE=1 -D NB_VALUE=1 -D ATOMICS=false -D HEAP_MAY_FILL=false";
     let (census, output) = (
         run(&format!("explore {options} --json")).json(),
-        rumur(&run(&format!("show {options}")).stdout),
+        rumur(&run(&format!("show {options}")).stdout, "-Og"),
     );
     let counts = format!("\t{} states, {} rules fired", census["states"], census["transitions"]);
     assert!(output.contains(&counts) && output.contains("No error found"), "{output}");
@@ -111,6 +111,6 @@ fn rumur_counts_the_same_states_and_finds_no_error() {
 #[test]
 #[ignore = "needs rumur and a C compiler"]
 fn rumur_finds_a_race() {
-    let output = rumur(&run("show tsar -D PROGRAM=RACE_3").stdout);
+    let output = rumur(&run("show tsar -D PROGRAM=RACE_3").stdout, "-Og");
     assert!(output.contains("invariant \"answered-writes-are-seen\" failed"), "{output}");
 }
