@@ -1,15 +1,16 @@
 //! Chooses the cheapest few literals that no sample has all of: a hitting set, whose rows are the
 //! samples that earlier choices have let in.
 
+use indexmap::IndexSet;
 use itertools::Itertools;
 
-use super::fact::{Cube, Literal, Member};
+use super::fact::{Cube, Index, Literal, Member};
 use super::jury::Jury;
 use super::oracle::Sighting;
-use super::signature::SortId;
+use super::signature::{Signature, SortId};
 
-/// For each member that a cube names.
-const MEMBER_COST: u32 = 4;
+/// For each member that a cube names, and each component or buffer that it speaks of.
+const MEMBER_COST: u32 = 6;
 /// Literals that are tried in turn as the first, and as the second.
 const BREADTH: [usize; 2] = [10, 3];
 const MOST_ROWS: usize = 512;
@@ -17,11 +18,11 @@ const MOST_ROWS: usize = 512;
 type Rows = [u64; MOST_ROWS / 64];
 
 pub struct Cover<'a> {
-    literals: Vec<(&'a Literal, u32)>,
+    literals: &'a [(Literal, u32)],
     pinned: &'a [SortId],
     members: Vec<Member>,
-    /// For each literal, the members that it names, and the rows in which it is false.
-    named: Vec<u64>,
+    /// For each literal, the members that it names and its record, and the rows in which it is false.
+    named: Vec<u128>,
     hits: Vec<Rows>,
     /// For each row, how many literals are.
     rows: Vec<usize>,
@@ -34,24 +35,42 @@ pub enum Failure {
 }
 
 impl<'a> Cover<'a> {
-    pub fn new(literals: Vec<(&'a Literal, u32)>, pinned: &'a [SortId]) -> Self {
+    pub fn new(
+        literals: &'a [(Literal, u32)],
+        pinned: &'a [SortId],
+        signature: &Signature,
+    ) -> Self {
         let members = literals.iter().flat_map(|(literal, _)| literal.pattern.members());
         let members = members.sorted().dedup().collect_vec();
         let bit = |member| 1 << (members.partition_point(|&other| other < member) % 64);
-        let named =
-            literals.iter().map(|(l, _)| l.pattern.members().fold(0, |set, m| set | bit(m)));
+        let mut records = IndexSet::new();
+        let named = literals.iter().map(|(Literal { pattern, .. }, _)| {
+            let indices = pattern
+                .indices
+                .iter()
+                .filter(|index| matches!(index, Index::Is(_)))
+                .take(1)
+                .collect_vec();
+            let (record, _) =
+                records.insert_full((&signature.fields[&pattern.tests[0].0].record, indices));
+            pattern.members().fold(1 << (64 + record % 64), |set, member| set | bit(member))
+        });
         let (named, hits) = (named.collect(), vec![Rows::default(); literals.len()]);
         Cover { literals, pinned, members, named, hits, rows: Vec::new() }
     }
 
-    pub fn solve(&mut self, jury: &mut Jury) -> Result<Cube, Failure> {
+    pub fn solve(&mut self, jury: &mut Jury, longest: usize) -> Result<Cube, Failure> {
         loop {
             let mut open = Rows::default();
             (0..self.rows.len()).for_each(|row| open[row / 64] |= 1 << (row % 64));
             let chosen = self.extend(Vec::new(), open);
+            if chosen.len() > longest.saturating_add(1) {
+                return Err(Failure::TooLong);
+            }
             let literals = chosen.into_iter().map(|at| self.literals[at].0.clone()).collect();
             let cube = Cube { literals, pinned: self.pinned.to_vec() };
             match jury.find(&cube, &[]) {
+                None if cube.literals.len() > longest => return Err(Failure::TooLong),
                 None => return Ok(cube),
                 Some(_) if self.rows.len() == MOST_ROWS => return Err(Failure::TooLong),
                 Some((size, sighting)) => self.add_row(jury, size, sighting)?,
@@ -125,7 +144,7 @@ impl<'a> Cover<'a> {
         chosen
     }
 
-    fn named_by(&self, chosen: &[usize]) -> u64 {
+    fn named_by(&self, chosen: &[usize]) -> u128 {
         chosen.iter().fold(0, |set, &at| set | self.named[at])
     }
 

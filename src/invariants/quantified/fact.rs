@@ -106,6 +106,11 @@ impl Pattern {
         self.tests.iter().map(|test| test.0).chain(others)
     }
 
+    /// Whether it is about all the members of some sort.
+    pub fn spans_a_sort(&self) -> bool {
+        self.indices.iter().any(|index| matches!(index, Index::AnyOf(_)))
+    }
+
     /// How many of the indices are not given.
     pub fn open_indices(&self) -> usize {
         self.indices.iter().filter(|index| matches!(index, Index::Any | Index::AnyOf(_))).count()
@@ -149,8 +154,7 @@ impl Cube {
         Cube { literals: literals.sorted().collect(), pinned: self.pinned.clone() }
     }
 
-    /// The same for all cubes that differ only in the names of their members.
-    pub fn canonical(&self) -> Cube {
+    fn canonical(&self) -> Cube {
         let members = self.members();
         let count = |sort| members.iter().filter(|member| member.sort == sort).count();
         let images = renamings(&members, count).into_iter().map(|renaming| self.renamed(&renaming));
@@ -165,6 +169,14 @@ impl Equation {
 }
 
 impl Fact {
+    /// The same for all that differ only in the names of their members.
+    pub fn canonical(&self) -> Fact {
+        match self {
+            Fact::Never(cube) => Fact::Never(cube.canonical()),
+            _ => self.clone(),
+        }
+    }
+
     pub fn patterns(&self) -> Vec<&Pattern> {
         match self {
             Fact::Never(cube) => cube.literals.iter().map(|literal| &literal.pattern).collect(),

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::oracle::Oracle;
 use super::sampler::Sampler;
-use super::signature::{Origin, Signature, Sort, state_variables};
+use super::signature::{Origin, Signature, Sort, axes, domain, state_variables};
 use super::sorts;
 use super::universe::Universe;
 use crate::control::Stopped;
@@ -21,6 +21,7 @@ const MOST: i64 = 6;
 /// The same in the instance that shows whether a sort's members are alike.
 const IN_PILOT: i64 = 4;
 const PILOT_STEPS: usize = 5000;
+const OBSERVING_STEPS: usize = 30_000;
 
 pub type Resize<'a> = &'a (dyn Fn(&Sizes) -> Option<Model> + Sync);
 
@@ -42,6 +43,20 @@ impl<'a> Family<'a> {
     ) -> Result<Option<Self>, Stopped> {
         let mut sorts = sorts::declared(&model, open);
         let mut family = Family::of(model.clone(), resize, sorts.clone(), open);
+        if axes(&model).all(|axis| domain(&model, axis).constants().next().is_none()) {
+            let greatest = |sizes: &Sizes| {
+                let Oracle { universe, mut sampler, .. } = family.oracle(sizes, solvers.seed)?;
+                sampler.explore(OBSERVING_STEPS, &solvers.control).ok()?;
+                let values =
+                    |id| universe.layout.cells(id).flat_map(|cell| sampler.samples.values(cell));
+                state_variables(&model).map(|id| Some((id, values(id).max()?))).collect()
+            };
+            let observed = sorts::observed(&model, |sizes| family.at(sizes), greatest);
+            if !observed.is_empty() {
+                sorts = observed;
+                family = Family::of(model.clone(), resize, sorts.clone(), open);
+            }
+        }
         if sorts.iter().any(|sort| matches!(sort.origin, Origin::Range(_))) {
             let constants = sorts.iter().filter_map(|sort| sort.constant).unique();
             let sizes = constants.map(|size| (size, model.constants[size].value.min(IN_PILOT)));

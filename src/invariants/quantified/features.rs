@@ -6,12 +6,9 @@ use smallvec::SmallVec;
 
 use super::fact::{Feature, Index, Member, Pattern, Test};
 use super::scale::members_of;
-use super::signature::{Role, SortId};
+use super::signature::Role;
 use super::universe::Universe;
 use crate::model::{Notation, VariableId};
-
-/// In fields. A larger one holds things that have little to do with each other.
-const LARGEST_RECORD: usize = 16;
 
 /// `tags` gives the classes of a variable that are worth telling apart.
 pub fn features(
@@ -41,7 +38,7 @@ pub fn features(
                 Role::Counter => {
                     let is_defined = (variable, Test::In(!1));
                     features.push(with(is_defined, Some(variable)));
-                    for tag in nearest(universe, variable, |role, _| role == Role::Tag) {
+                    for tag in universe.signature.nearest(variable, |role, _| role == Role::Tag) {
                         let both = |test| {
                             let mut feature = with(test, Some(variable));
                             feature.pattern.tests.push(is_defined);
@@ -84,7 +81,8 @@ fn records(universe: &Universe, variable: VariableId, members: &[Member]) -> Vec
         }
         let missing = members.iter().filter(|&&member| !pattern.members().contains(&member));
         let namings = missing.map(|&member| {
-            let pointers = pointers(universe, variable, member.sort).into_iter();
+            let pointers =
+                universe.signature.pointers(&universe.model, variable, member.sort).into_iter();
             pointers.map(move |pointer| (pointer, Test::Is(member)))
         });
         for tests in namings.multi_cartesian_product() {
@@ -95,32 +93,4 @@ fn records(universe: &Universe, variable: VariableId, members: &[Member]) -> Vec
         }
     }
     records
-}
-
-/// The fields by which the variable's record may name a member of the sort.
-pub fn pointers(universe: &Universe, variable: VariableId, sort: SortId) -> Vec<VariableId> {
-    let neighbours = &universe.signature.fields[&variable].neighbours;
-    let is_in_its_record = |pointer: &VariableId| {
-        let nearness = neighbours.iter().find(|near| near.0 == *pointer).map(|near| near.1);
-        neighbours.iter().filter(|near| Some(near.1) >= nearness).count() < LARGEST_RECORD
-    };
-    let mut pointers = nearest(universe, variable, |_, other| {
-        universe.arrays[other].value.members(sort).is_some()
-    });
-    pointers.retain(is_in_its_record);
-    pointers
-}
-
-pub fn nearest(
-    universe: &Universe,
-    variable: VariableId,
-    suits: impl Fn(Role, VariableId) -> bool,
-) -> Vec<VariableId> {
-    let fields = &universe.signature.fields;
-    let suitable = fields[&variable].neighbours.iter().filter(|n| suits(fields[&n.0].role, n.0));
-    suitable
-        .max_set_by_key(|neighbour| neighbour.1)
-        .into_iter()
-        .map(|neighbour| neighbour.0)
-        .collect()
 }

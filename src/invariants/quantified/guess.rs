@@ -1,9 +1,12 @@
 //! Chooses what to believe, so that a counterexample to induction is ruled out.
+//!
+//! The safest comes first: that a value never occurs, an equation, a fact about one component. Much
+//! else is true only by the way, and harder to prove than the goal.
 
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cover::{Cover, Failure};
 use super::fact::{Cube, Equation, Fact, Index, Literal, Renaming};
@@ -18,45 +21,59 @@ use crate::model::{Claim, PropertyId};
 
 /// Of each size, to judge an invariant of the model by.
 const SAMPLES_FOR_A_PROPERTY: usize = 3000;
-/// A cube of so many literals is better than an equation that counts components.
+/// In literals: a cube that is worth a try in any case, and one about a single component that is.
 const SHORT: usize = 2;
-
-const CREDIBLE: f32 = 1000.0;
-const MOST_DOUBT: f32 = 10.0;
+const SHORT_AND_LOCAL: usize = 3;
+/// What a literal costs for each halving of the samples that have it. No sample is in a cube of rare
+/// things, whether it is reachable or not.
+const RARITY_COST: f32 = 3.0;
+/// Random steps at each size that try to refute a cube, if so many samples could be expected in it.
+/// With fewer there are more steps.
+const EFFORT: f32 = 150.0;
+const EXPECTED: f32 = 1000.0;
+const MOST_EFFORT: f32 = 2000.0;
 
 /// What all sizes share.
 pub struct Guesser {
     pub jury: Jury,
-    pub miners: Vec<Miner>,
+    miners: Vec<Miner>,
     /// What is false, or could not be defended.
-    pub rejected: FxHashSet<Fact>,
-    /// The invariants of the model that may serve as lemmas.
-    pub properties: Vec<PropertyId>,
+    rejected: FxHashSet<Fact>,
+    /// For each cube, what else was true of the state that it was guessed for, the cheapest first.
+    reserves: FxHashMap<Cube, Arc<[Literal]>>,
 }
 
 pub enum Guess {
     Fact(Fact),
-    /// There are new samples, which may refute the fact that was to be defended.
+    /// A weaker fact to take the place of the one that breaks.
+    Retreat(Fact),
+    /// There are new samples, which may refute that one.
     Surprise,
     None,
 }
 
+type Priced = Vec<(Literal, u32)>;
+
 impl Guesser {
-    pub fn guess(&mut self, subject: &Subject, cti: &Cti, effort: usize) -> Guess {
+    pub fn new(mut jury: Jury) -> Guesser {
+        let miners = Miner::all(&mut jury);
+        Guesser { jury, miners, rejected: FxHashSet::default(), reserves: FxHashMap::default() }
+    }
+
+    pub fn reject(&mut self, fact: &Fact) {
+        self.rejected.insert(fact.canonical());
+    }
+
+    pub fn has_rejected(&self, fact: &Fact) -> bool {
+        self.rejected.contains(&fact.canonical())
+    }
+
+    /// Unless it `is_bold`, it would rather weaken the `victim` than make a long guess in its defence.
+    pub fn guess(&mut self, subject: &Subject, victim: &Fact, cti: &Cti, is_bold: bool) -> Guess {
         let costs = |cells: &[usize], cost| cells.iter().map(|&cell| (cell, cost)).collect_vec();
         let causes = [costs(&cti.core, CORE), costs(&cti.causes, CAUSE)].concat();
-        let pool = self.pool(subject, cti, &causes);
-        let is_plain = |&(literal, &cost): &(&Literal, &u32)| {
-            cost < BYSTANDER && {
-                !literal.pattern.indices.iter().any(|index| matches!(index, Index::AnyOf(_)))
-            }
-        };
-        let plain = pool
-            .iter()
-            .map(|(l, cost)| (l, cost))
-            .filter(is_plain)
-            .map(|pair| pair.0.clone())
-            .collect_vec();
+        let mut plain = self.pool(subject, cti, &causes, true);
+        plain.retain(|(literal, _)| !literal.pattern.spans_a_sort());
         if let Some(cube) = self.impossible_value(&plain) {
             return Guess::Fact(Fact::Never(cube));
         }
@@ -66,38 +83,83 @@ impl Guesser {
         {
             return Guess::Fact(Fact::Always(equation.clone()));
         }
-        let plain = Cube { literals: plain, pinned: Vec::new() };
-        if let Some((size, (sample, _))) = self.jury.find(&plain, &[]) {
-            let known = self.jury.counts();
-            self.jury.oracles[size].sampler.expand(sample);
-            if self.jury.counts() != known {
-                self.jury.follow_up(size, sample);
-                return Guess::Surprise;
+        if let Some(cube) = self.local_cube(subject, cti) {
+            return Guess::Fact(Fact::Never(cube));
+        }
+        let whole = Cube {
+            literals: plain.iter().map(|entry| entry.0.clone()).collect(),
+            pinned: Vec::new(),
+        };
+        if let Some((size, (sample, _))) = self.jury.find(&whole, &[])
+            && self.jury.follow_up_if_new(size, sample)
+        {
+            return Guess::Surprise;
+        }
+        let cube = match self.cube(subject, cti, causes) {
+            Err(Surprise) => return Guess::Surprise,
+            Ok(cube) => cube,
+        };
+        let is_short = |cube: &Cube| {
+            cube.literals.len() <= SHORT && !cube.literals.iter().any(|l| l.pattern.spans_a_sort())
+        };
+        if !cube.as_ref().is_some_and(is_short) {
+            let other = equation
+                .map(Fact::Always)
+                .or_else(|| self.property(subject, cti).map(Fact::Property));
+            if let Some(fact) = other {
+                return Guess::Fact(fact);
+            }
+            if let Fact::Never(victim) = victim
+                && (!is_bold || cube.is_none())
+                && let Some(weaker) = self.retreat(victim, &subject.universe, &cti.next)
+            {
+                return Guess::Retreat(Fact::Never(weaker));
             }
         }
-        let cube = self.cube(subject, cti, causes, effort);
-        let is_short =
-            matches!(&cube, Guess::Fact(Fact::Never(cube)) if cube.literals.len() <= SHORT);
-        if is_short || matches!(cube, Guess::Surprise) {
-            return cube;
-        }
-        let other =
-            equation.map(Fact::Always).or_else(|| self.property(subject, cti).map(Fact::Property));
-        other.map_or(cube, Guess::Fact)
+        let Some(cube) = cube else { return Guess::None };
+        self.price(&subject.universe, &mut plain);
+        let reserve = plain.into_iter().sorted_by_key(|entry| entry.1).map(|entry| entry.0);
+        self.reserves.insert(cube.clone(), reserve.collect());
+        Guess::Fact(Fact::Never(cube))
     }
 
-    fn pool(&self, subject: &Subject, cti: &Cti, cells: &[(usize, u32)]) -> Vec<(Literal, u32)> {
-        let mut pool = Pool::new(&subject.universe, &cti.state, &subject.system.starts[0].1);
+    /// A part of the cube that leaves out the state, and keeps all that the cube was guessed for.
+    fn retreat(&mut self, cube: &Cube, universe: &Universe, state: &[i64]) -> Option<Cube> {
+        let reserve = self.reserves.get(cube)?.clone();
+        let narrower = super::narrow::narrow(cube, &reserve, universe, state)?;
+        self.reserves.insert(narrower.clone(), reserve);
+        Some(narrower).filter(|cube| !self.has_rejected(&Fact::Never(cube.clone())))
+    }
+
+    /// Unless it is `choosy`, with all the literals that there are.
+    fn pool(
+        &mut self,
+        subject: &Subject,
+        cti: &Cti,
+        cells: &[(usize, u32)],
+        choosy: bool,
+    ) -> Priced {
+        let oracle = choosy.then(|| self.jury.oracle_of(&subject.universe));
+        let mut pool = Pool::new(&subject.universe, cti, &subject.system.starts[0].1, oracle);
         pool.describe(&cells.iter().copied().unique_by(|cell| cell.0).collect_vec());
         pool.literals.into_iter().collect()
     }
 
-    fn impossible_value(&mut self, literals: &[Literal]) -> Option<Cube> {
-        let alone =
-            |literal: &Literal| Cube { literals: vec![literal.clone()], pinned: Vec::new() };
-        let cube = literals.iter().map(alone).find(|cube| self.jury.allows(cube))?;
-        let cube = widen(cube, &mut self.jury).canonical();
-        (!self.rejected.contains(&Fact::Never(cube.clone()))).then_some(cube)
+    fn price(&mut self, universe: &Arc<Universe>, pool: &mut Priced) {
+        let oracle = self.jury.oracle_of(universe);
+        pool.iter_mut()
+            .for_each(|(literal, cost)| *cost += (RARITY_COST * oracle.rarity(literal)) as u32);
+    }
+
+    fn impossible_value(&mut self, pool: &Priced) -> Option<Cube> {
+        let alone = |(literal, _): &(Literal, u32)| Cube {
+            literals: vec![literal.clone()],
+            pinned: Vec::new(),
+        };
+        let simplest = pool.iter().sorted_by_key(|entry| entry.1);
+        let cube = simplest.map(alone).find(|cube| self.jury.allows(cube))?;
+        Some(widen(cube, &mut self.jury))
+            .filter(|cube| !self.has_rejected(&Fact::Never(cube.clone())))
     }
 
     fn equation(&mut self, Subject { universe, .. }: &Subject, cti: &Cti) -> Option<Equation> {
@@ -111,8 +173,10 @@ impl Guesser {
             let is_welcome = cells.iter().any(|cell| causes.contains(cell))
                 && is_about_several_records(universe, equation)
                 && !self.rejected.contains(&Fact::Always(equation.clone()));
-            is_welcome
-                .then_some(cells.len() + if only_counts_components(equation) { 10_000 } else { 0 })
+            // One about fewer members is mostly a sum of those about more.
+            is_welcome.then(|| {
+                (only_counts_components(equation), 2 - equation.members().len(), cells.len())
+            })
         };
         let found = self
             .miners
@@ -122,14 +186,11 @@ impl Guesser {
     }
 
     fn property(&mut self, Subject { system, .. }: &Subject, cti: &Cti) -> Option<PropertyId> {
-        self.properties.iter().copied().find(|&id| {
+        system.model.properties.indices().find(|&id| {
             let is_broken = |&part: &_| {
+                let reasons = || system.terms.reasons(vec![part], &cti.state);
                 !system.holds(part, &cti.state)
-                    && system
-                        .terms
-                        .reasons(vec![part], &cti.state)
-                        .iter()
-                        .any(|s| cti.causes.contains(&s.index()))
+                    && reasons().iter().any(|slot| cti.causes.contains(&slot.index()))
             };
             matches!(system.model.properties[id].claim, Claim::Invariant(_))
                 && !self.rejected.contains(&Fact::Property(id))
@@ -139,78 +200,99 @@ impl Guesser {
         })
     }
 
+    /// One about a single component, which has a part in the counterexample and is in no sampled state.
+    fn local_cube(&mut self, subject: &Subject, cti: &Cti) -> Option<Cube> {
+        for component in cti.causes.iter().map(|&cell| subject.component_of[cell]).unique() {
+            let cells = subject.component_of.iter().positions(|&own| own == component);
+            let cells = cells
+                .map(|cell| (cell, if cti.causes.contains(&cell) { CORE } else { CAUSE + 2 }))
+                .collect_vec();
+            let mut pool = self.pool(subject, cti, &cells, true);
+            pool.retain(|(literal, _)| !literal.pattern.spans_a_sort());
+            let whole = Cube {
+                literals: pool.iter().map(|entry| entry.0.clone()).collect(),
+                pinned: Vec::new(),
+            };
+            if self.jury.allows(&whole)
+                && let Ok(Some(cube)) = self.cheapest(&subject.universe, pool, &[], SHORT_AND_LOCAL)
+            {
+                return Some(cube);
+            }
+        }
+        None
+    }
+
     /// Speaks of the causes and of what is unusual if it can, then of any cell, then of any member.
     fn cube(
         &mut self,
         subject: &Subject,
         cti: &Cti,
         causes: Vec<(usize, u32)>,
-        effort: usize,
-    ) -> Guess {
+    ) -> Result<Option<Cube>, Surprise> {
         let (universe, usual) = (&subject.universe, &subject.system.starts[0].1);
         let cells = || (0..usual.len()).map(|cell| (cell, BYSTANDER));
         let unusual = cells().filter(|&(cell, _)| usual[cell] != cti.state[cell]).collect_vec();
         let sorts = universe.extents.indices().collect_vec();
-        for (others, pinned) in
-            [(unusual, &[][..]), (cells().collect(), &[]), (cells().collect(), &sorts)]
-        {
-            let mut pool = self.pool(subject, cti, &[causes.clone(), others].concat());
-            // No sample is in a cube of rare things, whether it is reachable or not.
-            let oracle = self.jury.oracle_of(universe);
-            let weight = super::knob("Q_RARE", 3.0) as f32;
-            pool.iter_mut()
-                .for_each(|(literal, cost)| *cost += (weight * oracle.rarity(literal)) as u32);
-            let mut cover =
-                Cover::new(pool.iter().map(|(literal, cost)| (literal, *cost)).collect(), pinned);
-            loop {
-                let cube = match cover.solve(&mut self.jury) {
-                    Ok(cube) => self.unpin(cube, pinned),
-                    Err(Failure::TooLong) => break,
-                    Err(Failure::Sampled(size, sample)) => {
-                        let known = self.jury.counts();
-                        self.jury.oracles[size].sampler.expand(sample);
-                        if self.jury.counts() == known {
-                            break;
-                        }
-                        return Guess::Surprise;
-                    }
-                };
-                let doubt = self.doubt(&cube, universe);
-                if self.jury.approach(&cube, effort * doubt) {
-                    continue;
-                }
-                let cube = name_absences(cube, &pool, &mut self.jury);
-                let mut wide = widen(cube.clone(), &mut self.jury);
-                while wide != cube && self.jury.approach(&wide, effort) {
-                    wide = widen(cube.clone(), &mut self.jury);
-                }
-                if !self.jury.allows(&wide) {
-                    continue;
-                }
-                let mut facts = [wide, cube].into_iter().map(|cube| Fact::Never(cube.canonical()));
-                match facts.find(|fact| !self.rejected.contains(fact)) {
-                    Some(fact) => return Guess::Fact(fact),
-                    None => break,
-                }
+        for (others, choosy, pinned) in [
+            (unusual, true, &[][..]),
+            (cells().collect(), false, &[]),
+            (cells().collect(), false, &sorts),
+        ] {
+            let pool = self.pool(subject, cti, &[causes.clone(), others].concat(), choosy);
+            if let Some(cube) = self.cheapest(universe, pool, pinned, usize::MAX)? {
+                return Ok(Some(cube));
             }
         }
-        Guess::None
+        Ok(None)
+    }
+
+    /// A cube of the pool's literals, widened, that neither the samples nor a few walks get into.
+    fn cheapest(
+        &mut self,
+        universe: &Arc<Universe>,
+        mut pool: Priced,
+        pinned: &[SortId],
+        longest: usize,
+    ) -> Result<Option<Cube>, Surprise> {
+        self.price(universe, &mut pool);
+        let mut cover = Cover::new(&pool, pinned, &universe.signature);
+        loop {
+            let cube = match cover.solve(&mut self.jury, longest) {
+                Ok(cube) => self.unpin(cube, pinned),
+                Err(Failure::Sampled(size, sample)) if self.jury.follow_up_if_new(size, sample) => {
+                    return Err(Surprise);
+                }
+                Err(_) => return Ok(None),
+            };
+            let effort = self.effort(&cube, universe);
+            if self.jury.approach(&cube, effort) {
+                continue;
+            }
+            let cube = name_absences(cube, &pool, &mut self.jury);
+            let mut wide = widen(cube.clone(), &mut self.jury);
+            while wide != cube && self.jury.approach(&wide, EFFORT as usize) {
+                wide = widen(cube.clone(), &mut self.jury);
+            }
+            if self.jury.allows(&wide) {
+                return Ok([wide, cube]
+                    .into_iter()
+                    .find(|cube| !self.has_rejected(&Fact::Never(cube.clone()))));
+            }
+        }
     }
 
     /// Greater, the fewer samples would be in the cube if its literals were independent.
-    fn doubt(&mut self, cube: &Cube, universe: &Arc<Universe>) -> usize {
+    fn effort(&mut self, cube: &Cube, universe: &Arc<Universe>) -> usize {
         let oracle = self.jury.oracle_of(universe);
         let rarity: f32 = cube.literals.iter().map(|literal| oracle.rarity(literal)).sum();
         let expected = oracle.sampler.samples.len() as f32 / rarity.exp2();
-        (CREDIBLE / expected).sqrt().clamp(1.0, MOST_DOUBT) as usize
+        (EFFORT * (EXPECTED / expected).sqrt()).clamp(EFFORT, MOST_EFFORT) as usize
     }
 
     fn unpin(&mut self, mut cube: Cube, sorts: &[SortId]) -> Cube {
         for sort in sorts {
-            let looser = Cube {
-                pinned: cube.pinned.iter().copied().filter(|s| s != sort).collect(),
-                ..cube.clone()
-            };
+            let pinned = cube.pinned.iter().copied().filter(|other| other != sort).collect();
+            let looser = Cube { pinned, ..cube.clone() };
             if self.jury.allows(&looser) {
                 cube = looser;
             }
@@ -219,23 +301,22 @@ impl Guesser {
     }
 }
 
+struct Surprise;
+
 /// Such a one is costly to prove for all sizes, and a few cubes often say what matters of it.
 fn only_counts_components(equation: &Equation) -> bool {
-    let mut indices = equation.0.iter().flat_map(|(_, feature)| &feature.pattern.indices);
-    indices.any(|index| matches!(index, Index::AnyOf(_)))
-        && equation.0.iter().all(|(_, f)| f.counter.is_none())
+    equation.0.iter().any(|(_, feature)| feature.pattern.spans_a_sort())
+        && equation.0.iter().all(|(_, feature)| feature.counter.is_none())
 }
 
 /// What is true of one record, or of two features, is better said by cubes.
 fn is_about_several_records(universe: &Universe, equation: &Equation) -> bool {
-    let mut tags =
-        equation.0.iter().filter_map(|(_, feature)| Some(feature.pattern.tests.last()?.0));
-    let Some(first) = tags.next() else { return false };
-    let record = |id: crate::model::VariableId| {
-        let name = universe.model.variables[id].cell_name(&[]);
-        name.rfind(']').or(name.rfind('.')).map_or(name.clone(), |end| name[..end].to_owned())
-    };
-    let counts =
-        equation.0.iter().any(|(_, f)| f.counter.is_some() || f.pattern.open_indices() > 0);
-    (equation.0.len() > 2 || counts) && tags.any(|tag| record(tag) != record(first))
+    let tags = equation.0.iter().filter_map(|(_, feature)| Some(feature.pattern.tests.last()?.0));
+    let is_open = |index: &Index| matches!(index, Index::Any | Index::AnyOf(_));
+    let counts = equation
+        .0
+        .iter()
+        .any(|(_, f)| f.counter.is_some() || f.pattern.indices.iter().any(is_open));
+    (equation.0.len() > 2 || counts)
+        && !tags.map(|tag| &universe.signature.fields[&tag].record).all_equal()
 }

@@ -11,13 +11,10 @@ use super::universe::Universe;
 use crate::control::{Control, Stopped};
 use crate::model::PropertyId;
 
-/// Walks that follow up a surprising state.
-const FOLLOW_UPS: usize = 4;
-
 pub struct Jury {
     /// The smallest first.
     pub oracles: Vec<Oracle>,
-    scout: Scout,
+    pub scout: Scout,
 }
 
 impl Jury {
@@ -32,7 +29,7 @@ impl Jury {
         steps: usize,
         control: &Control,
     ) -> Result<(), Stopped> {
-        self.scout.add_size(oracle.sampler.program());
+        self.scout.add_size(&oracle);
         oracle.sampler.explore(steps, control)?;
         self.oracles.push(oracle);
         Ok(())
@@ -98,47 +95,29 @@ impl Jury {
         }
     }
 
-    /// Adds what lies just beyond a sample.
-    pub fn follow_up(&mut self, size: usize, sample: usize) {
-        let sampler = &mut self.oracles[size].sampler;
-        sampler.expand(sample);
-        self.scout.follow(size, sampler.samples.state(sample));
-        for _ in 0..FOLLOW_UPS {
-            sampler.wander(sample, |_| true);
+    /// False if all the sample's successors were known.
+    pub fn follow_up_if_new(&mut self, size: usize, sample: usize) -> bool {
+        let known = self.counts();
+        self.oracles[size].sampler.expand(sample);
+        let is_new = self.counts() != known;
+        if is_new {
+            self.follow_up(size, sample);
         }
+        is_new
     }
 
-    /// Tries to reach the cube within about so many steps at each size. Each walk starts at a sample
-    /// that lacks one of its literals, and keeps to the others.
+    /// Adds what lies just beyond a sample.
+    fn follow_up(&mut self, size: usize, sample: usize) {
+        let sampler = &mut self.oracles[size].sampler;
+        sampler.look_around(sample);
+        self.scout.follow(size, sampler.samples.state(sample));
+    }
+
+    /// Whether about so many steps at each size lead into the cube.
     pub fn approach(&mut self, cube: &Cube, steps: usize) -> bool {
-        for size in 0..self.oracles.len() {
-            let oracle = &mut self.oracles[size];
-            let (universe, mut taken) = (oracle.universe.clone(), 0);
-            let renamings = universe.renamings(&cube.members());
-            while taken < steps && !oracle.sampler.is_exact() && !cube.literals.is_empty() {
-                let random = &mut oracle.sampler.random;
-                let Some(renaming) = random.choice(&renamings) else { break };
-                let mut held = cube.literals.clone();
-                random.shuffle(&mut held);
-                held.pop();
-                let loosened = random.usize(..=held.len().min(2));
-                taken += 10;
-                let Some(start) = oracle.find_as(&held, renaming, 0) else { continue };
-                let held = &held[loosened..];
-                let meets = |literals: &[_], state: &[i64]| {
-                    literals.iter().all(|literal| universe.holds(literal, renaming, state))
-                };
-                match oracle.sampler.seek(start, |s| meets(held, s), |s| meets(&cube.literals, s)) {
-                    Some(length) => taken += length,
-                    None => {
-                        let found = oracle.sampler.samples.len() - 1;
-                        self.follow_up(size, found);
-                        return true;
-                    }
-                }
-            }
-        }
-        false
+        let mut oracles = self.oracles.iter_mut().enumerate();
+        let found = oracles.find_map(|(size, oracle)| Some((size, oracle.approach(cube, steps)?)));
+        found.map(|(size, sample)| self.follow_up(size, sample)).is_some()
     }
 
     fn news(&mut self, counts: &[usize]) -> impl Iterator<Item = (usize, &mut Oracle, usize)> {

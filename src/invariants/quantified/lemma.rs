@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use index_vec::IndexVec;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fact::Fact;
 use crate::system::ActionId;
@@ -22,6 +22,11 @@ pub struct Duty {
 pub struct Lemma {
     pub fact: Arc<Fact>,
     pub is_alive: bool,
+    heir: Option<LemmaId>,
+    /// The one that it was guessed for.
+    parent: Option<LemmaId>,
+    /// How many have been guessed for its sake, however indirectly, and one for itself.
+    pub burden: usize,
     /// How many of its instances have been given their duties.
     pub instances: usize,
     pub open: Vec<Duty>,
@@ -50,7 +55,43 @@ impl Lemmas {
     pub fn add(&mut self, fact: Fact) -> LemmaId {
         let (fact, (open, discharged, supports)) = (Arc::new(fact), Default::default());
         self.known.insert(fact.clone(), self.all.next_idx());
-        self.all.push(Lemma { fact, is_alive: true, instances: 0, open, discharged, supports })
+        self.all.push(Lemma {
+            fact,
+            is_alive: true,
+            heir: None,
+            parent: None,
+            burden: 1,
+            instances: 0,
+            open,
+            discharged,
+            supports,
+        })
+    }
+
+    pub fn defend(&mut self, id: LemmaId, guess: LemmaId) {
+        self.support(id, &[guess]);
+        self.all[guess].parent = Some(id);
+        let mut ancestor = Some(id);
+        while let Some(id) = ancestor {
+            self.all[id].burden += 1;
+            ancestor = self.all[id].parent;
+        }
+    }
+
+    /// Those that the goal rests on, and that rest on an open duty.
+    pub fn unsettled(&self, goal: LemmaId) -> Vec<LemmaId> {
+        let (mut rest, mut unsettled) = (self.closure(&[goal]), FxHashSet::default());
+        loop {
+            let is_unsettled = |id: &mut LemmaId| {
+                let lemma = &self.all[*id];
+                let is_open = lemma.instances == 0 || !lemma.open.is_empty();
+                (is_open || lemma.supports.iter().any(|support| unsettled.contains(support)))
+                    && unsettled.insert(*id)
+            };
+            if rest.extract_if(.., is_unsettled).count() == 0 {
+                return unsettled.into_iter().sorted().collect();
+            }
+        }
     }
 
     pub fn support(&mut self, id: LemmaId, supports: &[LemmaId]) {
@@ -62,13 +103,23 @@ impl Lemmas {
         }
     }
 
+    /// Lets the `heir` stand by for all that rests on the lemma, once that is withdrawn.
+    pub fn replace(&mut self, id: LemmaId, heir: LemmaId) {
+        self.all[id].heir = Some(heir);
+        (self.all[heir].parent, self.all[heir].burden) =
+            (self.all[id].parent.filter(|&p| p < heir), self.all[id].burden);
+    }
+
     /// What has rested on it is due again.
     pub fn withdraw(&mut self, id: LemmaId) {
         self.all[id].is_alive = false;
+        let heir = self.all[id].heir;
         for lemma in self.all.iter_mut().filter(|lemma| lemma.supports.contains(&id)) {
             let void = lemma.discharged.extract_if(.., |(_, needs)| needs.contains(&id));
             lemma.open.extend(void.map(|(duty, _)| duty));
-            lemma.tidy();
+            let is_wanted = |support: &LemmaId| *support != id;
+            lemma.supports.retain(is_wanted);
+            lemma.supports.extend(heir);
         }
     }
 

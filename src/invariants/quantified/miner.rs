@@ -80,12 +80,12 @@ impl Miner {
     }
 
     /// The best of the equations that the samples meet and the state does not, with its cost.
-    pub fn excluding(
+    pub fn excluding<Cost: Ord + Copy>(
         &mut self,
         (universe, state): (&Universe, &[i64]),
         jury: &mut Jury,
-        cost: impl Fn(&Equation, &Renaming) -> Option<usize>,
-    ) -> Option<(usize, Equation)> {
+        cost: impl Fn(&Equation, &Renaming) -> Option<Cost>,
+    ) -> Option<(Cost, Equation)> {
         let renamings = universe.renamings(&self.members);
         loop {
             let broken = self.basis().iter().cartesian_product(&renamings);

@@ -21,6 +21,7 @@ mod guess;
 mod jury;
 mod lemma;
 mod miner;
+mod narrow;
 mod novelty;
 mod oracle;
 mod pool;

@@ -24,6 +24,7 @@ pub struct Oracle {
     pub sampler: Sampler,
     /// Where each pattern has enough matches, and how many samples there were.
     columns: FxHashMap<(Pattern, u8), (Rc<Column>, usize)>,
+    live: FxHashMap<(VariableId, VariableId), (u64, usize)>,
     /// Likewise how rare each literal is.
     rarities: FxHashMap<Literal, (f32, usize)>,
 }
@@ -33,7 +34,13 @@ pub type Sighting = (usize, Renaming);
 
 impl Oracle {
     pub fn new(universe: Arc<Universe>, sampler: Sampler) -> Oracle {
-        Oracle { universe, sampler, columns: FxHashMap::default(), rarities: FxHashMap::default() }
+        Oracle {
+            universe,
+            sampler,
+            columns: FxHashMap::default(),
+            live: FxHashMap::default(),
+            rarities: FxHashMap::default(),
+        }
     }
 
     /// A sample in the cube, unless all such lie well before `since`.
@@ -86,6 +93,35 @@ impl Oracle {
         })
     }
 
+    /// Tries to reach the cube within about so many steps, and gives the new sample. Each walk starts at
+    /// a sample that lacks one or two of its literals, and keeps to some of the others.
+    pub fn approach(&mut self, cube: &Cube, steps: usize) -> Option<usize> {
+        let (universe, mut taken) = (self.universe.clone(), 0);
+        let renamings = universe.renamings(&cube.members());
+        while taken < steps && !self.sampler.is_exact() && cube.pinned.is_empty() {
+            let (random, mut held) = (&mut self.sampler.random, cube.literals.clone());
+            let renaming = random.choice(&renamings)?;
+            random.shuffle(&mut held);
+            held.pop()?;
+            held.truncate(held.len() - usize::from(held.len() > 1 && random.u8(..3) == 0));
+            let loosened = if random.bool() { 0 } else { random.usize(..=held.len()) };
+            taken += 10;
+            let Some(start) = self.find_as(&held, renaming, 0) else { continue };
+            let meets = |literals: &[_], state: &[i64]| {
+                literals.iter().all(|l| universe.holds(l, renaming, state))
+            };
+            match self.sampler.seek(
+                start,
+                |s| meets(&held[loosened..], s),
+                |s| meets(&cube.literals, s),
+            ) {
+                Some(length) => taken += length,
+                None => return Some(self.sampler.samples.len() - 1),
+            }
+        }
+        None
+    }
+
     /// A sample, from about `since` on, that does not meet the equation.
     pub fn find_imbalance(&mut self, equation: &Equation, since: usize) -> Option<Sighting> {
         let (samples, from) = (&self.sampler.samples, since / 64);
@@ -126,6 +162,25 @@ impl Oracle {
         let rarity = ((all + 1) as f32 / (having + 1) as f32).log2();
         self.rarities.insert(literal.clone(), (rarity, all));
         rarity
+    }
+
+    /// The classes of the tag under which the pointer has had other values than its usual one.
+    pub fn live(&mut self, tag: VariableId, pointer: VariableId) -> u64 {
+        let (universe, samples) = (&self.universe, &self.sampler.samples);
+        let (live, known) = self.live.entry((tag, pointer)).or_default();
+        if 8 * samples.len() > 9 * *known {
+            let from = std::mem::replace(known, samples.len()) / 64;
+            for (tag_cell, cell) in universe.layout.cells(tag).zip(universe.layout.cells(pointer)) {
+                let in_use = samples.passing(cell, from, |value| value != samples.usual()[cell]);
+                for value in samples.values(tag_cell) {
+                    let tagged = samples.passing(tag_cell, from, |own| own == value);
+                    if tagged.iter().zip(&in_use).any(|(a, b)| a & b != 0) {
+                        *live |= universe.arrays[tag].value.bit(value);
+                    }
+                }
+            }
+        }
+        *live
     }
 
     /// The classes that some cell of the variable has been in.

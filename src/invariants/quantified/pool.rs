@@ -5,7 +5,8 @@ use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::fact::{Index, Literal, Member, Pattern, Renaming, Test};
-use super::features::{nearest, pointers};
+use super::oracle::Oracle;
+use super::prover::Cti;
 use super::signature::Role;
 use super::universe::Universe;
 use crate::model::VariableId;
@@ -18,7 +19,7 @@ pub const BYSTANDER: u32 = 25;
 /// on the size; for a field that may be left over from a message that has gone.
 const ANY_MEMBER: u32 = 15;
 const LARGE_NUMBER: u32 = 15;
-const BARE_POINTER: u32 = 12;
+const BARE_POINTER: u32 = 8;
 const FURTHER_TEST: u32 = 1;
 /// Fields of a multiset's element in one literal.
 const MOST_FIELDS: usize = 3;
@@ -30,20 +31,24 @@ pub struct Pool<'a> {
     universe: &'a Universe,
     state: &'a [i64],
     usual: &'a [i64],
+    /// Tells under which tags a pointer means something, unless all literals are welcome.
+    oracle: Option<&'a mut Oracle>,
+    causes: FxHashSet<usize>,
     /// Each tag with the places at which its absences have been described.
     surveyed: FxHashSet<(VariableId, Pattern)>,
     pub literals: IndexMap<Literal, u32, FxBuildHasher>,
 }
 
 impl<'a> Pool<'a> {
-    pub fn new(universe: &'a Universe, state: &'a [i64], usual: &'a [i64]) -> Self {
-        Pool {
-            universe,
-            state,
-            usual,
-            surveyed: FxHashSet::default(),
-            literals: IndexMap::default(),
-        }
+    pub fn new(
+        universe: &'a Universe,
+        cti: &'a Cti,
+        usual: &'a [i64],
+        oracle: Option<&'a mut Oracle>,
+    ) -> Self {
+        let (causes, (surveyed, literals)) =
+            (cti.causes.iter().copied().collect(), Default::default());
+        Pool { universe, state: &cti.state, usual, oracle, causes, surveyed, literals }
     }
 
     /// Adds what can be said of the cells, which come with their costs, the cheapest first.
@@ -73,23 +78,42 @@ impl<'a> Pool<'a> {
 
     fn describe_cell(&mut self, variable: VariableId, place: usize, record: &Pattern, cost: u32) {
         let (universe, cell) = (self.universe, self.universe.cell(variable, place));
+        let tags = universe.signature.fields[&variable].tags.clone();
+        let is_dead = tags.iter().any(|&tag| {
+            let own = universe.arrays[tag].value.bit(self.state[universe.cell(tag, place)]);
+            self.live(tag, &with(record, [(variable, Test::In(0))])) & own == 0
+        });
         for (test, extra) in self.tests(variable, place) {
-            self.offer(with(record, [(variable, test)]), cost + extra);
+            if !is_dead || !matches!(test, Test::Is(_)) {
+                self.offer(with(record, [(variable, test)]), cost + extra);
+            }
         }
-        if universe.signature.fields[&variable].role != Role::Tag {
-            return;
-        }
-        let own = (variable, Test::In(universe.arrays[variable].value.bit(self.state[cell])));
-        for wider in self.widenings(record) {
-            self.describe_absences(variable, &wider, cost);
-            if self.state[cell] != self.usual[cell] {
-                let patterns =
-                    self.namings(variable, &wider).into_iter().map(|named| with(&named, [own]));
-                for pattern in patterns.filter(|pattern| self.count(pattern) > 0).collect_vec() {
-                    self.offer(pattern, cost);
+        let is_tag = universe.signature.fields[&variable].role == Role::Tag;
+        for (tag, wider) in tags
+            .into_iter()
+            .chain(is_tag.then_some(variable))
+            .cartesian_product(self.widenings(record))
+        {
+            self.describe_absences(tag, &wider, cost);
+            let own = universe.arrays[tag].value.bit(self.state[universe.cell(tag, place)]);
+            if tag == variable && self.state[cell] != self.usual[cell] {
+                for named in self.namings(tag, &wider) {
+                    let pattern = with(&named, [(tag, Test::In(own))]);
+                    if self.count(&pattern) > 0 && self.live(tag, &named) & own != 0 {
+                        self.offer(pattern, cost);
+                    }
                 }
             }
         }
+    }
+
+    /// The classes of the tag under which all the variables that the pattern tests are in use.
+    fn live(&mut self, tag: VariableId, pattern: &Pattern) -> u64 {
+        let (Some(oracle), fields) = (&mut self.oracle, &self.universe.signature.fields) else {
+            return !0;
+        };
+        let pointers = pattern.tests.iter().filter(|test| fields[&test.0].role == Role::Pointer);
+        pointers.fold(!0, |live, test| live & oracle.live(tag, test.0))
     }
 
     /// That there is an element with some of these fields, and what kinds of element there are not.
@@ -126,7 +150,7 @@ impl<'a> Pool<'a> {
                 self.namings(mark, record)
                     .into_iter()
                     .for_each(|named| self.offer(named, cheapest));
-                for tag in nearest(universe, mark, |role, _| role == Role::Tag) {
+                for tag in universe.signature.nearest(mark, |role, _| role == Role::Tag) {
                     self.describe_absences(tag, record, cheapest);
                 }
             }
@@ -147,9 +171,16 @@ impl<'a> Pool<'a> {
             let present = places
                 .into_iter()
                 .fold(class(self.usual, 0), |set, place| set | class(self.state, place));
-            let absent = scale.classes() & !present & !1;
-            if absent != 0 && (named.open_indices() > 0 || !named.tests.is_empty()) {
-                self.offer(with(&named, [(tag, Test::In(absent))]), cost);
+            let absent = scale.classes() & !present & !1 & self.live(tag, &named);
+            let pattern = with(&named, [(tag, Test::In(absent))]);
+            let is_cause =
+                |place| pattern.variables().any(|v| self.causes.contains(&universe.cell(v, place)));
+            let matters = self.oracle.is_none()
+                || universe.signature.fields[&tag].slot.is_some()
+                    && !pattern.indices.iter().any(|i| matches!(i, Index::AnyOf(_)))
+                || universe.places(&pattern, &Renaming::default()).into_iter().all(is_cause);
+            if absent != 0 && matters && (named.open_indices() > 0 || !named.tests.is_empty()) {
+                self.offer(pattern, cost);
             }
         }
     }
@@ -158,7 +189,7 @@ impl<'a> Pool<'a> {
     fn namings(&self, tag: VariableId, record: &Pattern) -> Vec<Pattern> {
         let (universe, mut all) = (self.universe, vec![record.clone()]);
         for sort in universe.extents.indices() {
-            for pointer in pointers(universe, tag, sort) {
+            for pointer in universe.signature.pointers(&universe.model, tag, sort) {
                 let open = all.iter().filter(|pattern| pattern.members().count() < MOST_NAMED);
                 let named = open.cartesian_product(universe.members(sort));
                 let named =
@@ -187,30 +218,32 @@ impl<'a> Pool<'a> {
         let value = self.state[universe.cell(variable, place)];
         let (own, mut tests) = (scale.bit(value), Vec::new());
         if field.role == Role::Counter {
-            let grows = field.grows_with_size;
-            let cost = |bound: i64| if bound > 1 && grows { LARGE_NUMBER } else { 0 };
+            let grows = field.size_free_up_to < i64::MAX;
+            let cost = |bound: i64| if bound > field.size_free_up_to { LARGE_NUMBER } else { 0 };
             let at_least = |bound: i64| (Test::In(!(scale.bit(bound) - 1)), cost(bound));
             tests.extend([0, 1, 2, value, value + 1].into_iter().unique().map(at_least));
             tests.extend((value > 0).then_some((Test::In(own), cost(value + 1) + FURTHER_TEST)));
             let sizes = signature.sorts.iter().filter_map(|sort| sort.constant).filter(|_| grows);
             tests.extend(sizes.map(|size| (Test::Reaches(size), LARGE_NUMBER)));
-            let others = nearest(universe, variable, |role, _| role == Role::Counter);
-            tests.extend(others.into_iter().map(|other| (Test::Less(other), LARGE_NUMBER / 2)));
+            let others = universe.signature.nearest(variable, |role, _| role == Role::Counter);
+            let is_cause = |&other: &VariableId| self.causes.contains(&universe.cell(other, place));
+            tests.extend(
+                others
+                    .into_iter()
+                    .filter(|other| is_cause(other) && is_cause(&variable))
+                    .map(|other| (Test::Less(other), LARGE_NUMBER / 2)),
+            );
         } else {
             tests.push((Test::In(own), 0));
         }
         for &(sort, _) in &scale.sorts {
-            let mut tags = nearest(universe, variable, |role, _| role == Role::Tag).into_iter();
-            let is_bare = !field.is_undefinable
-                && tags.any(|tag| pointers(universe, tag, sort).contains(&variable));
-            tests.extend(
-                universe
-                    .members(sort)
-                    .map(|member| (Test::Is(member), u32::from(is_bare) * BARE_POINTER)),
-            );
+            let is_bare = !field.is_undefinable && !field.tags.is_empty();
+            let cost = u32::from(is_bare) * BARE_POINTER;
+            tests.extend(universe.members(sort).map(|member| (Test::Is(member), cost)));
         }
         for &sort in &field.walks {
-            tests.extend(universe.members(sort).map(|member| (Test::Exceeds(member), 0)));
+            tests
+                .extend(universe.members(sort).map(|member| (Test::Exceeds(member), LARGE_NUMBER)));
         }
         tests
     }

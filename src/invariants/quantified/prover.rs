@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use index_vec::{IndexVec, index_vec};
+use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::fact::{Fact, Renaming};
+use super::fact::{Fact, Index, Renaming};
 use super::lemma::{Duty, LemmaId};
 use super::symbolic::Symbolic;
 use super::universe::Universe;
@@ -22,6 +23,8 @@ pub struct Subject {
     pub universe: Arc<Universe>,
     pub system: Arc<System>,
     writers: IndexVec<Slot, Vec<ActionId>>,
+    /// By cell, a number for its component or buffer.
+    pub component_of: Vec<usize>,
 }
 
 impl Subject {
@@ -30,7 +33,21 @@ impl Subject {
         for (id, action) in system.actions.iter_enumerated() {
             action.updates.iter().for_each(|&(slot, _)| writers[slot].push(id));
         }
-        Subject { universe, system, writers }
+        let mut components = IndexSet::new();
+        let component = |cell: usize| {
+            let variable = universe.layout.owner(cell);
+            let indices = universe.indices(variable, cell - universe.cell(variable, 0));
+            let own = indices
+                .iter()
+                .copied()
+                .take_while_inclusive(|index| !matches!(index, Index::Is(_)));
+            let field = &universe.signature.fields[&variable];
+            let own =
+                own.take(field.record.matches('[').count().min(field.slot.unwrap_or(usize::MAX)));
+            components.insert_full((&field.record, own.collect_vec())).0
+        };
+        let component_of = (0..system.slots.len()).map(component).collect();
+        Subject { universe, system, writers, component_of }
     }
 
     /// How many instances the fact has.
@@ -76,6 +93,8 @@ impl Subject {
 /// A counterexample to induction.
 pub struct Cti {
     pub state: State,
+    /// Where the step leads, if there is one.
+    pub next: State,
     /// The cells whose values make it one, and those of them that bear on the fact itself.
     pub causes: Vec<usize>,
     pub core: Vec<usize>,
@@ -170,11 +189,13 @@ impl Prover {
                 .collect()));
         }
         let state = self.frame.read(&mut self.solver);
+        let after = duty.action.map_or(&self.frame, |action| &self.steps[&action].after);
+        let next = after.read(&mut self.solver);
         let reasons = |terms: Vec<Term>| {
             self.solver.terms.reasons(terms, &state).into_iter().map(Slot::index).collect_vec()
         };
         let (causes, core) = (reasons([guard, breach.clone()].concat()), reasons(breach));
-        Ok(Err(Cti { state, causes, core }))
+        Ok(Err(Cti { state, next, causes, core }))
     }
 
     /// The conditions under which the duty's action fires, and those under which it breaks the fact.

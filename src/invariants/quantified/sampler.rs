@@ -15,9 +15,9 @@ use crate::machine::{Outcome, Program};
 use crate::model::{InstanceId, PropertyId};
 
 const FOLLOW_UPS: usize = 8;
-const WALK: usize = 80;
+const WALK: usize = 120;
 /// One in so many states is kept although it is not novel.
-const THINNING: usize = 8;
+const THINNING: usize = 16;
 /// Beyond this, judging a guess would cost more than further samples are worth.
 const MOST_ORDINARY: usize = 100_000;
 const MOST_BYTES: usize = 400 << 20;
@@ -117,39 +117,40 @@ impl Sampler {
 
     /// Walks on from a sample among the states that are welcome, and gives how far.
     pub fn wander(&mut self, sample: usize, is_welcome: impl Fn(&[i64]) -> bool) -> usize {
-        let (rambler, samples) = (&mut self.rambler, &mut self.samples);
-        rambler.begin_at(&samples.state(sample));
-        self.novelty.begin_at(rambler.machine.state(), samples);
-        let (length, mut taken) = (WALK >> self.random.u32(..4), 0);
-        while taken < length && rambler.step(&is_welcome) {
-            let (state, count) = (rambler.machine.state(), samples.len());
-            let is_novel = self.novelty.visit(state, &rambler.changed, samples);
-            let is_drawn = count < MOST_ORDINARY && self.random.usize(..THINNING) == 0;
-            if self.has_room && (is_novel || is_drawn) {
-                samples.add(state);
-            }
-            taken += 1;
-        }
-        taken
+        self.seek(sample, is_welcome, |_| false).unwrap_or_default()
     }
 
-    /// Likewise, but keeps only a state that is sought. The length is `None` if it finds one.
+    /// Likewise, but ends at a state that is sought, and then gives `None`.
     pub fn seek(
         &mut self,
         sample: usize,
         is_welcome: impl Fn(&[i64]) -> bool,
         is_sought: impl Fn(&[i64]) -> bool,
     ) -> Option<usize> {
-        self.rambler.begin_at(&self.samples.state(sample));
-        let mut taken = 0;
-        while taken < WALK / 2 && self.rambler.step(&is_welcome) {
-            if is_sought(self.rambler.machine.state()) {
-                self.samples.add(self.rambler.machine.state());
+        let (rambler, samples) = (&mut self.rambler, &mut self.samples);
+        rambler.begin_at(&samples.state(sample));
+        self.novelty.begin_at(rambler.machine.state(), samples);
+        let (length, mut taken) = (WALK >> self.random.u32(..4), 0);
+        while taken < length && rambler.step(&is_welcome) {
+            let state = rambler.machine.state();
+            if is_sought(state) {
+                samples.add(state);
                 return None;
+            }
+            let is_novel = self.novelty.visit(state, &rambler.changed, samples);
+            let is_drawn = samples.len() < MOST_ORDINARY && self.random.usize(..THINNING) == 0;
+            if self.has_room && (is_novel || is_drawn) {
+                samples.add(state);
             }
             taken += 1;
         }
         Some(taken)
+    }
+
+    /// Adds the successors of a surprising sample, and what a few walks from it find.
+    pub fn look_around(&mut self, sample: usize) {
+        self.expand(sample);
+        (0..FOLLOW_UPS / 2).for_each(|_| _ = self.wander(sample, |_| true));
     }
 
     pub fn violates(&mut self, sample: usize, property: PropertyId) -> bool {
@@ -157,7 +158,7 @@ impl Sampler {
         self.rambler.machine.violates(property)
     }
 
-    /// The most unusual of a few samples, and perhaps its rarest value to hold.
+    /// The most unusual of a few samples, and mostly one of its values to hold.
     fn rare_start(&mut self) -> (usize, Option<(usize, i64)>) {
         let (samples, random) = (&self.samples, &mut self.random);
         let count = |&(cell, value): &(u32, i64)| samples.count(cell as usize, value) + 1;
@@ -181,7 +182,10 @@ impl Sampler {
         {
             sample = any_of(&rare.column, random).unwrap_or(sample);
         }
-        let rarest = samples.differences(sample).iter().copied().min_by_key(count);
-        (sample, rarest.filter(|_| random.bool()).map(|(cell, value)| (cell as usize, value)))
+        // Races come of a message that is held back.
+        let some =
+            (0..1 << random.u32(..3)).filter_map(|_| random.choice(samples.differences(sample)));
+        let held = some.copied().min_by_key(count);
+        (sample, held.filter(|_| random.u8(..4) > 0).map(|(cell, value)| (cell as usize, value)))
     }
 }

@@ -1,22 +1,33 @@
-//! A worker that samples all the sizes, beside the one that guesses.
+//! A worker that samples all the sizes beside the one that guesses, and tries to refute its guesses.
 
 use std::sync::Arc;
-use std::sync::mpsc::{Receiver, Sender, SyncSender, channel, sync_channel};
+use std::sync::mpsc::{Receiver, Sender, SyncSender, TrySendError, channel, sync_channel};
 
+use fastrand::Rng;
+
+use super::fact::Cube;
+use super::oracle::Oracle;
 use super::sampler::Sampler;
+use super::universe::Universe;
 use crate::control::{Control, Stopped};
 use crate::machine::Program;
 use crate::model::State;
 
-/// Random steps at one size, after which what they found is sent.
-const STEPS: usize = 2000;
+/// Random steps at one size, after which what they found is sent: at large, and towards suspects.
+const STEPS: usize = 1500;
+const APPROACHES: usize = 6;
+const STEPS_OF_AN_APPROACH: usize = 400;
 /// So many batches may wait. Then the scout rests, as nobody is in need of samples.
 const MOST_WAITING: usize = 48;
 
+/// Guesses, each with how much would fall with it.
+pub type Suspects = Vec<(Cube, usize)>;
+
 enum Order {
-    Size(Arc<Program>),
+    Size(Arc<Universe>, Arc<Program>),
     /// A state, with the number of its size, that is worth a closer look.
     Lead(usize, State),
+    Suspects(Suspects),
 }
 
 pub struct Scout {
@@ -34,12 +45,18 @@ impl Scout {
     }
 
     /// Sizes are numbered in the order of these calls.
-    pub fn add_size(&self, program: &Arc<Program>) {
-        let _ = self.orders.send(Order::Size(program.clone()));
+    pub fn add_size(&self, oracle: &Oracle) {
+        let _ = self
+            .orders
+            .send(Order::Size(oracle.universe.clone(), oracle.sampler.program().clone()));
     }
 
     pub fn follow(&self, size: usize, state: State) {
         let _ = self.orders.send(Order::Lead(size, state));
+    }
+
+    pub fn suspect(&self, suspects: Suspects) {
+        let _ = self.orders.send(Order::Suspects(suspects));
     }
 
     /// The states that have been found since the last call, by size.
@@ -60,26 +77,43 @@ fn work(
     control: &Control,
     seed: u64,
 ) -> Result<(), Stopped> {
-    let mut samplers: Vec<Sampler> = Vec::new();
+    let (mut oracles, mut suspects, mut random) =
+        (Vec::<Oracle>::new(), Suspects::new(), Rng::with_seed(seed));
     loop {
-        let is_idle = samplers.iter().all(Sampler::is_exact);
+        let is_idle = oracles.iter().all(|oracle| oracle.sampler.is_exact());
         let awaited =
             is_idle.then(|| control.away(|| orders.recv())).transpose().map_err(|_| Stopped)?;
         for order in awaited.into_iter().chain(orders.try_iter()) {
             match order {
-                Order::Size(program) => samplers.extend(Sampler::new(&program, !seed)),
-                Order::Lead(size, state) => samplers[size].follow(&state),
+                Order::Size(universe, program) => oracles.extend(
+                    Sampler::new(&program, !seed).map(|sampler| Oracle::new(universe, sampler)),
+                ),
+                Order::Lead(size, state) => oracles[size].sampler.follow(&state),
+                Order::Suspects(latest) => suspects = latest,
             }
         }
-        for (size, sampler) in samplers.iter_mut().enumerate() {
-            let known = sampler.samples.len();
-            sampler.explore(STEPS, control)?;
-            let news = (known..sampler.samples.len()).map(|sample| sampler.samples.state(sample));
-            if let Err(std::sync::mpsc::TrySendError::Full(batch)) =
-                finds.try_send((size, news.collect()))
-            {
+        for (size, oracle) in oracles.iter_mut().enumerate() {
+            let known = oracle.sampler.samples.len();
+            oracle.sampler.explore(STEPS, control)?;
+            for _ in 0..APPROACHES {
+                let Some(at) = draw(&suspects, &mut random) else { break };
+                if let Some(found) = oracle.approach(&suspects[at].0, STEPS_OF_AN_APPROACH) {
+                    oracle.sampler.look_around(found);
+                    suspects.swap_remove(at);
+                }
+            }
+            let samples = &oracle.sampler.samples;
+            let news = (known..samples.len()).map(|sample| samples.state(sample));
+            if let Err(TrySendError::Full(batch)) = finds.try_send((size, news.collect())) {
                 control.away(|| finds.send(batch)).map_err(|_| Stopped)?;
             }
         }
     }
+}
+
+fn draw(suspects: &Suspects, random: &mut Rng) -> Option<usize> {
+    let mut left = random.usize(..=suspects.iter().map(|suspect| suspect.1).sum::<usize>());
+    suspects
+        .iter()
+        .position(|suspect| left.checked_sub(suspect.1 + 1).map(|rest| left = rest + 1).is_none())
 }

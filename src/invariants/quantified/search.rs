@@ -11,7 +11,6 @@ use super::family::Family;
 use super::guess::Guesser;
 use super::jury::Jury;
 use super::lemma::LemmaId;
-use super::miner::Miner;
 use super::prover::Subject;
 use super::scout::Scout;
 use super::signature::Origin;
@@ -82,13 +81,7 @@ impl<'a> Search<'a> {
         if jury.oracles.is_empty() {
             return Ok(None);
         }
-        let (miners, rejected) = (Miner::all(&mut jury), Default::default());
-        let guesser = Guesser {
-            jury,
-            miners,
-            rejected,
-            properties: family.model.properties.indices().collect(),
-        };
+        let guesser = Guesser::new(jury);
         let stages = family.rungs.iter().map(|_| None).collect();
         let (goals, purging) = (Vec::new(), Duration::ZERO);
         let mut search = Search { family, solvers, guesser, stages, goals, started, purging };
@@ -163,6 +156,7 @@ impl<'a> Search<'a> {
         let guesses = stage.guesses;
         let standing =
             stage.pursue(goal.lemma, goal.is_thorough, &mut self.guesser, started + TURN)?;
+        self.guesser.jury.scout.suspect(stage.suspects(goal.lemma));
         goal.spent += started.elapsed();
         goal.is_mended |= stage.guesses > guesses;
         if standing != Standing::Unsettled {

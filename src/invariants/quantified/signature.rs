@@ -12,12 +12,17 @@ use crate::model::{
 
 index_vec::define_index_type! { pub struct SortId = u8; }
 
+/// In fields. A larger one holds things that have little to do with each other.
+const LARGEST_RECORD: usize = 16;
+
 /// Components that the model treats alike, or nearly so.
 #[derive(Clone, Debug)]
 pub struct Sort {
     pub origin: Origin,
     /// The one that says how many there are.
     pub constant: Option<ConstantId>,
+    /// Variables that grow with it, although their declarations do not say so.
+    pub counters: Vec<VariableId>,
 }
 
 #[derive(Clone, Debug)]
@@ -45,7 +50,12 @@ pub struct Field {
     /// The sorts whose members it goes through, as a cursor.
     pub walks: Vec<SortId>,
     pub is_undefinable: bool,
-    pub grows_with_size: bool,
+    /// A counter's greater values may mean one thing at one size and another at the next.
+    pub size_free_up_to: i64,
+    /// For a pointer, the fields of its record that say whether it is in use.
+    pub tags: Vec<VariableId>,
+    /// The same for all the variables of one component or buffer.
+    pub record: String,
     /// If it lies in a multiset, the index that selects the slot.
     pub slot: Option<usize>,
     /// The variable that says whether that slot is in use, if it has the same indices.
@@ -84,10 +94,59 @@ impl Signature {
             let mut field = signature.field(model, id, stepping.contains(&id));
             let targets = flows.iter().filter(|flow| flow.0 == id && stepping.contains(&id));
             let sorts = targets.filter_map(|flow| signature.ranges.get(&flow.1).copied());
-            (field.walks, field.is_undefinable) = (sorts.unique().collect(), undefinable[id]);
+            let grown = signature
+                .sorts
+                .indices()
+                .filter(|&sort| signature.sorts[sort].counters.contains(&id));
+            (field.walks, field.is_undefinable) =
+                (sorts.chain(grown).unique().collect(), undefinable[id]);
             signature.fields.insert(id, field);
         }
+        for &tag in &signature.variables {
+            for pointer in signature
+                .sorts
+                .indices()
+                .flat_map(|sort| signature.pointers(model, tag, sort))
+                .collect_vec()
+            {
+                let is_nearest =
+                    signature.nearest(pointer, |role, _| role == Role::Tag).contains(&tag);
+                signature
+                    .fields
+                    .entry(pointer)
+                    .and_modify(|field| field.tags.extend(is_nearest.then_some(tag)));
+            }
+        }
         signature
+    }
+
+    /// The fields by which the variable's record may name a member of the sort.
+    pub fn pointers(&self, model: &Model, variable: VariableId, sort: SortId) -> Vec<VariableId> {
+        let neighbours = &self.fields[&variable].neighbours;
+        let is_in_its_record = |pointer: &VariableId| {
+            let nearness = neighbours.iter().find(|near| near.0 == *pointer).map(|near| near.1);
+            neighbours.iter().filter(|near| Some(near.1) >= nearness).count() < LARGEST_RECORD
+        };
+        let names = |role, other| {
+            role == Role::Pointer
+                && self.sorts_along(model, (other, None)).iter().any(|own| own.0 == sort)
+        };
+        self.nearest(variable, names).into_iter().filter(is_in_its_record).collect()
+    }
+
+    /// Of the variable's neighbours that suit.
+    pub fn nearest(
+        &self,
+        variable: VariableId,
+        suits: impl Fn(Role, VariableId) -> bool,
+    ) -> Vec<VariableId> {
+        let suitable =
+            self.fields[&variable].neighbours.iter().filter(|n| suits(self.fields[&n.0].role, n.0));
+        suitable
+            .max_set_by_key(|neighbour| neighbour.1)
+            .into_iter()
+            .map(|neighbour| neighbour.0)
+            .collect()
     }
 
     /// The sorts along an axis, each with the value of its first member.
@@ -120,7 +179,8 @@ impl Signature {
         let variable = &model.variables[id];
         let is_number =
             matches!(variable.domain.notation, Notation::Number | Notation::Constants(_));
-        let grows_with_size = variable.domain.constants().any(|constant| self.is_size(constant));
+        let grows_with_size = variable.domain.constants().any(|constant| self.is_size(constant))
+            || self.sorts.iter().any(|sort| sort.counters.contains(&id));
         let role = if !self.sorts_along(model, (id, None)).is_empty() {
             Role::Pointer
         } else if is_number && (steps || grows_with_size) {
@@ -128,6 +188,29 @@ impl Signature {
         } else {
             Role::Tag
         };
+        let fixed = variable
+            .domain
+            .constants()
+            .filter(|&c| !self.is_size(c))
+            .map(|c| model.constants[c].value);
+        // With no declared range to go by, a cursor may run along any array of its component.
+        let fellows = model
+            .variables
+            .iter()
+            .filter(|other| other.is_state() && nearness(variable, other) > Some(0));
+        let rows = fellows.flat_map(|other| other.dimensions().skip(variable.dimensions().count()));
+        let rows = rows
+            .map(|row| row.size() as i64)
+            .filter(|_| variable.domain.constants().next().is_none());
+        let size_free_up_to =
+            if grows_with_size { fixed.chain(rows).fold(1, i64::max) } else { i64::MAX };
+        let (name, indices) = (variable.cell_name(&[]), 0..variable.dimensions().count());
+        let first_sort =
+            indices.clone().find(|&at| !self.sorts_along(model, (id, Some(at))).is_empty());
+        let end =
+            first_sort.and_then(|at| name.match_indices(']').nth(at)).map(|bracket| bracket.0);
+        let record =
+            name[..end.or(name.rfind(']')).or(name.rfind('.')).unwrap_or(name.len())].to_owned();
         let multiset = model.multisets.iter().find(|set| set.cells.iter().any(|cell| cell.0 == id));
         let rank = |id: VariableId| model.variables[id].dimensions().count();
         let slot = multiset.map(|multiset| rank(multiset.mark) - 1);
@@ -147,7 +230,9 @@ impl Signature {
         let neighbours = near.sorted_by_key(|&(_, nearness)| std::cmp::Reverse(nearness)).collect();
         Field {
             role,
-            grows_with_size,
+            size_free_up_to,
+            tags: Vec::new(),
+            record,
             walks: Vec::new(),
             is_undefinable: true,
             slot,
@@ -185,7 +270,8 @@ fn nearness(one: &Variable, other: &Variable) -> Option<usize> {
     (common > 0 || fields(one).chain(fields(other)).count() == 2).then_some(common)
 }
 
-fn stepping(model: &Model) -> FxHashSet<VariableId> {
+/// The variables that some rule adds to or takes from.
+pub fn stepping(model: &Model) -> FxHashSet<VariableId> {
     let statements = Code::within(model.rules.iter().flat_map(|rule| &rule.body));
     let stepped = statements.filter_map(|code| {
         let Code::Statement(Statement::Assign(target, value)) = code else { return None };

@@ -3,15 +3,19 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fact::Index;
 use super::oracle::Oracle;
-use super::signature::{Axis, Origin, Sort, SortId, axes, domain};
-use crate::model::{ConstantId, Domain, Model, Notation, is_same_formula};
+use super::signature::{Axis, Origin, Sort, SortId, axes, domain, state_variables, stepping};
+use crate::first_order::Sizes;
+use crate::model::{ConstantId, Domain, Model, Notation, VariableId, is_same_formula};
 
 /// The share of what one member does that another must have been seen to do, in percent.
 const LEAST_LIKENESS: usize = 70;
+
+/// The size from which growth is observed.
+const FEW: i64 = 2;
 
 /// The scalarsets, and the ranges of numbers that index an array and are also stored or are a rule's
 /// parameter. Constants that are `open` may have any value.
@@ -38,7 +42,7 @@ pub fn declared(model: &Model, open: &[ConstantId]) -> Vec<Sort> {
         let is_used =
             axes(model).any(|axis| model.symmetry.leaders(domain(model, axis)).any(|s| s.0 == id));
         if is_used && is_plural(set.size, constant) {
-            sorts.push(Sort { origin: Origin::Scalarset(id), constant });
+            sorts.push(Sort { origin: Origin::Scalarset(id), constant, counters: Vec::new() });
         }
     }
     let is_slot = |&(variable, index): &Axis| {
@@ -59,10 +63,63 @@ pub fn declared(model: &Model, open: &[ConstantId]) -> Vec<Sort> {
         let is_named = axes.iter().any(|axis| axis.1.is_none())
             || parameters.any(|&parameter| is_same_type(own, &model.binders[parameter].domain));
         if is_named && is_plural(own.size(), constant(own)) {
-            sorts.push(Sort { origin: Origin::Range(axes), constant: constant(own) });
+            sorts.push(Sort {
+                origin: Origin::Range(axes),
+                constant: constant(own),
+                counters: Vec::new(),
+            });
         }
     }
     sorts
+}
+
+/// For a language in which every variable is an integer: tries which arrays grow with a constant, and
+/// which values. `greatest` gives each variable's greatest value in a sample of some sizes.
+pub fn observed(
+    model: &Model,
+    resize: impl Fn(&Sizes) -> Option<Arc<Model>>,
+    greatest: impl Fn(&Sizes) -> Option<FxHashMap<VariableId, i64>>,
+) -> Vec<Sort> {
+    let indices = axes(model).filter(|axis| axis.1.is_some()).collect_vec();
+    let mut candidates = Vec::new();
+    for (id, constant) in
+        model.constants.iter_enumerated().filter(|(_, c)| c.formula.is_none() && c.value >= FEW)
+    {
+        let fits = |model: &Model, size| {
+            indices
+                .iter()
+                .copied()
+                .filter(|&axis| domain(model, axis).values() == (0..=size - 1))
+                .collect_vec()
+        };
+        let (mut axes, other) =
+            (fits(model, constant.value), if constant.value == FEW { FEW + 1 } else { FEW });
+        if let Some(resized) = (!axes.is_empty()).then(|| resize(&vec![(id, other)])).flatten() {
+            let resized = fits(&resized, other);
+            axes.retain(|axis| resized.contains(axis));
+            candidates.extend((!axes.is_empty()).then_some((id, axes)));
+        }
+    }
+    let sizes =
+        |grown| candidates.iter().map(|c| (c.0, FEW + i64::from(Some(c.0) == grown))).collect();
+    let Some(before) = (!candidates.is_empty()).then(|| greatest(&sizes(None))).flatten() else {
+        return Vec::new();
+    };
+    let stepping = stepping(model);
+    let sort = |(constant, axes): &(ConstantId, Vec<Axis>)| {
+        let after = greatest(&sizes(Some(*constant)))?;
+        let is_pointer =
+            |id: &VariableId| after[id] == FEW && before[id] < FEW && !stepping.contains(id);
+        let grown =
+            state_variables(model).filter(|id| after[id] == before[id] + 1 || is_pointer(id));
+        let (pointers, mut counters): (Vec<_>, Vec<_>) = grown.partition(is_pointer);
+        counters.retain(|id| stepping.contains(id));
+        let origin = Origin::Range(
+            axes.iter().copied().chain(pointers.iter().map(|&id| (id, None))).collect(),
+        );
+        (!pointers.is_empty()).then_some(Sort { origin, constant: Some(*constant), counters })
+    };
+    candidates.iter().filter_map(sort).collect()
 }
 
 fn is_same_type(one: &Domain, other: &Domain) -> bool {

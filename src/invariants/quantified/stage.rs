@@ -8,15 +8,14 @@ use itertools::Itertools;
 
 use super::fact::Fact;
 use super::guess::{Guess, Guesser};
-use super::lemma::{LemmaId, Lemmas};
+use super::lemma::{Lemma, LemmaId, Lemmas};
 use super::prover::{Prover, Subject};
+use super::scout::Suspects;
 use super::text;
 use crate::control::Stopped;
 use crate::model::PropertyId;
 use crate::solver::SolverFactory;
 
-/// Random steps at each size that try to refute a guess before it is made.
-const EFFORT: usize = 300;
 /// A solver is replaced once past queries have left more terms in it than this, and than it needs.
 const MOST_LITTER: usize = 10_000;
 /// Of the newest samples, to judge an invariant of the model by.
@@ -94,6 +93,15 @@ impl Stage {
             self.check(id, guesser, deadline)?;
         }
         Ok(Standing::Lost)
+    }
+
+    /// The cubes that a goal rests on, unless they have been shown inductive.
+    pub fn suspects(&self, goal: LemmaId) -> Suspects {
+        let suspect = |id: LemmaId| match &*self.lemmas.all[id].fact {
+            Fact::Never(cube) => Some((cube.clone(), self.lemmas.all[id].burden)),
+            _ => None,
+        };
+        self.lemmas.unsettled(goal).into_iter().filter_map(suspect).collect()
     }
 
     /// Withdraws what new samples refute.
@@ -185,7 +193,18 @@ impl Stage {
             if !self.stands(id, guesser) {
                 break;
             }
-            match guesser.guess(&self.subject, &cti, super::knob("Q_EFF", EFFORT as f64) as usize) {
+            match guesser.guess(&self.subject, &fact, &cti, super::knob("Q_BOLD", 0.0) > 0.0) {
+                Guess::Retreat(weaker) => {
+                    log::debug!(
+                        "{:?} replaces {id:?}: {}",
+                        self.lemmas.all.next_idx(),
+                        self.describe(&weaker)
+                    );
+                    let weaker = self.adopt(weaker);
+                    self.lemmas.replace(id, weaker);
+                    self.withdraw(id);
+                    break;
+                }
                 Guess::Fact(guess)
                     if self.lemmas.find(&guess).is_none_or(|l| !self.lemmas.all[l].is_alive) =>
                 {
@@ -197,14 +216,14 @@ impl Stage {
                     );
                     let guess = self.adopt(guess);
                     self.confirmed[guess] = guesser.jury.counts();
-                    self.lemmas.support(id, &[guess]);
+                    self.lemmas.defend(id, guess);
                     (has_guessed, self.guesses) = (true, self.guesses + 1);
                 }
                 Guess::Surprise if self.stands(id, guesser) => {}
                 Guess::Surprise => break,
                 _ => {
                     log::debug!("{id:?} cannot be defended: {}", self.describe(&fact));
-                    guesser.rejected.insert((*fact).clone());
+                    guesser.reject(&fact);
                     self.withdraw(id);
                     break;
                 }
@@ -218,17 +237,18 @@ impl Stage {
         if !self.lemmas.all[id].is_alive {
             return false;
         }
-        let (jury, fact) = (&mut guesser.jury, self.lemmas.all[id].fact.clone());
+        let fact = self.lemmas.all[id].fact.clone();
+        let (is_rejected, jury) = (guesser.has_rejected(&fact), &mut guesser.jury);
         let known = std::mem::replace(&mut self.confirmed[id], jury.counts());
         let is_false = match &*fact {
-            _ if guesser.rejected.contains(&fact) => true,
+            _ if is_rejected => true,
             Fact::Never(cube) => jury.find(cube, &known).is_some(),
             Fact::Always(equation) => jury.find_imbalance(equation, &known).is_some(),
             Fact::Property(property) => jury.violates(*property, &known, SAMPLES_FOR_A_PROPERTY),
         };
         if is_false {
             log::debug!("{id:?} is false");
-            guesser.rejected.insert((*fact).clone());
+            guesser.reject(&fact);
             self.withdraw(id);
         }
         !is_false
@@ -249,7 +269,9 @@ impl Stage {
         let is_checked = |id: &LemmaId| {
             self.lemmas.all[*id].instances > 0 && self.lemmas.all[*id].open.is_empty()
         };
-        let orphans = self.lemmas.alive().map(|(id, _)| id).filter(|id| !needed.contains(id));
+        let is_bold = |(_, lemma): &(_, &Lemma)| matches!(&*lemma.fact, Fact::Never(cube) if cube.literals.len() > 2);
+        let orphans =
+            self.lemmas.alive().filter(is_bold).map(|(id, _)| id).filter(|id| !needed.contains(id));
         let orphans =
             orphans.filter(|&id| !self.lemmas.closure(&[id]).iter().all(is_checked)).collect_vec();
         for orphan in orphans {

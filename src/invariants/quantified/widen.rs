@@ -51,7 +51,14 @@ pub fn widen(mut cube: Cube, jury: &mut Jury) -> Cube {
         // That a value never occurs is for a lemma of its own to say.
         let possible = match cube.literals.len() {
             1 => universe.arrays[variable].value.classes() & !u64::from(!field.is_undefinable),
-            _ => jury.largest().seen_in(&cube.literals[at].pattern, variable),
+            _ => {
+                let (pattern, oracle) =
+                    (&cube.literals[at].pattern, jury.oracles.last_mut().expect("some size"));
+                let pointers = pattern.tests.iter().filter(|test| matches!(test.1, Test::Is(_)));
+                pointers.fold(oracle.seen_in(pattern, variable), |live, test| {
+                    live & oracle.live(variable, test.0)
+                })
+            }
         };
         // From the boldest set towards the literal's own, by the values that the samples show.
         let mut classes = if holds { possible | own } else { 0 };
