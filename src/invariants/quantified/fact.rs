@@ -28,7 +28,8 @@ pub enum Test {
     Is(Member),
     /// For a cursor that has passed the member.
     Exceeds(Member),
-    Reaches(ConstantId),
+    /// A size, or with `true` one more.
+    Reaches(ConstantId, bool),
     /// Than the other's cell at the same indices.
     Less(VariableId),
 }

@@ -20,7 +20,8 @@ const FEWEST: i64 = 2;
 const MOST: i64 = 6;
 /// The same in the instance that shows whether a sort's members are alike.
 const IN_PILOT: i64 = 4;
-const PILOT_STEPS: usize = 5000;
+/// A member that is seldom used shows its likeness late.
+const PILOT_STEPS: [usize; 3] = [3000, 20_000, 100_000];
 const OBSERVING_STEPS: usize = 30_000;
 
 pub type Resize<'a> = &'a (dyn Fn(&Sizes) -> Option<Model> + Sync);
@@ -62,7 +63,12 @@ impl<'a> Family<'a> {
             let sizes = constants.map(|size| (size, model.constants[size].value.min(IN_PILOT)));
             let sizes = sizes.filter(|&size| family.at(&vec![size]).is_some()).collect_vec();
             let Some(mut pilot) = family.oracle(&sizes, solvers.seed) else { return Ok(None) };
-            pilot.sampler.explore(PILOT_STEPS, &solvers.control)?;
+            for steps in PILOT_STEPS {
+                pilot.sampler.explore(steps, &solvers.control)?;
+                if family.signature.sorts.indices().all(|sort| sorts::is_uniform(&pilot, sort)) {
+                    break;
+                }
+            }
             let is_open = |sort: &Sort| sort.constant.is_some_and(|size| open.contains(&size));
             let is_kept = |&(id, sort): &(_, &Sort)| {
                 matches!(sort.origin, Origin::Scalarset(_))

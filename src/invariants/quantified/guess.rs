@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::cover::{Cover, Failure};
 use super::fact::{Cube, Equation, Fact, Index, Literal, Renaming};
@@ -24,6 +24,8 @@ const SAMPLES_FOR_A_PROPERTY: usize = 3000;
 /// In literals: a cube that is worth a try in any case, and one about a single component that is.
 const SHORT: usize = 2;
 const SHORT_AND_LOCAL: usize = 3;
+/// A longer one may be better said of all the members of a sort at once.
+const LONG: usize = 6;
 /// What a literal costs for each halving of the samples that have it. No sample is in a cube of rare
 /// things, whether it is reachable or not.
 const RARITY_COST: f32 = 3.0;
@@ -39,15 +41,13 @@ pub struct Guesser {
     miners: Vec<Miner>,
     /// What is false, or could not be defended.
     rejected: FxHashSet<Fact>,
-    /// For each cube, what else was true of the state that it was guessed for, the cheapest first.
-    reserves: FxHashMap<Cube, Arc<[Literal]>>,
+    /// Changes the prices a little, so that a new attempt takes another course.
+    pub whim: u64,
 }
 
 pub enum Guess {
     Fact(Fact),
-    /// A weaker fact to take the place of the one that breaks.
-    Retreat(Fact),
-    /// There are new samples, which may refute that one.
+    /// There are new samples, which may refute the fact that breaks.
     Surprise,
     None,
 }
@@ -57,7 +57,7 @@ type Priced = Vec<(Literal, u32)>;
 impl Guesser {
     pub fn new(mut jury: Jury) -> Guesser {
         let miners = Miner::all(&mut jury);
-        Guesser { jury, miners, rejected: FxHashSet::default(), reserves: FxHashMap::default() }
+        Guesser { jury, miners, rejected: FxHashSet::default(), whim: 0 }
     }
 
     pub fn reject(&mut self, fact: &Fact) {
@@ -68,8 +68,7 @@ impl Guesser {
         self.rejected.contains(&fact.canonical())
     }
 
-    /// Unless it `is_bold`, it would rather weaken the `victim` than make a long guess in its defence.
-    pub fn guess(&mut self, subject: &Subject, victim: &Fact, cti: &Cti, is_bold: bool) -> Guess {
+    pub fn guess(&mut self, subject: &Subject, cti: &Cti) -> Guess {
         let costs = |cells: &[usize], cost| cells.iter().map(|&cell| (cell, cost)).collect_vec();
         let causes = [costs(&cti.core, CORE), costs(&cti.causes, CAUSE)].concat();
         let mut plain = self.pool(subject, cti, &causes, true);
@@ -109,26 +108,8 @@ impl Guesser {
             if let Some(fact) = other {
                 return Guess::Fact(fact);
             }
-            if let Fact::Never(victim) = victim
-                && (!is_bold || cube.is_none())
-                && let Some(weaker) = self.retreat(victim, &subject.universe, &cti.next)
-            {
-                return Guess::Retreat(Fact::Never(weaker));
-            }
         }
-        let Some(cube) = cube else { return Guess::None };
-        self.price(&subject.universe, &mut plain);
-        let reserve = plain.into_iter().sorted_by_key(|entry| entry.1).map(|entry| entry.0);
-        self.reserves.insert(cube.clone(), reserve.collect());
-        Guess::Fact(Fact::Never(cube))
-    }
-
-    /// A part of the cube that leaves out the state, and keeps all that the cube was guessed for.
-    fn retreat(&mut self, cube: &Cube, universe: &Universe, state: &[i64]) -> Option<Cube> {
-        let reserve = self.reserves.get(cube)?.clone();
-        let narrower = super::narrow::narrow(cube, &reserve, universe, state)?;
-        self.reserves.insert(narrower.clone(), reserve);
-        Some(narrower).filter(|cube| !self.has_rejected(&Fact::Never(cube.clone())))
+        cube.map_or(Guess::None, |cube| Guess::Fact(Fact::Never(cube)))
     }
 
     /// Unless it is `choosy`, with all the literals that there are.
@@ -147,8 +128,12 @@ impl Guesser {
 
     fn price(&mut self, universe: &Arc<Universe>, pool: &mut Priced) {
         let oracle = self.jury.oracle_of(universe);
-        pool.iter_mut()
-            .for_each(|(literal, cost)| *cost += (RARITY_COST * oracle.rarity(literal)) as u32);
+        for (literal, cost) in pool {
+            let variable = literal.pattern.tests[literal.pattern.tests.len() - 1].0.index() as u64;
+            let whim =
+                self.whim.wrapping_mul(2 * variable + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 61;
+            *cost += (RARITY_COST * oracle.rarity(literal)) as u32 + whim as u32;
+        }
     }
 
     fn impossible_value(&mut self, pool: &Priced) -> Option<Cube> {
@@ -233,13 +218,26 @@ impl Guesser {
         let cells = || (0..usual.len()).map(|cell| (cell, BYSTANDER));
         let unusual = cells().filter(|&(cell, _)| usual[cell] != cti.state[cell]).collect_vec();
         let sorts = universe.extents.indices().collect_vec();
-        for (others, choosy, pinned) in [
-            (unusual, true, &[][..]),
-            (cells().collect(), false, &[]),
-            (cells().collect(), false, &sorts),
-        ] {
-            let pool = self.pool(subject, cti, &[causes.clone(), others].concat(), choosy);
-            if let Some(cube) = self.cheapest(universe, pool, pinned, usize::MAX)? {
+        let likely = self.pool(subject, cti, &[causes.clone(), unusual].concat(), true);
+        let particular =
+            likely.iter().filter(|entry| !entry.0.pattern.spans_a_sort()).cloned().collect();
+        let particular = self.cheapest(universe, particular, &[], LONG)?;
+        // One that needs all the members of this size is about all of any size.
+        let is_crowded = |cube: &Cube| {
+            let counts = cube.members().into_iter().counts_by(|member| member.sort);
+            counts.into_iter().any(|(sort, count)| {
+                count >= universe.size(sort) && cube.literals.len() > count + SHORT
+            })
+        };
+        if particular.as_ref().is_some_and(|cube| !is_crowded(cube)) {
+            return Ok(particular);
+        }
+        if let Some(cube) = self.cheapest(universe, likely, &[], usize::MAX)?.or(particular) {
+            return Ok(Some(cube));
+        }
+        let all = self.pool(subject, cti, &causes.into_iter().chain(cells()).collect_vec(), false);
+        for pinned in [&[], &sorts[..]] {
+            if let Some(cube) = self.cheapest(universe, all.clone(), pinned, usize::MAX)? {
                 return Ok(Some(cube));
             }
         }

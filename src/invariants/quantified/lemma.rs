@@ -22,7 +22,6 @@ pub struct Duty {
 pub struct Lemma {
     pub fact: Arc<Fact>,
     pub is_alive: bool,
-    heir: Option<LemmaId>,
     /// The one that it was guessed for.
     parent: Option<LemmaId>,
     /// How many have been guessed for its sake, however indirectly, and one for itself.
@@ -58,7 +57,7 @@ impl Lemmas {
         self.all.push(Lemma {
             fact,
             is_alive: true,
-            heir: None,
+
             parent: None,
             burden: 1,
             instances: 0,
@@ -78,9 +77,9 @@ impl Lemmas {
         }
     }
 
-    /// Those that the goal rests on, and that rest on an open duty.
-    pub fn unsettled(&self, goal: LemmaId) -> Vec<LemmaId> {
-        let (mut rest, mut unsettled) = (self.closure(&[goal]), FxHashSet::default());
+    /// Those that the `roots` rest on, and that rest on an open duty.
+    pub fn unsettled(&self, roots: &[LemmaId]) -> Vec<LemmaId> {
+        let (mut rest, mut unsettled) = (self.closure(roots), FxHashSet::default());
         loop {
             let is_unsettled = |id: &mut LemmaId| {
                 let lemma = &self.all[*id];
@@ -103,23 +102,13 @@ impl Lemmas {
         }
     }
 
-    /// Lets the `heir` stand by for all that rests on the lemma, once that is withdrawn.
-    pub fn replace(&mut self, id: LemmaId, heir: LemmaId) {
-        self.all[id].heir = Some(heir);
-        (self.all[heir].parent, self.all[heir].burden) =
-            (self.all[id].parent.filter(|&p| p < heir), self.all[id].burden);
-    }
-
     /// What has rested on it is due again.
     pub fn withdraw(&mut self, id: LemmaId) {
         self.all[id].is_alive = false;
-        let heir = self.all[id].heir;
         for lemma in self.all.iter_mut().filter(|lemma| lemma.supports.contains(&id)) {
             let void = lemma.discharged.extract_if(.., |(_, needs)| needs.contains(&id));
             lemma.open.extend(void.map(|(duty, _)| duty));
-            let is_wanted = |support: &LemmaId| *support != id;
-            lemma.supports.retain(is_wanted);
-            lemma.supports.extend(heir);
+            lemma.supports.retain(|&support| support != id);
         }
     }
 

@@ -21,7 +21,6 @@ mod guess;
 mod jury;
 mod lemma;
 mod miner;
-mod narrow;
 mod novelty;
 mod oracle;
 mod pool;

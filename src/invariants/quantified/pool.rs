@@ -224,7 +224,11 @@ impl<'a> Pool<'a> {
             tests.extend([0, 1, 2, value, value + 1].into_iter().unique().map(at_least));
             tests.extend((value > 0).then_some((Test::In(own), cost(value + 1) + FURTHER_TEST)));
             let sizes = signature.sorts.iter().filter_map(|sort| sort.constant).filter(|_| grows);
-            tests.extend(sizes.map(|size| (Test::Reaches(size), LARGE_NUMBER)));
+            tests.extend(
+                sizes
+                    .cartesian_product([false, true])
+                    .map(|(size, is_past)| (Test::Reaches(size, is_past), LARGE_NUMBER / 2)),
+            );
             let others = universe.signature.nearest(variable, |role, _| role == Role::Counter);
             let is_cause = |&other: &VariableId| self.causes.contains(&universe.cell(other, place));
             tests.extend(

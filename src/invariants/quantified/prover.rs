@@ -93,8 +93,6 @@ impl Subject {
 /// A counterexample to induction.
 pub struct Cti {
     pub state: State,
-    /// Where the step leads, if there is one.
-    pub next: State,
     /// The cells whose values make it one, and those of them that bear on the fact itself.
     pub causes: Vec<usize>,
     pub core: Vec<usize>,
@@ -189,13 +187,11 @@ impl Prover {
                 .collect()));
         }
         let state = self.frame.read(&mut self.solver);
-        let after = duty.action.map_or(&self.frame, |action| &self.steps[&action].after);
-        let next = after.read(&mut self.solver);
         let reasons = |terms: Vec<Term>| {
             self.solver.terms.reasons(terms, &state).into_iter().map(Slot::index).collect_vec()
         };
         let (causes, core) = (reasons([guard, breach.clone()].concat()), reasons(breach));
-        Ok(Err(Cti { state, next, causes, core }))
+        Ok(Err(Cti { state, causes, core }))
     }
 
     /// The conditions under which the duty's action fires, and those under which it breaks the fact.

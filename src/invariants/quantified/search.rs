@@ -24,6 +24,9 @@ use crate::solver::SolverFactory;
 use crate::system::System;
 use crate::term::{Term, Terms};
 
+/// A goal begins anew after so many guesses, and then after ever more. One early mistake can lead far.
+const PATIENCE: f64 = 100.0;
+const PATIENCE_GROWTH: f64 = 1.3;
 const TURN: Duration = Duration::from_millis(100);
 /// Random steps at each size: at first, and at least in each later turn.
 const FIRST_STEPS: usize = 6000;
@@ -48,6 +51,9 @@ struct Goal {
     rung: usize,
     lemma: LemmaId,
     spent: Duration,
+    /// How often it has begun anew, and how many guesses it has had since.
+    restarts: u32,
+    guesses: usize,
     /// Whether each instance of a lemma is checked, and not one for all.
     is_thorough: bool,
     /// Whether it has needed a guess on this rung.
@@ -99,6 +105,8 @@ impl<'a> Search<'a> {
                 rung,
                 lemma,
                 spent,
+                restarts: 0,
+                guesses: 0,
                 is_thorough,
                 is_mended,
                 is_ready,
@@ -158,6 +166,22 @@ impl<'a> Search<'a> {
             stage.pursue(goal.lemma, goal.is_thorough, &mut self.guesser, started + TURN)?;
         self.guesser.jury.scout.suspect(stage.suspects(goal.lemma));
         goal.spent += started.elapsed();
+        goal.guesses += stage.guesses - guesses;
+        if standing == Standing::Unsettled
+            && goal.guesses as f64
+                > super::knob("Q_PAT", PATIENCE) * PATIENCE_GROWTH.powi(goal.restarts as i32)
+        {
+            log::info!(
+                "{:.1?} restart after {} guesses, with {} lemmas",
+                self.started.elapsed(),
+                goal.guesses,
+                stage.lemmas.closure(&[goal.lemma]).len()
+            );
+            stage.restart(goal.lemma);
+            (goal.restarts, goal.guesses) = (goal.restarts + 1, 0);
+            self.guesser.whim =
+                fastrand::Rng::with_seed(self.guesser.whim ^ self.solvers.seed ^ 1).u64(..);
+        }
         goal.is_mended |= stage.guesses > guesses;
         if standing != Standing::Unsettled {
             let (name, lemmas) = (

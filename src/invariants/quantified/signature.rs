@@ -5,6 +5,7 @@ use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::scale::LAST_CLASS;
 use crate::model::{
     Code, ConstantId, Domain, Expr, Layout, Model, Notation, Operator, ScalarsetId, Segment,
     Starts, Statement, Variable, VariableId,
@@ -102,19 +103,20 @@ impl Signature {
                 (sorts.chain(grown).unique().collect(), undefinable[id]);
             signature.fields.insert(id, field);
         }
-        for &tag in &signature.variables {
-            for pointer in signature
-                .sorts
-                .indices()
-                .flat_map(|sort| signature.pointers(model, tag, sort))
-                .collect_vec()
-            {
-                let is_nearest =
-                    signature.nearest(pointer, |role, _| role == Role::Tag).contains(&tag);
-                signature
-                    .fields
-                    .entry(pointer)
-                    .and_modify(|field| field.tags.extend(is_nearest.then_some(tag)));
+        let kinds = kinds(model);
+        for pointer in signature.variables.clone() {
+            let tags = signature.nearest(pointer, |role, _| role == Role::Tag).into_iter();
+            let tags = tags.max_set_by_key(|&tag| kinds(tag));
+            let field = signature.fields.get_mut(&pointer).expect("one for each variable");
+            field.tags = tags;
+            let nearness = field
+                .neighbours
+                .iter()
+                .find(|near| field.tags.contains(&near.0))
+                .map(|near| near.1);
+            let record = field.neighbours.iter().filter(|near| Some(near.1) >= nearness);
+            if field.role != Role::Pointer || record.count() >= LARGEST_RECORD {
+                field.tags.clear();
             }
         }
         signature
@@ -122,16 +124,17 @@ impl Signature {
 
     /// The fields by which the variable's record may name a member of the sort.
     pub fn pointers(&self, model: &Model, variable: VariableId, sort: SortId) -> Vec<VariableId> {
-        let neighbours = &self.fields[&variable].neighbours;
-        let is_in_its_record = |pointer: &VariableId| {
-            let nearness = neighbours.iter().find(|near| near.0 == *pointer).map(|near| near.1);
-            neighbours.iter().filter(|near| Some(near.1) >= nearness).count() < LARGEST_RECORD
+        let is_tag = self.fields[&variable].role == Role::Tag
+            && self.fields[&variable].mark != Some(variable);
+        let names = |_, other: VariableId| {
+            self.sorts_along(model, (other, None)).iter().any(|own| own.0 == sort)
+                && if is_tag {
+                    self.fields[&other].tags.contains(&variable)
+                } else {
+                    self.fields[&other].record == self.fields[&variable].record
+                }
         };
-        let names = |role, other| {
-            role == Role::Pointer
-                && self.sorts_along(model, (other, None)).iter().any(|own| own.0 == sort)
-        };
-        self.nearest(variable, names).into_iter().filter(is_in_its_record).collect()
+        self.nearest(variable, names)
     }
 
     /// Of the variable's neighbours that suit.
@@ -325,4 +328,20 @@ fn flows(model: &Model) -> Vec<(VariableId, Axis)> {
     });
     let passed_on = passed_on.map(|(first, second)| (first.0, second.1)).collect_vec();
     flows.into_iter().chain(passed_on).collect()
+}
+
+/// Gives about how many values a variable takes: by its type, or else by the constants assigned to it.
+fn kinds(model: &Model) -> impl Fn(VariableId) -> usize {
+    let parts = Code::within(model.rules.iter().flat_map(|rule| &rule.body));
+    let assigned = parts.filter_map(|part| match part {
+        Code::Statement(Statement::Assign(place, Expr::Integer(value))) => {
+            Some((place.variable, *value))
+        }
+        _ => None,
+    });
+    let assigned = assigned.unique().counts_by(|pair| pair.0);
+    move |id| match model.variables[id].domain.size() {
+        size if size <= LAST_CLASS => size,
+        _ => assigned.get(&id).copied().unwrap_or(0),
+    }
 }

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::fact::Fact;
 use super::guess::{Guess, Guesser};
-use super::lemma::{Lemma, LemmaId, Lemmas};
+use super::lemma::{LemmaId, Lemmas};
 use super::prover::{Prover, Subject};
 use super::scout::Suspects;
 use super::text;
@@ -95,13 +95,22 @@ impl Stage {
         Ok(Standing::Lost)
     }
 
+    /// Gives up the cubes that the goal rests on, unless they have been shown inductive.
+    pub fn restart(&mut self, goal: LemmaId) {
+        let mut doubtful = self.lemmas.unsettled(&[goal]);
+        doubtful.retain(|&id| matches!(&*self.lemmas.all[id].fact, Fact::Never(cube) if cube.literals.len() > 1));
+        doubtful.retain(|id| !self.inherited.contains(id));
+        doubtful.into_iter().for_each(|id| self.forget(id));
+        self.forget_orphans(1);
+    }
+
     /// The cubes that a goal rests on, unless they have been shown inductive.
     pub fn suspects(&self, goal: LemmaId) -> Suspects {
         let suspect = |id: LemmaId| match &*self.lemmas.all[id].fact {
             Fact::Never(cube) => Some((cube.clone(), self.lemmas.all[id].burden)),
             _ => None,
         };
-        self.lemmas.unsettled(goal).into_iter().filter_map(suspect).collect()
+        self.lemmas.unsettled(&[goal]).into_iter().filter_map(suspect).collect()
     }
 
     /// Withdraws what new samples refute.
@@ -193,18 +202,7 @@ impl Stage {
             if !self.stands(id, guesser) {
                 break;
             }
-            match guesser.guess(&self.subject, &fact, &cti, super::knob("Q_BOLD", 0.0) > 0.0) {
-                Guess::Retreat(weaker) => {
-                    log::debug!(
-                        "{:?} replaces {id:?}: {}",
-                        self.lemmas.all.next_idx(),
-                        self.describe(&weaker)
-                    );
-                    let weaker = self.adopt(weaker);
-                    self.lemmas.replace(id, weaker);
-                    self.withdraw(id);
-                    break;
-                }
+            match guesser.guess(&self.subject, &cti) {
                 Guess::Fact(guess)
                     if self.lemmas.find(&guess).is_none_or(|l| !self.lemmas.all[l].is_alive) =>
                 {
@@ -255,29 +253,29 @@ impl Stage {
     }
 
     fn withdraw(&mut self, id: LemmaId) {
-        self.lemmas.withdraw(id);
-        self.prover.retract(id);
+        self.forget(id);
         self.mistakes += 1;
         // What was guessed for its sake is likely to be false too.
-        let goals = self
-            .lemmas
-            .alive()
-            .filter(|(id, _)| self.goals.contains(id))
-            .map(|(id, _)| id)
-            .collect_vec();
-        let needed = self.lemmas.closure(&[goals, self.inherited.clone()].concat());
-        let is_checked = |id: &LemmaId| {
-            self.lemmas.all[*id].instances > 0 && self.lemmas.all[*id].open.is_empty()
+        self.forget_orphans(2);
+    }
+
+    /// Of the cubes with more literals than `spared`, those that nothing needs and that are not inductive.
+    fn forget_orphans(&mut self, spared: usize) {
+        let roots = self.goals.iter().chain(&self.inherited).copied();
+        let needed =
+            self.lemmas.closure(&roots.filter(|&id| self.lemmas.all[id].is_alive).collect_vec());
+        let alive = self.lemmas.alive().map(|(id, _)| id).collect_vec();
+        let is_orphan = |&id: &LemmaId| {
+            matches!(&*self.lemmas.all[id].fact, Fact::Never(cube) if cube.literals.len() > spared)
+                && !needed.contains(&id)
         };
-        let is_bold = |(_, lemma): &(_, &Lemma)| matches!(&*lemma.fact, Fact::Never(cube) if cube.literals.len() > 2);
-        let orphans =
-            self.lemmas.alive().filter(is_bold).map(|(id, _)| id).filter(|id| !needed.contains(id));
-        let orphans =
-            orphans.filter(|&id| !self.lemmas.closure(&[id]).iter().all(is_checked)).collect_vec();
-        for orphan in orphans {
-            self.lemmas.withdraw(orphan);
-            self.prover.retract(orphan);
-        }
+        let orphans = self.lemmas.unsettled(&alive).into_iter().filter(is_orphan).collect_vec();
+        orphans.into_iter().for_each(|id| self.forget(id));
+    }
+
+    fn forget(&mut self, id: LemmaId) {
+        self.lemmas.withdraw(id);
+        self.prover.retract(id);
     }
 
     fn refresh(&mut self) {

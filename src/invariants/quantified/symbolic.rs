@@ -105,8 +105,8 @@ impl Symbolic<'_> {
             }
             Test::Is(member) => self.terms.is(value, named(member)),
             Test::Exceeds(member) => !self.terms.below(value, named(member) + 1),
-            Test::Reaches(constant) => {
-                !self.terms.below(value, universe.model.constants[constant].value)
+            Test::Reaches(size, is_past) => {
+                !self.terms.below(value, universe.model.constants[size].value + i64::from(is_past))
             }
             Test::Less(greater) => self.terms.binary(Operator::Less, value, read(greater)),
         }

@@ -205,8 +205,9 @@ impl Writer<'_> {
             }
             Test::Is(named) => compare(["!=", "="], member(named)),
             Test::Exceeds(named) => compare(["<=", ">"], member(named)),
-            Test::Reaches(constant) => {
-                compare(["<", ">="], self.universe.model.constants[constant].name.clone())
+            Test::Reaches(size, is_past) => {
+                let signs = if is_past { ["<=", ">"] } else { ["<", ">="] };
+                compare(signs, self.universe.model.constants[size].name.clone())
             }
             Test::Less(_) => unreachable!("it needs the indices"),
         }

@@ -122,7 +122,9 @@ impl Universe {
             Test::In(classes) => self.arrays[variable].value.bit(value) & classes != 0,
             Test::Is(member) => value == self.value_of(variable, renaming.of(member)),
             Test::Exceeds(member) => value > self.value_of(variable, renaming.of(member)),
-            Test::Reaches(constant) => value >= self.model.constants[constant].value,
+            Test::Reaches(size, is_past) => {
+                value >= self.model.constants[size].value + i64::from(is_past)
+            }
             Test::Less(greater) => value < other(greater),
         }
     }
