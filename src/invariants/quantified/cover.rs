@@ -86,7 +86,7 @@ impl<'a> Cover<'a> {
     ) -> Result<(), Failure> {
         let free =
             self.members.iter().copied().filter(|member| !self.pinned.contains(&member.sort));
-        Jury::complete(&mut renaming, free);
+        renaming.complete(free);
         let (oracle, row) = (&jury.oracles[size], self.rows.len());
         let (universe, state) = (&oracle.universe, oracle.sampler.samples.state(sample));
         let is_absent = |&member: &Member| {

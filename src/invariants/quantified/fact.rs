@@ -63,9 +63,12 @@ pub struct Feature {
     pub counter: Option<VariableId>,
 }
 
-/// Features with their coefficients, which add up to 0.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Equation(pub Vec<(i64, Feature)>);
+pub struct Equation {
+    /// Features with their coefficients, which add up to 0 wherever the condition holds.
+    pub summands: Vec<(i64, Feature)>,
+    pub condition: Option<Literal>,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Fact {
@@ -80,6 +83,17 @@ pub enum Fact {
 pub struct Renaming(pub SmallVec<[(Member, u16); 6]>);
 
 impl Renaming {
+    /// Gives the least free numbers to those of the members that have none.
+    pub fn complete(&mut self, members: impl Iterator<Item = Member>) {
+        for member in members {
+            if self.0.iter().all(|pair| pair.0 != member) {
+                let is_free =
+                    |n: &u16| !self.0.iter().any(|pair| pair.0.sort == member.sort && pair.1 == *n);
+                self.0.push((member, (0..).find(is_free).expect("a range without end")));
+            }
+        }
+    }
+
     #[inline]
     pub fn of(&self, member: Member) -> Member {
         let pair = self.0.iter().find(|pair| pair.0 == member);
@@ -164,8 +178,13 @@ impl Cube {
 }
 
 impl Equation {
+    pub fn patterns(&self) -> impl Iterator<Item = &Pattern> {
+        let features = self.summands.iter().map(|(_, feature)| &feature.pattern);
+        features.chain(self.condition.iter().map(|condition| &condition.pattern))
+    }
+
     pub fn members(&self) -> Vec<Member> {
-        self.0.iter().flat_map(|(_, feature)| feature.pattern.members()).sorted().dedup().collect()
+        self.patterns().flat_map(Pattern::members).sorted().dedup().collect()
     }
 }
 
@@ -181,9 +200,7 @@ impl Fact {
     pub fn patterns(&self) -> Vec<&Pattern> {
         match self {
             Fact::Never(cube) => cube.literals.iter().map(|literal| &literal.pattern).collect(),
-            Fact::Always(equation) => {
-                equation.0.iter().map(|(_, feature)| &feature.pattern).collect()
-            }
+            Fact::Always(equation) => equation.patterns().collect(),
             Fact::Property(_) => Vec::new(),
         }
     }

@@ -9,9 +9,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::cover::{Cover, Failure};
-use super::fact::{Cube, Equation, Fact, Index, Literal, Renaming};
+use super::equations::{Equations, is_census};
+use super::fact::{Cube, Fact, Literal};
 use super::jury::Jury;
-use super::miner::Miner;
 use super::pool::{BYSTANDER, CAUSE, CORE, Pool};
 use super::prover::{Cti, Subject};
 use super::signature::SortId;
@@ -38,7 +38,7 @@ const MOST_EFFORT: f32 = 2000.0;
 /// What all sizes share.
 pub struct Guesser {
     pub jury: Jury,
-    miners: Vec<Miner>,
+    equations: Equations,
     /// What is false, or could not be defended.
     rejected: FxHashSet<Fact>,
     /// Changes the prices a little, so that a new attempt takes another course.
@@ -56,8 +56,8 @@ type Priced = Vec<(Literal, u32)>;
 
 impl Guesser {
     pub fn new(mut jury: Jury) -> Guesser {
-        let miners = Miner::all(&mut jury);
-        Guesser { jury, miners, rejected: FxHashSet::default(), whim: 0 }
+        let equations = Equations::new(&mut jury);
+        Guesser { jury, equations, rejected: FxHashSet::default(), whim: 0 }
     }
 
     pub fn reject(&mut self, fact: &Fact) {
@@ -76,14 +76,24 @@ impl Guesser {
         if let Some(cube) = self.impossible_value(&plain) {
             return Guess::Fact(Fact::Never(cube));
         }
-        let equation = self.equation(subject, cti);
-        if let Some(equation) =
-            equation.as_ref().filter(|equation| !only_counts_components(equation))
-        {
+        let place = (&subject.universe, cti);
+        let rejected = &self.rejected;
+        let equation = self.equations.plain((place.0, cti), &mut self.jury, |e| {
+            !rejected.contains(&Fact::Always(e.clone()))
+        });
+        if let Some(equation) = equation.as_ref().filter(|equation| !is_census(equation)) {
             return Guess::Fact(Fact::Always(equation.clone()));
         }
         if let Some(cube) = self.local_cube(subject, cti) {
             return Guess::Fact(Fact::Never(cube));
+        }
+        let rejected = &self.rejected;
+        if super::knob("Q_COND", 1.0) > 0.0
+            && let Some(equation) = self.equations.conditional(place, &mut self.jury, |e| {
+                !rejected.contains(&Fact::Always(e.clone()))
+            })
+        {
+            return Guess::Fact(Fact::Always(equation));
         }
         let whole = Cube {
             literals: plain.iter().map(|entry| entry.0.clone()).collect(),
@@ -145,29 +155,6 @@ impl Guesser {
         let cube = simplest.map(alone).find(|cube| self.jury.allows(cube))?;
         Some(widen(cube, &mut self.jury))
             .filter(|cube| !self.has_rejected(&Fact::Never(cube.clone())))
-    }
-
-    fn equation(&mut self, Subject { universe, .. }: &Subject, cti: &Cti) -> Option<Equation> {
-        let causes: FxHashSet<usize> = cti.causes.iter().copied().collect();
-        let cost = |equation: &Equation, renaming: &Renaming| {
-            let cells = equation
-                .0
-                .iter()
-                .flat_map(|(_, f)| universe.cells(&f.pattern, renaming))
-                .collect_vec();
-            let is_welcome = cells.iter().any(|cell| causes.contains(cell))
-                && is_about_several_records(universe, equation)
-                && !self.rejected.contains(&Fact::Always(equation.clone()));
-            // One about fewer members is mostly a sum of those about more.
-            is_welcome.then(|| {
-                (only_counts_components(equation), 2 - equation.members().len(), cells.len())
-            })
-        };
-        let found = self
-            .miners
-            .iter_mut()
-            .filter_map(|miner| miner.excluding((universe, &cti.state), &mut self.jury, cost));
-        found.min_by_key(|pair| pair.0).map(|pair| pair.1)
     }
 
     fn property(&mut self, Subject { system, .. }: &Subject, cti: &Cti) -> Option<PropertyId> {
@@ -300,21 +287,3 @@ impl Guesser {
 }
 
 struct Surprise;
-
-/// Such a one is costly to prove for all sizes, and a few cubes often say what matters of it.
-fn only_counts_components(equation: &Equation) -> bool {
-    equation.0.iter().any(|(_, feature)| feature.pattern.spans_a_sort())
-        && equation.0.iter().all(|(_, feature)| feature.counter.is_none())
-}
-
-/// What is true of one record, or of two features, is better said by cubes.
-fn is_about_several_records(universe: &Universe, equation: &Equation) -> bool {
-    let tags = equation.0.iter().filter_map(|(_, feature)| Some(feature.pattern.tests.last()?.0));
-    let is_open = |index: &Index| matches!(index, Index::Any | Index::AnyOf(_));
-    let counts = equation
-        .0
-        .iter()
-        .any(|(_, f)| f.counter.is_some() || f.pattern.indices.iter().any(is_open));
-    (equation.0.len() > 2 || counts)
-        && !tags.map(|tag| &universe.signature.fields[&tag].record).all_equal()
-}

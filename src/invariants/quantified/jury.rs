@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::fact::{Cube, Equation, Member, Renaming};
+use super::fact::{Cube, Equation};
 use super::oracle::{Oracle, Sighting};
 use super::scout::Scout;
 use super::universe::Universe;
@@ -82,17 +82,6 @@ impl Jury {
 
     pub fn allows(&mut self, cube: &Cube) -> bool {
         self.find(cube, &[]).is_none()
-    }
-
-    /// Gives the other `members` numbers that are still free, in that size if possible.
-    pub fn complete(renaming: &mut Renaming, members: impl Iterator<Item = Member>) {
-        for member in members {
-            if renaming.0.iter().all(|pair| pair.0 != member) {
-                let is_free =
-                    |n: &u16| !renaming.0.iter().any(|p| p.0.sort == member.sort && p.1 == *n);
-                renaming.0.push((member, (0..).find(is_free).expect("a range without end")));
-            }
-        }
     }
 
     /// False if all the sample's successors were known.

@@ -14,6 +14,7 @@
 //! Nothing here is trusted: the result is only a list of candidates for the kernel.
 
 mod cover;
+mod equations;
 mod fact;
 mod family;
 mod features;

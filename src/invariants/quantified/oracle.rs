@@ -124,10 +124,13 @@ impl Oracle {
 
     /// A sample, from about `since` on, that does not meet the equation.
     pub fn find_imbalance(&mut self, equation: &Equation, since: usize) -> Option<Sighting> {
-        let (samples, from) = (&self.sampler.samples, since / 64);
+        let from = since / 64;
         for renaming in self.universe.renamings(&equation.members()) {
+            let applies =
+                equation.condition.as_ref().map(|condition| self.column(condition, &renaming));
+            let samples = &self.sampler.samples;
             let mut sums = vec![[0u64; PLANES]; samples.words() - from];
-            for (coefficient, Feature { pattern, counter }) in &equation.0 {
+            for (coefficient, Feature { pattern, counter }) in &equation.summands {
                 for place in self.universe.places(pattern, &renaming) {
                     let matching = self.matching(pattern, &renaming, place, from);
                     let Some(cell) = counter.map(|counter| self.universe.cell(counter, place))
@@ -143,7 +146,9 @@ impl Oracle {
                 }
             }
             let wrong = sums.iter().map(|planes| planes.iter().fold(0, |any, plane| any | plane));
-            if let Some(sample) = any_of(&wrong.collect_vec(), &mut self.sampler.random) {
+            let mut wrong = wrong.collect_vec();
+            applies.inspect(|applies| intersect(&mut wrong, &applies[from..]));
+            if let Some(sample) = any_of(&wrong, &mut self.sampler.random) {
                 return Some((from * 64 + sample, renaming));
             }
         }

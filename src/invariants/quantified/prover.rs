@@ -60,23 +60,18 @@ impl Subject {
 
     pub fn duties(&self, fact: &Fact, instance: usize) -> Vec<Duty> {
         let (universe, system) = (&self.universe, &self.system);
-        let renaming = || universe.renamings(&fact.members()).swap_remove(instance);
         let cells = match fact {
-            Fact::Property(id) if !self.is_assumed(fact) => {
-                log::trace!("{id:?} is to be implied");
-                return vec![Duty { instance, action: None }];
-            }
+            _ if !self.is_assumed(fact) => return vec![Duty { instance, action: None }],
             Fact::Property(id) => {
                 let part = system.terms.conjuncts(system.safe[*id])[instance];
                 system.terms.support([part]).into_iter().map(Slot::index).collect_vec()
             }
-            Fact::Never(cube) => {
-                let renaming = renaming();
-                cube.literals.iter().flat_map(|l| universe.cells(&l.pattern, &renaming)).collect()
-            }
-            Fact::Always(equation) => {
-                let renaming = renaming();
-                equation.0.iter().flat_map(|(_, f)| universe.cells(&f.pattern, &renaming)).collect()
+            _ => {
+                let renaming = universe.renamings(&fact.members()).swap_remove(instance);
+                fact.patterns()
+                    .into_iter()
+                    .flat_map(|pattern| universe.cells(pattern, &renaming))
+                    .collect()
             }
         };
         let writers = cells.into_iter().flat_map(|cell| &self.writers[cell]).sorted().dedup();

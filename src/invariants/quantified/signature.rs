@@ -1,11 +1,13 @@
 //! What is the same at every size of a model: which indices and values name like components, and
 //! what part each variable plays in its record.
 
+use std::collections::HashMap;
+
 use index_vec::IndexVec;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scale::LAST_CLASS;
+use super::scale::{LAST_CLASS, Scale};
 use crate::model::{
     Code, ConstantId, Domain, Expr, Layout, Model, Notation, Operator, ScalarsetId, Segment,
     Starts, Statement, Variable, VariableId,
@@ -13,6 +15,8 @@ use crate::model::{
 
 index_vec::define_index_type! { pub struct SortId = u8; }
 
+/// Of a tag that is the state of a component.
+const FEWEST_STATES: usize = 4;
 /// In fields. A larger one holds things that have little to do with each other.
 const LARGEST_RECORD: usize = 16;
 
@@ -51,6 +55,10 @@ pub struct Field {
     /// The sorts whose members it goes through, as a cursor.
     pub walks: Vec<SortId>,
     pub is_undefinable: bool,
+    /// Whether it is the tag with the most values in its component, and has several.
+    pub is_control: bool,
+    /// The classes of the constants that are assigned to it.
+    pub assigned: u64,
     /// A counter's greater values may mean one thing at one size and another at the next.
     pub size_free_up_to: i64,
     /// For a pointer, the fields of its record that say whether it is in use.
@@ -85,7 +93,8 @@ impl Signature {
         }
         let variables = state_variables(model).collect_vec();
         let mut signature = Signature { sorts, fields: FxHashMap::default(), variables, ranges };
-        let (stepping, flows) = (stepping(model), flows(model));
+        let (falling, flows) = (stepping(model, &[Operator::Subtract]), flows(model));
+        let stepping = stepping(model, &[Operator::Add, Operator::Subtract]);
         let layout = Layout::new(model);
         let undefinable = match Starts::of(model, &layout) {
             Ok(starts) => model.undefinable_from(&starts, &layout),
@@ -95,29 +104,46 @@ impl Signature {
             let mut field = signature.field(model, id, stepping.contains(&id));
             let targets = flows.iter().filter(|flow| flow.0 == id && stepping.contains(&id));
             let sorts = targets.filter_map(|flow| signature.ranges.get(&flow.1).copied());
-            let grown = signature
-                .sorts
-                .indices()
-                .filter(|&sort| signature.sorts[sort].counters.contains(&id));
+            let grown = signature.sorts.indices().filter(|&sort| {
+                signature.sorts[sort].counters.contains(&id) && !falling.contains(&id)
+            });
             (field.walks, field.is_undefinable) =
                 (sorts.chain(grown).unique().collect(), undefinable[id]);
             signature.fields.insert(id, field);
         }
-        let kinds = kinds(model);
-        for pointer in signature.variables.clone() {
-            let tags = signature.nearest(pointer, |role, _| role == Role::Tag).into_iter();
-            let tags = tags.max_set_by_key(|&tag| kinds(tag));
-            let field = signature.fields.get_mut(&pointer).expect("one for each variable");
-            field.tags = tags;
-            let nearness = field
-                .neighbours
-                .iter()
-                .find(|near| field.tags.contains(&near.0))
-                .map(|near| near.1);
+        let assigned = assigned(model);
+        let kinds = |id: VariableId| match model.variables[id].domain.size() {
+            size if size <= LAST_CLASS => size,
+            _ => assigned.get(&id).map_or(0, Vec::len),
+        };
+        for id in signature.variables.clone() {
+            let tags = signature
+                .nearest(id, |role, _| role == Role::Tag)
+                .into_iter()
+                .max_set_by_key(|&tag| kinds(tag));
+            let (scale, field) =
+                (Scale::new(&signature, model, (id, None)), &signature.fields[&id]);
+            let nearness =
+                field.neighbours.iter().find(|near| tags.contains(&near.0)).map(|near| near.1);
             let record = field.neighbours.iter().filter(|near| Some(near.1) >= nearness);
-            if field.role != Role::Pointer || record.count() >= LARGEST_RECORD {
-                field.tags.clear();
-            }
+            // Without types, a component's number is kept in a variable of its own.
+            let is_own_name = scale.classes() == u64::MAX
+                && signature.sorts_along(model, (id, Some(0)))
+                    == signature.sorts_along(model, (id, None))
+                && model.variables[id].dimensions().count() == 1;
+            let has_tags =
+                field.role == Role::Pointer && record.count() < LARGEST_RECORD && !is_own_name;
+            let is_control = field.role == Role::Tag
+                && field.slot.is_none()
+                && kinds(id) >= FEWEST_STATES
+                && tags.iter().all(|&tag| kinds(tag) < kinds(id));
+            let assigned = assigned
+                .get(&id)
+                .into_iter()
+                .flatten()
+                .fold(0, |set, &value| set | scale.bit(value));
+            let tags = if has_tags { tags } else { Vec::new() };
+            signature.fields.insert(id, Field { tags, is_control, assigned, ..field.clone() });
         }
         signature
     }
@@ -238,6 +264,8 @@ impl Signature {
             record,
             walks: Vec::new(),
             is_undefinable: true,
+            is_control: false,
+            assigned: 0,
             slot,
             mark,
             neighbours,
@@ -273,16 +301,16 @@ fn nearness(one: &Variable, other: &Variable) -> Option<usize> {
     (common > 0 || fields(one).chain(fields(other)).count() == 2).then_some(common)
 }
 
-/// The variables that some rule adds to or takes from.
-pub fn stepping(model: &Model) -> FxHashSet<VariableId> {
+/// The variables that some rule changes by one of the operators.
+pub fn stepping(model: &Model, operators: &[Operator]) -> FxHashSet<VariableId> {
     let statements = Code::within(model.rules.iter().flat_map(|rule| &rule.body));
     let stepped = statements.filter_map(|code| {
         let Code::Statement(Statement::Assign(target, value)) = code else { return None };
         let is_target =
             |operand: &Expr| matches!(operand, Expr::Read(p) if p.variable == target.variable);
         let is_step = |part| match part {
-            Code::Expr(Expr::Binary(Operator::Add | Operator::Subtract, operands, _)) => {
-                operands.iter().any(is_target)
+            Code::Expr(Expr::Binary(operator, operands, _)) => {
+                operators.contains(operator) && operands.iter().any(is_target)
             }
             _ => false,
         };
@@ -330,8 +358,8 @@ fn flows(model: &Model) -> Vec<(VariableId, Axis)> {
     flows.into_iter().chain(passed_on).collect()
 }
 
-/// Gives about how many values a variable takes: by its type, or else by the constants assigned to it.
-fn kinds(model: &Model) -> impl Fn(VariableId) -> usize {
+/// The constants that are assigned to each variable.
+fn assigned(model: &Model) -> HashMap<VariableId, Vec<i64>> {
     let parts = Code::within(model.rules.iter().flat_map(|rule| &rule.body));
     let assigned = parts.filter_map(|part| match part {
         Code::Statement(Statement::Assign(place, Expr::Integer(value))) => {
@@ -339,9 +367,5 @@ fn kinds(model: &Model) -> impl Fn(VariableId) -> usize {
         }
         _ => None,
     });
-    let assigned = assigned.unique().counts_by(|pair| pair.0);
-    move |id| match model.variables[id].domain.size() {
-        size if size <= LAST_CLASS => size,
-        _ => assigned.get(&id).copied().unwrap_or(0),
-    }
+    assigned.unique().into_group_map()
 }

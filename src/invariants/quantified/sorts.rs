@@ -9,7 +9,7 @@ use super::fact::Index;
 use super::oracle::Oracle;
 use super::signature::{Axis, Origin, Sort, SortId, axes, domain, state_variables, stepping};
 use crate::first_order::Sizes;
-use crate::model::{ConstantId, Domain, Model, Notation, VariableId, is_same_formula};
+use crate::model::{ConstantId, Domain, Model, Notation, Operator, VariableId, is_same_formula};
 
 /// The share of what one member does that another must have been seen to do, in percent.
 const LEAST_LIKENESS: usize = 70;
@@ -105,7 +105,7 @@ pub fn observed(
     let Some(before) = (!candidates.is_empty()).then(|| greatest(&sizes(None))).flatten() else {
         return Vec::new();
     };
-    let stepping = stepping(model);
+    let stepping = stepping(model, &[Operator::Add, Operator::Subtract]);
     let sort = |(constant, axes): &(ConstantId, Vec<Axis>)| {
         let after = greatest(&sizes(Some(*constant)))?;
         let is_pointer =

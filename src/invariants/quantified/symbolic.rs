@@ -26,7 +26,8 @@ impl Symbolic<'_> {
             }
             Fact::Always(equation) => {
                 let summands = self.summands(equation, cells);
-                self.balances(summands)
+                let (applies, balances) = (self.applies(equation, cells), self.balances(summands));
+                self.terms.implies(applies, balances)
             }
             Fact::Property(_) => unreachable!("the system has its term"),
         }
@@ -51,12 +52,24 @@ impl Symbolic<'_> {
         let pairs = self.summands(equation, before).into_iter().zip(self.summands(equation, after));
         let changes =
             pairs.filter(|(old, new)| old != new).flat_map(|((k, old), new)| [(-k, old), new]);
-        self.balances(changes.collect())
+        let is_unchanged = self.balances(changes.collect());
+        let [applied, applies] = [before, after].map(|cells| self.applies(equation, cells));
+        let mut balances = is_unchanged;
+        if applied != applies && applied != Term::TRUE && applies != Term::FALSE {
+            let summands = self.summands(equation, after);
+            let anew = self.balances(summands);
+            balances = self.terms.if_then_else(applied, is_unchanged, anew);
+        }
+        self.terms.implies(applies, balances)
+    }
+
+    fn applies(&mut self, equation: &Equation, cells: Cells) -> Term {
+        equation.condition.as_ref().map_or(Term::TRUE, |condition| self.literal(condition, cells))
     }
 
     fn summands(&mut self, equation: &Equation, cells: Cells) -> Vec<(i64, Term)> {
         let mut summands = Vec::new();
-        for (coefficient, Feature { pattern, counter }) in &equation.0 {
+        for (coefficient, Feature { pattern, counter }) in &equation.summands {
             for (place, is_match) in self.matches(pattern, cells) {
                 let weight = counter.map_or(Term::TRUE, |c| cells(self.universe.cell(c, place)));
                 summands

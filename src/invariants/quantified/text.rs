@@ -15,7 +15,10 @@ pub fn condition(universe: &Universe, fact: &Fact) -> Option<String> {
     let writer = Writer { universe, speller, members };
     let (premises, conclusion) = match fact {
         Fact::Never(cube) => writer.clause(cube),
-        Fact::Always(equation) => (Vec::new(), writer.equation(equation)),
+        Fact::Always(equation) => (
+            equation.condition.iter().map(|c| writer.literal(c, true)).collect(),
+            writer.equation(equation),
+        ),
         Fact::Property(_) => return None,
     };
     let pairs = writer
@@ -99,7 +102,7 @@ impl Writer<'_> {
 
     fn equation(&self, equation: &Equation) -> String {
         let side = |sign: i64| {
-            let own = equation.0.iter().filter(|summand| summand.0.signum() == sign);
+            let own = equation.summands.iter().filter(|summand| summand.0.signum() == sign);
             let summand = |(coefficient, feature): &(i64, Feature)| match (
                 coefficient.abs(),
                 self.feature(feature),

@@ -158,8 +158,9 @@ impl Universe {
 
     pub fn balances(&self, equation: &Equation, renaming: &Renaming, state: &[i64]) -> bool {
         let amounts =
-            equation.0.iter().map(|(k, f)| k.wrapping_mul(self.amount(f, renaming, state)));
-        amounts.fold(0, i64::wrapping_add) == 0
+            equation.summands.iter().map(|(k, f)| k.wrapping_mul(self.amount(f, renaming, state)));
+        equation.condition.iter().any(|c| !self.holds(c, renaming, state))
+            || amounts.fold(0, i64::wrapping_add) == 0
     }
 
     /// Those that the pattern reads.

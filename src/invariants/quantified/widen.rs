@@ -6,7 +6,11 @@ use itertools::Itertools;
 
 use super::fact::{Cube, Literal, Test};
 use super::jury::Jury;
+use super::scale::members_of;
 use super::signature::Role;
+
+/// How many samples a value should have with the rest of a cube, were they independent.
+const LEAST_EXPECTED: f32 = 100.0;
 
 /// Where the cube says that a buffer is empty, or holds no message of some kind, it may be enough that
 /// it holds none about the cube's members.
@@ -60,6 +64,11 @@ pub fn widen(mut cube: Cube, jury: &mut Jury) -> Cube {
                 })
             }
         };
+        let possible = if cube.literals.len() > 1 && holds {
+            credible(&cube, (at, test), possible, jury)
+        } else {
+            possible
+        };
         // From the boldest set towards the literal's own, by the values that the samples show.
         let mut classes = if holds { possible | own } else { 0 };
         while classes != own {
@@ -76,4 +85,20 @@ pub fn widen(mut cube: Cube, jury: &mut Jury) -> Cube {
         cube.literals[at].pattern.tests[test].1 = Test::In(classes);
     }
     cube
+}
+
+/// Those of the classes that would show in the samples with the rest of the cube, if they could occur
+/// with it, and those that are no rarer than the literal's own.
+fn credible(cube: &Cube, (at, test): (usize, usize), classes: u64, jury: &mut Jury) -> u64 {
+    let oracle = jury.oracles.last_mut().expect("some size");
+    let rarities = cube.literals.iter().map(|literal| oracle.rarity(literal)).collect_vec();
+    let others = rarities.iter().sum::<f32>() - rarities[at];
+    let limit =
+        ((oracle.sampler.samples.len() as f32 / LEAST_EXPECTED).log2() - others).max(rarities[at]);
+    let mut literal = cube.literals[at].clone();
+    let is_credible = |class: &usize| {
+        literal.pattern.tests[test].1 = Test::In(1 << class);
+        oracle.rarity(&literal) <= limit
+    };
+    members_of(classes).filter(is_credible).fold(0, |set, class| set | 1 << class)
 }

@@ -1,0 +1,192 @@
+//! Picks an equation that a counterexample to induction breaks.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+
+use super::fact::{Equation, Feature, Index, Literal, Member, Pattern, Renaming, Test};
+use super::features::features;
+use super::jury::Jury;
+use super::miner::Miner;
+use super::prover::Cti;
+use super::scale::members_of;
+use super::universe::Universe;
+use crate::model::VariableId;
+
+const MOST_MEMBERS: usize = 2;
+const MOST_FEATURES: usize = 20_000;
+/// An equation may be said of one state of a component that so many samples have.
+const LEAST_EVIDENCE: f32 = 200.0;
+
+pub struct Equations {
+    /// One for no member, one for each sort, and one for each pair.
+    miners: Vec<Miner>,
+    /// By the number of such a miner, and the state of one of its members.
+    conditional: IndexMap<(usize, Literal), Miner>,
+}
+
+impl Equations {
+    pub fn new(jury: &mut Jury) -> Equations {
+        let sorts = jury.largest().universe.extents.indices().collect_vec();
+        let choices = (0..=MOST_MEMBERS)
+            .flat_map(|count| sorts.iter().copied().combinations_with_replacement(count));
+        let miner = |sorts: Vec<_>| {
+            let number =
+                |at: usize| sorts[..at].iter().filter(|&&sort| sort == sorts[at]).count() as u16;
+            let members = (0..sorts.len())
+                .map(|at| Member { sort: sorts[at], number: number(at) })
+                .collect_vec();
+            let features = sampled_features(&members, jury)?;
+            Some(Miner::new(members, features, None, jury))
+        };
+        Equations { miners: choices.filter_map(miner).collect(), conditional: IndexMap::new() }
+    }
+
+    /// One that holds in every sample.
+    pub fn plain(
+        &mut self,
+        (universe, cti): (&Universe, &Cti),
+        jury: &mut Jury,
+        is_welcome: impl Fn(&Equation) -> bool,
+    ) -> Option<Equation> {
+        let cost = |equation: &Equation, renaming: &Renaming| {
+            let (cells, is_census) = (cells(universe, equation, renaming), is_census(equation));
+            let is_remote = || !cells.iter().any(|cell| cti.causes.contains(cell));
+            let matters = is_about_several_records(universe, equation)
+                && !(is_census && is_remote())
+                && is_welcome(equation);
+            // One about fewer members is mostly a sum of those about more.
+            matters.then(|| {
+                (is_census, is_remote(), MOST_MEMBERS - equation.members().len(), cells.len())
+            })
+        };
+        let found = self
+            .miners
+            .iter_mut()
+            .filter_map(|miner| miner.excluding((universe, &cti.state), jury, cost));
+        found.min_by_key(|pair| pair.0).map(|pair| pair.1)
+    }
+
+    /// One that holds while a component is in some states, among them the one that it has in the
+    /// counterexample.
+    pub fn conditional(
+        &mut self,
+        (universe, cti): (&Arc<Universe>, &Cti),
+        jury: &mut Jury,
+        is_welcome: impl Fn(&Equation) -> bool,
+    ) -> Option<Equation> {
+        let cost = |equation: &Equation, renaming: &Renaming| {
+            let cells = cells(universe, equation, renaming);
+            let matters = is_about_several_records(universe, equation)
+                && !is_census(equation)
+                && equation.summands.iter().any(|summand| summand.1.pattern.open_indices() > 0)
+                && cells.iter().any(|cell| cti.causes.contains(cell));
+            matters.then_some(cells.len())
+        };
+        let mut found = Vec::new();
+        for (number, plain) in self.miners.iter().enumerate() {
+            for condition in plain.members.iter().flat_map(|&member| states(universe, cti, member))
+            {
+                let oracle = jury.oracle_of(universe);
+                if oracle.sampler.samples.len() as f32
+                    >= LEAST_EVIDENCE * oracle.rarity(&condition).exp2()
+                {
+                    let miner =
+                        self.conditional.entry((number, condition.clone())).or_insert_with(|| {
+                            Miner::new(
+                                plain.members.clone(),
+                                plain.features.clone(),
+                                Some(condition),
+                                jury,
+                            )
+                        });
+                    found.extend(miner.excluding((universe, &cti.state), jury, cost));
+                }
+            }
+        }
+        let cheapest = found.into_iter().sorted_by_key(|pair| pair.0);
+        cheapest.map(|pair| widened(pair.1, jury)).find(|equation| is_welcome(equation))
+    }
+}
+
+fn sampled_features(members: &[Member], jury: &Jury) -> Option<Arc<[Feature]>> {
+    let oracle = jury.largest();
+    let (universe, usual) = (&oracle.universe, oracle.sampler.samples.usual());
+    let tags = |tag: VariableId| {
+        let array = &universe.arrays[tag];
+        let is_wide = array.value.classes() == u64::MAX;
+        let classes = if is_wide {
+            oracle.seen(tag) | universe.signature.fields[&tag].assigned
+        } else {
+            array.value.classes() & (oracle.seen(tag) | !1)
+        };
+        // The usual value follows from the others.
+        classes & !array.value.bit(usual[array.first_cell])
+    };
+    let features = features(universe, members, tags);
+    (1..=MOST_FEATURES)
+        .contains(&features.len())
+        .then(|| features.into_iter().chain([Feature::default()]).collect())
+}
+
+/// That the member is in a state that some member has among the causes.
+fn states(universe: &Universe, cti: &Cti, member: Member) -> Vec<Literal> {
+    let state = |&cell: &usize| {
+        let variable = universe.layout.owner(cell);
+        let mut indices = universe.indices(variable, cell - universe.cell(variable, 0));
+        let named =
+            indices.iter_mut().filter(|index| matches!(index, Index::Is(_))).exactly_one().ok()?;
+        let is_like = matches!(named, Index::Is(own) if own.sort == member.sort);
+        *named = Index::Is(member);
+        let tests = [(variable, Test::In(universe.arrays[variable].value.bit(cti.state[cell])))]
+            .into_iter()
+            .collect();
+        (is_like && universe.signature.fields[&variable].is_control)
+            .then(|| Literal::new(Pattern { indices, tests }, true))
+    };
+    cti.causes.iter().filter_map(state).unique().collect()
+}
+
+/// With all the states in its condition in which the samples meet it.
+fn widened(mut equation: Equation, jury: &mut Jury) -> Equation {
+    let Some(condition) = equation.condition.clone() else { return equation };
+    let (tag, mut classes) = (condition.pattern.tests[0].0, 0);
+    let under = |classes| {
+        let mut condition = condition.clone();
+        condition.pattern.tests[0].1 = Test::In(classes);
+        Some(condition)
+    };
+    for class in members_of(jury.oracles.iter().fold(0, |seen, oracle| seen | oracle.seen(tag))) {
+        equation.condition = under(1 << class);
+        classes |= u64::from(jury.find_imbalance(&equation, &[]).is_none()) << class;
+    }
+    Equation { condition: under(classes), ..equation }
+}
+
+fn cells(universe: &Universe, equation: &Equation, renaming: &Renaming) -> Vec<usize> {
+    equation
+        .summands
+        .iter()
+        .flat_map(|(_, feature)| universe.cells(&feature.pattern, renaming))
+        .collect()
+}
+
+/// One that mostly counts components is costly to prove for all sizes, and a few cubes often say what
+/// matters of it.
+pub fn is_census(Equation { summands, .. }: &Equation) -> bool {
+    let spanning = summands.iter().filter(|(_, feature)| feature.pattern.spans_a_sort()).count();
+    (2 * spanning >= summands.len()
+        || spanning > 0 && summands.iter().all(|(_, f)| f.pattern.members().count() == 0))
+        && summands.iter().all(|(_, feature)| feature.counter.is_none())
+}
+
+/// What is true of one record, or of two features, is better said by cubes.
+fn is_about_several_records(universe: &Universe, Equation { summands, .. }: &Equation) -> bool {
+    let tags = summands.iter().filter_map(|(_, feature)| Some(feature.pattern.tests.last()?.0));
+    let counts = summands.iter().any(|(_, f)| f.counter.is_some() || f.pattern.open_indices() > 0);
+    let is_about_a_list = summands.iter().any(|(_, f)| f.counter.is_some())
+        && summands.iter().any(|(_, f)| f.pattern.open_indices() > 0);
+    let is_local = tags.map(|tag| &universe.signature.fields[&tag].record).all_equal();
+    (summands.len() > 2 || counts) && (!is_local || is_about_a_list && summands.len() == 2)
+}
