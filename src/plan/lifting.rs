@@ -32,7 +32,7 @@ pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
     // What the declarations suggest comes first, as it takes no search.
     for guesses in lift.suggestions() {
         if !board.unrefuted().is_empty() && lift.adopt(guesses)? {
-            lift.attempt(Care::Brief)?;
+            lift.attempt(&board.open(), Care::Brief)?;
         }
     }
     if !board.unrefuted().is_empty() {
@@ -47,7 +47,7 @@ pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
                     .chain(found.conditions())
                     .unique()
                     .collect();
-                lift.attempt(Care::Exact)
+                lift.attempt(&found.properties, Care::Exact)
             },
         )?;
     }
@@ -65,13 +65,14 @@ struct Lift<'a> {
 
 impl Lift<'_> {
     /// Posts what the lemmas prove.
-    fn attempt(&mut self, care: Care) -> Result<(), Stopped> {
+    fn attempt(&mut self, wanted: &[PropertyId], care: Care) -> Result<(), Stopped> {
         let SmallInstances { theory, board, options, .. } = *self.small;
         board.progress(Engine::Kind, format!("induction with {} guesses", self.lemmas.len()));
         let model = Arc::new(self.with_lemmas((*theory.model).clone()));
         let Ok(stronger) = Theory::new(model, self.open) else { return Ok(()) };
         log::info!("induction with {} guesses", self.lemmas.len());
-        let (mut outcome, evidence) = search(&stronger, &board.open(), &options.solvers, care)?;
+        log::debug!("{}", self.lemmas.join("\n"));
+        let (mut outcome, evidence) = search(&stronger, wanted, &options.solvers, care)?;
         let failures = outcome.failures.raw.split_off(theory.model.properties.len());
         let mut proved = Vec::new();
         for (lemma, failure) in self.lemmas.iter().zip(failures) {

@@ -107,6 +107,7 @@ impl Portfolio {
         if self.options.strategy == Strategy::Explicit {
             return;
         }
+        self.discover_unordered();
         self.spawn_with(self.control(1.0), |portfolio, control| {
             match portfolio.expand(control)? {
                 Ok(system) => portfolio.launch(system),
@@ -117,6 +118,26 @@ impl Portfolio {
                 }
             }
             Ok(())
+        });
+    }
+
+    fn discover_unordered(self: &Arc<Self>) {
+        let model = self.compiled.model.clone();
+        let is_wanted = self.options.discovers && self.board.goal.depth.is_none();
+        let (Some(resize), Some(unordered)) =
+            (self.resize.get().filter(|_| is_wanted).cloned(), model.unordered())
+        else {
+            return;
+        };
+        self.spawn_with(self.control(QUANTIFIED_SHARE), move |portfolio, control| {
+            let solvers =
+                SolverFactory { control: control.clone(), ..portfolio.options.solvers.clone() };
+            discovery::run_unordered(
+                [model, Arc::new(unordered)],
+                &resize,
+                &portfolio.board,
+                &solvers,
+            )
         });
     }
 
@@ -146,7 +167,9 @@ impl Portfolio {
         if !self.options.discovers || self.board.unrefuted().is_empty() {
             return Ok(());
         }
-        if let Some(resize) = self.resize.get().filter(|_| self.options.strategy != Strategy::Bmc) {
+        if let Some(resize) = self.resize.get().filter(|_| {
+            self.options.strategy != Strategy::Bmc && context.system.model.multisets.is_empty()
+        }) {
             let quantified = context.child(QUANTIFIED_SHARE);
             discovery::run(&quantified, resize, written.clone(), self.options.strategy)?;
             if self.board.unrefuted().is_empty() {

@@ -133,6 +133,7 @@ impl<'a> Houdini<'a, '_> {
 
     fn attempt(&self, obligation: Obligation) -> Result<Attempt<'a>, Stopped> {
         let (mut query, mut attempt) = (self.query(obligation, self.care), Attempt::default());
+        let started = std::time::Instant::now();
         for (number, id) in query.refutation.threatened().into_iter().enumerate() {
             if attempt.failures.iter().all(|failure| failure.0 != id) {
                 query.take_notes(None);
@@ -153,7 +154,11 @@ impl<'a> Houdini<'a, '_> {
             attempt.dead_rule =
                 (!query.check(&[])? && (self.care != Care::Hasty || exact()?)).then_some(rule);
         }
-        log::debug!("{obligation:?}: {} instances", query.instances.len());
+        log::debug!(
+            "{obligation:?}: {} instances in {:.1?}",
+            query.instances.len(),
+            started.elapsed()
+        );
         Ok(Attempt { refutations: vec![query.refutation], ..attempt })
     }
 

@@ -80,6 +80,7 @@ impl Equations {
             let cells = cells(universe, equation, renaming);
             let matters = is_about_several_records(universe, equation)
                 && !is_census(equation)
+                && equation.summands.iter().all(|summand| !summand.1.pattern.spans_a_sort())
                 && equation.summands.iter().any(|summand| summand.1.pattern.open_indices() > 0)
                 && cells.iter().any(|cell| cti.causes.contains(cell));
             matters.then_some(cells.len())
@@ -185,8 +186,11 @@ pub fn is_census(Equation { summands, .. }: &Equation) -> bool {
 fn is_about_several_records(universe: &Universe, Equation { summands, .. }: &Equation) -> bool {
     let tags = summands.iter().filter_map(|(_, feature)| Some(feature.pattern.tests.last()?.0));
     let counts = summands.iter().any(|(_, f)| f.counter.is_some() || f.pattern.open_indices() > 0);
-    let is_about_a_list = summands.iter().any(|(_, f)| f.counter.is_some())
-        && summands.iter().any(|(_, f)| f.pattern.open_indices() > 0);
-    let is_local = tags.map(|tag| &universe.signature.fields[&tag].record).all_equal();
-    (summands.len() > 2 || counts) && (!is_local || is_about_a_list && summands.len() == 2)
+    let record = |tag: VariableId| {
+        let name = universe.model.variables[tag].cell_name(&[]);
+        name.rfind('.')
+            .filter(|_| !name.ends_with(']'))
+            .map_or(name.clone(), |end| name[..end].to_owned())
+    };
+    (summands.len() > 2 || counts) && !tags.map(record).all_equal()
 }

@@ -18,6 +18,7 @@ use crate::solver::SolverFactory;
 /// Of the most numerous sort, on the lowest rung and on the highest.
 const FEWEST: i64 = 2;
 const MOST: i64 = 6;
+const MOST_OF_THE_OTHERS: i64 = 3;
 /// The same in the instance that shows whether a sort's members are alike.
 const IN_PILOT: i64 = 4;
 /// A member that is seldom used shows its likeness late.
@@ -104,7 +105,7 @@ impl<'a> Family<'a> {
         let sizes = sizes.collect_vec();
         let rung = |count: i64| {
             let counts = std::iter::once(count)
-                .chain(std::iter::repeat((count + 1) / 2).map(|c| c.max(FEWEST)));
+                .chain(std::iter::repeat((count - 1).clamp(FEWEST, MOST_OF_THE_OTHERS)));
             sizes
                 .iter()
                 .zip(counts)

@@ -35,6 +35,8 @@ pub fn features(
                     features.extend(tests(variable).map(|test| with(test, None)))
                 }
                 Role::Pointer => {}
+                // No proof for all sizes could follow such a sum.
+                Role::Counter if record.spans_a_sort() => {}
                 Role::Counter => {
                     let is_defined = (variable, Test::In(!1));
                     features.push(with(is_defined, Some(variable)));

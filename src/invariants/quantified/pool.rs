@@ -218,12 +218,11 @@ impl<'a> Pool<'a> {
         let value = self.state[universe.cell(variable, place)];
         let (own, mut tests) = (scale.bit(value), Vec::new());
         if field.role == Role::Counter {
-            let grows = field.size_free_up_to < i64::MAX;
             let cost = |bound: i64| if bound > field.size_free_up_to { LARGE_NUMBER } else { 0 };
             let at_least = |bound: i64| (Test::In(!(scale.bit(bound) - 1)), cost(bound));
             tests.extend([0, 1, 2, value, value + 1].into_iter().unique().map(at_least));
             tests.extend((value > 0).then_some((Test::In(own), cost(value + 1) + FURTHER_TEST)));
-            let sizes = signature.sorts.iter().filter_map(|sort| sort.constant).filter(|_| grows);
+            let sizes = field.sizes.iter().copied();
             tests.extend(
                 sizes
                     .cartesian_product([false, true])

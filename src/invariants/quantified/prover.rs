@@ -13,7 +13,7 @@ use super::symbolic::Symbolic;
 use super::universe::Universe;
 use crate::control::Stopped;
 use crate::encode::Frame;
-use crate::model::{Claim, State};
+use crate::model::{Claim, Instance, State};
 use crate::solver::{Solver, SolverFactory, Workload};
 use crate::system::{ActionId, Slot, System};
 use crate::term::Term;
@@ -30,7 +30,19 @@ pub struct Subject {
 impl Subject {
     pub fn new(universe: Arc<Universe>, system: Arc<System>) -> Subject {
         let mut writers = index_vec![Vec::new(); system.slots.len()];
-        for (id, action) in system.actions.iter_enumerated() {
+        // No fact tells the slots of a multiset apart, so a rule that takes from the first stands for all.
+        let (model, is_unordered) = (&system.model, universe.model.unordered().is_some());
+        let is_redundant = |Instance { rule, arguments }: &Instance| {
+            model.rules[*rule].parameters.iter().zip(arguments).any(|(&parameter, &value)| {
+                value != model.binders[parameter].domain.low.value
+                    && model.multisets.iter().any(|multiset| model.is_slot_of(parameter, multiset))
+            })
+        };
+        for (id, action) in system
+            .actions
+            .iter_enumerated()
+            .filter(|(_, a)| !is_unordered || !is_redundant(&a.instance))
+        {
             action.updates.iter().for_each(|&(slot, _)| writers[slot].push(id));
         }
         let mut components = IndexSet::new();
@@ -193,9 +205,15 @@ impl Prover {
     fn threat(&mut self, fact: &Fact, duty: Duty) -> [Vec<Term>; 2] {
         let (Subject { universe, system, .. }, terms) = (&*self.subject, &mut self.solver.terms);
         let part = |id| system.terms.conjuncts(system.safe[id])[duty.instance];
+        let renaming: &Renaming = &match fact {
+            Fact::Property(_) => Renaming::default(),
+            _ => universe.renamings(&fact.members()).swap_remove(duty.instance),
+        };
         let Some(action) = duty.action else {
-            let &Fact::Property(id) = fact else { unreachable!("only a property is implied") };
-            let violation = !self.frame.view(&system.terms).apply(terms, part(id));
+            let violation = !match fact {
+                Fact::Property(id) => self.frame.view(&system.terms).apply(terms, part(*id)),
+                _ => Symbolic { universe, terms, renaming }.fact(fact, &|cell| self.frame.0[cell]),
+            };
             return [Vec::new(), terms.conjuncts(violation)];
         };
         let Step { guard, before, after } = &*self.steps.entry(action).or_insert_with(|| {
@@ -210,10 +228,6 @@ impl Prover {
                 before,
             }
         });
-        let renaming: &Renaming = &match fact {
-            Fact::Property(_) => Renaming::default(),
-            _ => universe.renamings(&fact.members()).swap_remove(duty.instance),
-        };
         let (old, new) = (|cell: usize| before.0[cell], |cell: usize| after.0[cell]);
         let mut symbolic = Symbolic { universe, terms, renaming };
         let breach = match fact {

@@ -18,7 +18,9 @@ use super::stage::{Stage, Standing};
 use super::symbolic::Symbolic;
 use super::text;
 use super::universe::Universe;
-use crate::control::Stopped;
+use crate::control::{Control, Stopped};
+use crate::diagnostic;
+use crate::machine::Program;
 use crate::model::{Claim, PropertyId};
 use crate::solver::SolverFactory;
 use crate::system::System;
@@ -63,6 +65,7 @@ struct Goal {
 
 /// Lemmas that are inductive at a small size, and imply some properties there.
 pub struct Findings {
+    pub properties: Vec<PropertyId>,
     facts: Vec<Arc<Fact>>,
     universe: Arc<Universe>,
 }
@@ -240,8 +243,7 @@ impl<'a> Search<'a> {
         }
         let Some(oracle) = jury.oracles.get(rung) else { return Ok(None) };
         if self.stages[rung].is_none()
-            && let Ok(system) =
-                System::expand_beside(oracle.sampler.program(), &self.solvers.control)?
+            && let Ok(system) = expand(oracle.sampler.program(), &self.solvers.control)?
         {
             let subject = Subject::new(oracle.universe.clone(), Arc::new(system));
             self.stages[rung] = Some(Stage::new(subject, self.solvers.clone()));
@@ -285,6 +287,7 @@ impl<'a> Search<'a> {
             facts.extend(needed.into_iter().sorted().map(|id| stage.lemmas.all[id].fact.clone()));
         }
         Ok(Findings {
+            properties: ready.map(|goal| goal.property).collect(),
             facts: facts.into_iter().unique().collect(),
             universe: self.family.universe(self.family.model.clone()),
         })
@@ -314,5 +317,15 @@ impl Findings {
             }
         }
         instances.into_iter().filter(|&instance| instance != Term::TRUE).unique().collect()
+    }
+}
+
+fn expand(
+    program: &Arc<Program>,
+    control: &Control,
+) -> Result<diagnostic::Result<System>, Stopped> {
+    match program.model.unordered() {
+        Some(model) => Ok(control.uninterruptible(|| System::expand(Arc::new(model)))),
+        None => System::expand_beside(program, control),
     }
 }

@@ -61,6 +61,8 @@ pub struct Field {
     pub assigned: u64,
     /// A counter's greater values may mean one thing at one size and another at the next.
     pub size_free_up_to: i64,
+    /// Those that it grows with.
+    pub sizes: Vec<ConstantId>,
     /// For a pointer, the fields of its record that say whether it is in use.
     pub tags: Vec<VariableId>,
     /// The same for all the variables of one component or buffer.
@@ -208,8 +210,10 @@ impl Signature {
         let variable = &model.variables[id];
         let is_number =
             matches!(variable.domain.notation, Notation::Number | Notation::Constants(_));
-        let grows_with_size = variable.domain.constants().any(|constant| self.is_size(constant))
-            || self.sorts.iter().any(|sort| sort.counters.contains(&id));
+        let sorts = self.sorts.iter().filter(|sort| sort.counters.contains(&id));
+        let sizes = variable.domain.constants().chain(sorts.filter_map(|sort| sort.constant));
+        let sizes = sizes.filter(|&constant| self.is_size(constant)).unique().collect_vec();
+        let grows_with_size = !sizes.is_empty();
         let role = if !self.sorts_along(model, (id, None)).is_empty() {
             Role::Pointer
         } else if is_number && (steps || grows_with_size) {
@@ -259,6 +263,7 @@ impl Signature {
         let neighbours = near.sorted_by_key(|&(_, nearness)| std::cmp::Reverse(nearness)).collect();
         Field {
             role,
+            sizes,
             size_free_up_to,
             tags: Vec::new(),
             record,

@@ -8,7 +8,7 @@ use itertools::Itertools;
 
 use super::fact::Fact;
 use super::guess::{Guess, Guesser};
-use super::lemma::{LemmaId, Lemmas};
+use super::lemma::{Duty, LemmaId, Lemmas};
 use super::prover::{Prover, Subject};
 use super::scout::Suspects;
 use super::text;
@@ -145,6 +145,15 @@ impl Stage {
             }
             next += 1;
         }
+        // An early guess may have been overtaken by a wider one.
+        let is_cube = |id: LemmaId| matches!(*self.lemmas.all[id].fact, Fact::Never(_));
+        for id in needed.clone().into_iter().sorted().filter(|&id| is_cube(id)) {
+            let is_available = |other| other != id && is_needed[other] && is_cube(other);
+            let duty = Duty { instance: 0, action: None };
+            is_needed[id] =
+                self.prover.discharge(&self.lemmas.all[id].fact, duty, is_available)?.is_err();
+        }
+        needed.retain(|&id| is_needed[id]);
         Ok(needed)
     }
 

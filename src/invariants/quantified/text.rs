@@ -1,5 +1,6 @@
 //! Writes a candidate in the syntax of facts, with quantifiers.
 
+use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::fact::{Cube, Equation, Fact, Feature, Index, Literal, Member, Pattern, Test};
@@ -96,21 +97,47 @@ impl Writer<'_> {
                     self.tests(pattern, &indices)
                 )
             }
-            _ => format!("{} {} {at_least}", self.count(pattern), if holds { ">=" } else { "<" }),
+            _ => format!(
+                "{} {} {at_least}",
+                self.total(std::slice::from_ref(pattern), None),
+                if holds { ">=" } else { "<" }
+            ),
         }
     }
 
     fn equation(&self, equation: &Equation) -> String {
         let side = |sign: i64| {
-            let own = equation.summands.iter().filter(|summand| summand.0.signum() == sign);
-            let summand = |(coefficient, feature): &(i64, Feature)| match (
-                coefficient.abs(),
-                self.feature(feature),
-            ) {
-                (1, text) => text,
-                (factor, text) => format!("{factor} * {text}"),
-            };
-            Some(own.map(summand).join(" + "))
+            let mut groups = IndexMap::<_, Vec<&Pattern>>::new();
+            for (coefficient, Feature { pattern, counter }) in
+                equation.summands.iter().filter(|s| s.0.signum() == sign)
+            {
+                let tag = pattern
+                    .tests
+                    .iter()
+                    .rfind(|test| self.role(test.0) == Role::Tag)
+                    .map(|test| test.0);
+                let has_one_value = pattern.tests.iter().any(|test| {
+                    Some(test.0) == tag && matches!(test.1, Test::In(set) if set.count_ones() == 1)
+                });
+                // Those that test one tag for different values exclude each other.
+                let clashes = |known: &&Pattern| {
+                    known
+                        .tests
+                        .iter()
+                        .any(|test| Some(test.0) == tag && pattern.tests.contains(test))
+                };
+                let key = |apart| (coefficient.abs(), &pattern.indices, tag, *counter, apart);
+                let is_apart = !has_one_value
+                    || groups.get(&key(0)).is_some_and(|known| known.iter().any(clashes));
+                let apart = if is_apart { groups.len() + 1 } else { 0 };
+                groups.entry(key(apart)).or_default().push(pattern);
+            }
+            let summands =
+                groups.into_iter().map(|((factor, _, tag, counter, _), patterns)| match factor {
+                    1 => self.total(&merged(&patterns, tag), counter),
+                    _ => format!("{factor} * {}", self.total(&merged(&patterns, tag), counter)),
+                });
+            Some(summands.format(" + ").to_string())
                 .filter(|sum| !sum.is_empty())
                 .unwrap_or("0".to_owned())
         };
@@ -119,24 +146,18 @@ impl Writer<'_> {
         sides.format(" = ").to_string()
     }
 
-    fn feature(&self, Feature { pattern, counter }: &Feature) -> String {
-        let Some(counter) = *counter else { return self.count(pattern) };
-        let (bound, indices) = self.indices(pattern);
-        let cell = self.speller.cell(counter, &indices);
-        let amount = match self.tests(pattern, &indices) {
-            tests if tests.is_empty() => cell,
-            tests => format!("({tests} ? {cell} : 0)"),
+    /// The number of places at which one of the patterns matches, or the sum of the counter there.
+    fn total(&self, patterns: &[Pattern], counter: Option<VariableId>) -> String {
+        let (bound, indices) = self.indices(&patterns[0]);
+        let tests = patterns.iter().map(|pattern| self.tests(pattern, &indices)).join(" | ");
+        let amount = match counter.map(|counter| self.speller.cell(counter, &indices)) {
+            None if !bound.is_empty() => return format!("(count {bound}: {tests})"),
+            None if tests.is_empty() => "1".to_owned(),
+            None => format!("({tests})"),
+            Some(cell) if tests.is_empty() => cell,
+            Some(cell) => format!("({tests} ? {cell} : 0)"),
         };
         if bound.is_empty() { amount } else { format!("(sum {bound}: {amount})") }
-    }
-
-    fn count(&self, pattern: &Pattern) -> String {
-        let (bound, indices) = self.indices(pattern);
-        match self.tests(pattern, &indices) {
-            tests if tests.is_empty() => "1".to_owned(),
-            tests if bound.is_empty() => format!("({tests})"),
-            tests => format!("(count {bound}: {tests})"),
-        }
     }
 
     fn tests(&self, pattern: &Pattern, indices: &[String]) -> String {
@@ -302,4 +323,19 @@ impl Writer<'_> {
             }
         }
     }
+}
+
+/// Makes one of the patterns that differ only in the values of the tag.
+fn merged(patterns: &[&Pattern], tag: Option<VariableId>) -> Vec<Pattern> {
+    let mut merged = IndexMap::<_, Pattern>::new();
+    for &pattern in patterns {
+        let others = pattern.tests.iter().filter(|test| Some(test.0) != tag).collect_vec();
+        let known = merged.entry(others).or_insert_with(|| pattern.clone());
+        for (known, test) in known.tests.iter_mut().zip(&pattern.tests) {
+            if let (Test::In(known), Test::In(classes)) = (&mut known.1, test.1) {
+                *known |= classes;
+            }
+        }
+    }
+    merged.into_values().collect()
 }
