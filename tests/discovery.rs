@@ -16,13 +16,47 @@ fn many_like_clients_are_proved_without_lemmas() {
     assert!(outcome.properties().iter().all(|p| p["verdict"] == "proved"), "{}", outcome.stdout);
 }
 
+/// The copy counter needs sums over the cores, and what is said of the list needs its cursor.
+#[test]
+fn the_counter_is_proved_by_lemmas_that_serve_at_another_size() {
+    let folder = Folder::new();
+    let command = "prove --no-lemmas --engine kind --property copy-counter";
+    assert_eq!(folder.run(&format!("{command} --save-lemmas found.txt")).code, 0);
+    let text = fs::read_to_string(folder.path("found.txt")).unwrap();
+    assert!(text.contains("forall i") && text.lines().count() < 60, "{text}");
+    let larger = format!("{command} --lemmas found.txt --no-discovery --timeout 30 -D NB_PROC=4");
+    assert_eq!(folder.run(&larger).code, 0, "{text}");
+}
+
+/// Nothing says that `turn` names a process, or that `$N` is the number of those.
+#[test]
+fn like_components_are_found_in_a_model_without_types() {
+    let folder = Folder::new();
+    folder.write(
+        "model.gal",
+        "$N = 4; typedef id = 0..$N - 1;
+         gal Lock {
+           array [$N] phase; int busy; int turn; int bad;
+           transition ask(id $i) [busy == 0 && phase[$i] == 0] { busy = 1; turn = $i; phase[$i] = 1; }
+           transition enter(id $i) [phase[$i] == 1] { phase[$i] = 2; }
+           transition check(id $i) [phase[$i] == 2 && turn != $i] { bad = 1; }
+           transition leave(id $i) [phase[$i] == 2] { phase[$i] = 0; busy = 0; turn = 0; }
+         }
+         property good [invariant]: bad == 0;",
+    );
+    let outcome =
+        folder.run("prove model.gal --engine kind --property good --save-lemmas found.txt");
+    let text = fs::read_to_string(folder.path("found.txt")).unwrap();
+    assert!(outcome.code == 0 && text.contains("forall i") && text.contains("phase[i]"), "{text}");
+}
+
 #[test]
 fn saved_lemmas_replace_discovery() {
     let folder = Folder::new();
     let command = "prove german --no-lemmas -D NB_PROC=4";
     assert_eq!(folder.run(&format!("{command} --save-lemmas found.txt")).code, 0);
     let text = fs::read_to_string(folder.path("found.txt")).unwrap();
-    assert!(text.contains("home.is_sharer[3]"), "{text}");
+    assert!(text.contains("home.is_sharer[i]"), "{text}");
     let rerun =
         folder.run(&format!("{command} --lemmas found.txt --no-discovery --engine bmc --json"));
     assert_eq!(rerun.code, 0);
@@ -51,8 +85,7 @@ fn a_guess_that_holds_only_in_small_instances_is_not_believed() {
 }
 
 #[test]
-#[cfg(feature = "z3")]
-fn lemmas_for_all_sizes_are_found_and_saved_with_z3() {
+fn lemmas_for_all_sizes_are_found_and_saved() {
     let folder = Folder::with_model(
         "const N: 2; type Node: scalarset(N); Holder: union { Node, enum { Nobody } };
          var holder: Holder; phase: array [Node] of enum { IDLE, GRANTED, INSIDE };

@@ -102,8 +102,8 @@ pub struct Board {
     pub events: Sender<Event>,
     started: Instant,
     model: Arc<Model>,
-    /// Discovered lemmas with quantifiers that proofs rest on, in the syntax of facts.
-    lifted: Mutex<Vec<String>>,
+    /// Discovered lemmas with quantifiers, in the syntax of facts, and the properties that they prove.
+    lifted: Mutex<(Vec<String>, Vec<PropertyId>)>,
     /// Conditions from an earlier run. They need not hold, nor even parse.
     pub remembered: Vec<String>,
     /// Those of them that hold, if a proof rests on them.
@@ -140,11 +140,18 @@ impl Board {
             return Vec::new();
         }
         let lifted = self.lifted.lock().unwrap_or_else(PoisonError::into_inner);
-        lifted.iter().chain(self.recalled.get().into_iter().flatten()).unique().cloned().collect()
+        lifted.0.iter().chain(self.recalled.get().into_iter().flatten()).unique().cloned().collect()
     }
 
-    pub fn note_lemmas(&self, conditions: Vec<String>) {
-        self.lifted.lock().unwrap_or_else(PoisonError::into_inner).extend(conditions);
+    pub fn note_lemmas(&self, conditions: Vec<String>, proofs: &[Proof]) {
+        let mut lifted = self.lifted.lock().unwrap_or_else(PoisonError::into_inner);
+        lifted.0.extend(conditions.into_iter().filter(|_| !proofs.is_empty()));
+        lifted.1.extend(proofs.iter().map(Proof::property));
+    }
+
+    /// Whether the quantified lemmas are all that the property needs.
+    pub fn has_lemmas_for(&self, property: PropertyId) -> bool {
+        self.lifted.lock().unwrap_or_else(PoisonError::into_inner).1.contains(&property)
     }
 
     pub fn finding(&self, property: PropertyId) -> Finding {

@@ -24,7 +24,7 @@ impl Identity {
         let source = sources.iter().next().expect("a model has a text");
         let deadlock = match model.deadlock {
             Deadlock::Stuck => "stuck",
-            Deadlock::Stuttering | Deadlock::Shuffling => "stuttering",
+            Deadlock::Stuttering => "stuttering",
         };
         Identity {
             name: source.name.clone(),

@@ -79,6 +79,7 @@ pub fn run(
         memory_bytes: resources.memory_bytes(),
         uses_symmetry: arguments.symmetry == Switch::On,
         discovers: !arguments.no_discovery,
+        is_auxiliary: false,
         needs_lemmas: files.save_lemmas.is_some(),
         remembered: cache.as_ref().filter(|_| recalls).map(Cache::read).unwrap_or_default(),
     };

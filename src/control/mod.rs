@@ -6,6 +6,7 @@ mod turns;
 use std::panic::resume_unwind;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
@@ -87,6 +88,22 @@ impl Control {
             }
         });
         self.checkpoint()
+    }
+
+    /// The next message, unless none comes in time or ever. The others have the core meanwhile.
+    pub fn wait_for<T>(
+        &self,
+        messages: &Receiver<T>,
+        duration: Duration,
+    ) -> Result<Option<T>, Stopped> {
+        let end = Instant::now() + duration;
+        let message = self.away(|| {
+            let attempts = std::iter::repeat_with(|| messages.recv_timeout(TURN));
+            let mut in_time =
+                attempts.take_while_inclusive(|_| Instant::now() < end && !self.is_stopped());
+            in_time.find(|attempt| !matches!(attempt, Err(RecvTimeoutError::Timeout)))?.ok()
+        });
+        self.checkpoint().map(|()| message)
     }
 
     /// Lends the caller's core, if it has one, while it waits for something.

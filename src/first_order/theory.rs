@@ -181,9 +181,6 @@ impl Theory {
             machine.guard = Term::TRUE;
             let idles = match machine.model.deadlock {
                 Deadlock::Stuttering => idles(machine),
-                Deadlock::Shuffling => {
-                    unreachable!("only an expansion needs to be spared the sorting")
-                }
                 Deadlock::Stuck => Term::FALSE,
             };
             let was_undone =

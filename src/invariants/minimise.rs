@@ -13,7 +13,7 @@ use crate::solver::{Solver, SolverFactory, Workload};
 use crate::system::System;
 use crate::term::{Substitution, Term, Terms};
 
-/// The facts that nobody wrote and that the proofs on the board need, in an extension of the
+/// The facts that nobody wrote and that the proofs on the board need, unless quantified lemmas will do, in an extension of the
 /// system's arena. With the written ones, they are inductive.
 pub fn discovered_lemmas(
     system: &System,
@@ -21,7 +21,7 @@ pub fn discovered_lemmas(
     solvers: &SolverFactory,
 ) -> Result<(Terms, Vec<Term>), Stopped> {
     let (mut terms, mut facts, mut proofs) = (system.terms.clone(), IndexSet::new(), Vec::new());
-    for &property in &board.goal.properties {
+    for &property in board.goal.properties.iter().filter(|&&id| !board.has_lemmas_for(id)) {
         if let Verdict::Proved(proof) = board.finding(property).verdict
             && let Basis::Induction { invariant, k } = proof.basis()
         {

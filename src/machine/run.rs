@@ -111,7 +111,7 @@ impl Machine {
     #[inline]
     pub fn has_progressed(&mut self, outcome: Outcome) -> bool {
         match outcome {
-            Outcome::Fired if self.program.model.deadlock != Deadlock::Stuck => {
+            Outcome::Fired if self.program.model.deadlock == Deadlock::Stuttering => {
                 self.changes().next().is_some() || self.was_undone()
             }
             outcome => outcome != Outcome::Blocked,

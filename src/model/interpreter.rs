@@ -3,8 +3,6 @@
 //! Shares nothing with the expansion that the engines work on, which is why it replays their
 //! traces, and why the kernel compares every translation with it.
 
-use std::ops::Range;
-
 use index_vec::{IndexVec, index_vec};
 use rustc_hash::FxHashMap;
 
@@ -112,17 +110,6 @@ impl<'a> Interpreter<'a> {
         match self.fire(&self.model.rules[step.rule], &step.arguments, state) {
             Firing::Blocked => false,
             Firing::Faulted(_) => true,
-            Firing::Fired(next) if self.model.deadlock == Deadlock::Shuffling => {
-                let (model, layout) = (self.model, self.layout);
-                let total =
-                    |state: &[i64], marks: &Range<usize>| state[marks.clone()].iter().sum::<i64>();
-                (0..state.len())
-                    .any(|cell| state[cell] != next[cell] && !model.is_in_multiset(layout, cell))
-                    || model
-                        .marks(layout)
-                        .iter()
-                        .any(|marks| total(state, marks) != total(&next, marks))
-            }
             Firing::Fired(next) => {
                 self.model.deadlock == Deadlock::Stuck || next != state || self.was_undone(state)
             }

@@ -18,7 +18,6 @@ mod starts;
 mod symmetry;
 mod temporal;
 mod undefined;
-mod unordered;
 mod variable;
 mod visit;
 
@@ -99,8 +98,6 @@ pub enum Deadlock {
     Stuck,
     /// Only an instance that faults or changes the state does.
     Stuttering,
-    /// Likewise, but of a multiset only the number of elements counts. For `Model::unordered`.
-    Shuffling,
 }
 
 /// An immutable name: a rule parameter, a loop or quantifier variable, or a captured value.

@@ -2,13 +2,16 @@
 //! discovered at small sizes. They are guesses throughout: only that proof counts.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::sync::mpsc::channel;
+use std::time::{Duration, Instant};
 
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 use rustc_hash::FxHashSet;
 
+use super::discovery::{self, Discovery};
+use super::portfolio::{Options, Portfolio};
 use super::small_instances::SmallInstances;
-use super::{discovery, unexpanded};
+use super::unexpanded;
 use crate::board::{Board, Context, Engine};
 use crate::control::Stopped;
 use crate::engine::parametric::{Care, Outcome, search};
@@ -22,9 +25,29 @@ use crate::system::System;
 /// The size at which suggestions are sifted.
 const SMALL: i64 = 3;
 
-/// If lemmas are found that prove something, the last outcome for the model's own properties.
-pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
-    let SmallInstances { theory, board, options, .. } = *small;
+/// How long the lemmas for one property wait for those of the others, as each proof is costly.
+const GRACE: Duration = Duration::from_secs(15);
+/// How long the user waits to hear why the induction has failed. The search goes on after that.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// If lemmas are found in time that prove something, the last outcome for the model's own properties.
+pub fn run(theory: &Arc<Theory>, portfolio: &Arc<Portfolio>) -> Result<Option<Outcome>, Stopped> {
+    let Some(resize) = portfolio.resize.lock().unwrap().take() else { return Ok(None) };
+    let ((sender, receiver), theory) = (channel(), theory.clone());
+    portfolio.spawn_with(portfolio.control(discovery::SHARE), move |portfolio, control| {
+        let solvers =
+            SolverFactory { control: control.clone(), ..portfolio.options.solvers.clone() };
+        let options = &Options { solvers, ..portfolio.options.clone() };
+        let outcome =
+            seek(&SmallInstances { theory: &theory, resize, board: &portfolio.board, options })?;
+        outcome.into_iter().for_each(|outcome| _ = sender.send(outcome));
+        Ok(())
+    });
+    portfolio.options.solvers.control.wait_for(&receiver, PATIENCE)
+}
+
+fn seek(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
+    let SmallInstances { theory, board, options, ref resize } = *small;
     let open = theory.sizes.iter().map(|size| size.0).collect_vec();
     let varied =
         if open.is_empty() { theory.replicating_constants().collect() } else { open.clone() };
@@ -36,20 +59,11 @@ pub fn run(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
         }
     }
     if !board.unrefuted().is_empty() {
-        discovery::search(
-            (&theory.model, &small.resize, &open),
-            board,
-            &options.solvers,
-            |found| {
-                lift.lemmas = board
-                    .discovered_lemmas()
-                    .into_iter()
-                    .chain(found.conditions())
-                    .unique()
-                    .collect();
-                lift.attempt(&found.properties, Care::Exact)
-            },
-        )?;
+        let (model, solvers) = (&theory.model, &options.solvers);
+        Discovery { model, resize, open: &open, board, solvers, grace: GRACE }.run(|found| {
+            lift.lemmas = found.conditions();
+            lift.attempt(&found.properties, Care::Exact)
+        })?;
     }
     Ok(lift.outcome)
 }
@@ -64,24 +78,21 @@ struct Lift<'a> {
 }
 
 impl Lift<'_> {
-    /// Posts what the lemmas prove.
-    fn attempt(&mut self, wanted: &[PropertyId], care: Care) -> Result<(), Stopped> {
+    /// Posts what the lemmas prove, and gives those that were the first to fall.
+    fn attempt(&mut self, wanted: &[PropertyId], care: Care) -> Result<Vec<String>, Stopped> {
         let SmallInstances { theory, board, options, .. } = *self.small;
         board.progress(Engine::Kind, format!("induction with {} guesses", self.lemmas.len()));
         let model = Arc::new(self.with_lemmas((*theory.model).clone()));
-        let Ok(stronger) = Theory::new(model, self.open) else { return Ok(()) };
+        let Ok(stronger) = Theory::new(model, self.open) else { return Ok(Vec::new()) };
         log::info!("induction with {} guesses", self.lemmas.len());
-        log::debug!("{}", self.lemmas.join("\n"));
         let (mut outcome, evidence) = search(&stronger, wanted, &options.solvers, care)?;
         let failures = outcome.failures.raw.split_off(theory.model.properties.len());
-        let mut proved = Vec::new();
-        for (lemma, failure) in self.lemmas.iter().zip(failures) {
-            match failure {
-                Some(failure) => log::info!("{lemma}: {failure:?}"),
-                None => proved.push(lemma.clone()),
-            }
-        }
-        log::info!("{} guesses hold", proved.len());
+        let (proved, fallen): (Vec<_>, Vec<_>) =
+            self.lemmas.iter().cloned().zip(failures).partition_map(|pair| match pair {
+                (lemma, None) => Either::Left(lemma),
+                (lemma, Some(failure)) => Either::Right((failure.round, lemma)),
+            });
+        log::info!("{} guesses hold, and not {fallen:?}", proved.len());
         if board
             .unrefuted()
             .iter()
@@ -95,13 +106,18 @@ impl Lift<'_> {
                     .ok()?;
                 Some(model)
             };
-            board.note_lemmas(proved);
             let proofs = unexpanded::check(self.small, &stronger, evidence, &resize);
+            board.note_lemmas(proved, proofs.as_deref().unwrap_or_default());
             if unexpanded::post(self.small, proofs)? {
                 self.outcome = Some(outcome);
             }
         }
-        Ok(())
+        Ok(fallen
+            .into_iter()
+            .min_set_by_key(|pair| pair.0)
+            .into_iter()
+            .map(|pair| pair.1)
+            .collect())
     }
 
     fn suggestions(&self) -> [Vec<String>; 2] {
@@ -153,11 +169,7 @@ impl Lift<'_> {
 
     /// Forgets those that make no sense in the model.
     fn with_lemmas(&mut self, mut model: Model) -> Model {
-        let explain = |condition: &str, error: &crate::diagnostic::Diagnostic| {
-            log::info!("{condition}: {}", error.message)
-        };
-        self.lemmas
-            .retain(|c| facts::add_guess(c, &mut model).inspect_err(|e| explain(c, e)).is_ok());
+        self.lemmas.retain(|condition| facts::add_guess(condition, &mut model).is_ok());
         model
     }
 }

@@ -56,6 +56,8 @@ pub struct Request {
     pub needs_lemmas: bool,
     /// The lemmas of an earlier run, as conditions in the syntax of facts.
     pub remembered: Vec<String>,
+    /// Whether it only serves another run, which looks for quantified lemmas itself.
+    pub is_auxiliary: bool,
 }
 
 /// Engines at work.
@@ -110,7 +112,7 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         Arc::new(system.as_ref().map_or_else(|| Compiled::new(model.clone()), Compiled::of));
     let options = Options { memory_bytes, ..temporal.clone() };
     let portfolio = Portfolio::new(compiled.clone(), board.clone(), options);
-    portfolio.resize.get_or_init(|| resize.clone());
+    *portfolio.resize.lock().unwrap() = (!request.is_auxiliary).then(|| resize.clone());
     let (options, demands) =
         (temporal.clone(), Demands { is_unexpanded: theory.is_some(), writes_files });
     let prober =

@@ -1,6 +1,8 @@
 //! Starts the engines of a strategy, each in a worker of its own.
 
-use std::sync::{Arc, Once, OnceLock, RwLock};
+use std::sync::mpsc::channel;
+use std::sync::{Arc, Mutex, Once, RwLock};
+use std::time::Duration;
 
 use itertools::Itertools;
 
@@ -24,7 +26,10 @@ use crate::term::Evaluator;
 
 /// How the workers share the cores when there are too few, as multiples of the usual turn.
 const DISCOVERY_SHARE: f64 = 3.0;
-const QUANTIFIED_SHARE: f64 = 50.0;
+/// The search among single cells waits so long for the one with quantifiers, unless that ends.
+const HEAD_START_OF_QUANTIFIERS: Duration = Duration::from_secs(40);
+/// That one waits so long for enumeration, if there are multisets.
+const HEAD_START_OF_ENUMERATION: Duration = Duration::from_secs(60);
 /// Whoever has written lemmas expects them to settle the matter.
 const LEMMA_SHARE: f64 = 12.0;
 /// For discovery as an aid to `bmc`, where it works in bursts.
@@ -72,8 +77,8 @@ pub struct Portfolio {
     pub board: Arc<Board>,
     pub options: Options,
     pub searching: Once,
-    /// Not for an instance that only serves another.
-    pub resize: OnceLock<Resize>,
+    /// For the search for quantified lemmas, which takes it. An instance that only serves another has none.
+    pub resize: Mutex<Option<Resize>>,
 }
 
 impl Portfolio {
@@ -83,7 +88,7 @@ impl Portfolio {
             board,
             options,
             searching: Once::new(),
-            resize: OnceLock::new(),
+            resize: Mutex::default(),
         })
     }
 
@@ -107,7 +112,6 @@ impl Portfolio {
         if self.options.strategy == Strategy::Explicit {
             return;
         }
-        self.discover_unordered();
         self.spawn_with(self.control(1.0), |portfolio, control| {
             match portfolio.expand(control)? {
                 Ok(system) => portfolio.launch(system),
@@ -118,26 +122,6 @@ impl Portfolio {
                 }
             }
             Ok(())
-        });
-    }
-
-    fn discover_unordered(self: &Arc<Self>) {
-        let model = self.compiled.model.clone();
-        let is_wanted = self.options.discovers && self.board.goal.depth.is_none();
-        let (Some(resize), Some(unordered)) =
-            (self.resize.get().filter(|_| is_wanted).cloned(), model.unordered())
-        else {
-            return;
-        };
-        self.spawn_with(self.control(QUANTIFIED_SHARE), move |portfolio, control| {
-            let solvers =
-                SolverFactory { control: control.clone(), ..portfolio.options.solvers.clone() };
-            discovery::run_unordered(
-                [model, Arc::new(unordered)],
-                &resize,
-                &portfolio.board,
-                &solvers,
-            )
         });
     }
 
@@ -167,14 +151,9 @@ impl Portfolio {
         if !self.options.discovers || self.board.unrefuted().is_empty() {
             return Ok(());
         }
-        if let Some(resize) = self.resize.get().filter(|_| {
-            self.options.strategy != Strategy::Bmc && context.system.model.multisets.is_empty()
-        }) {
-            let quantified = context.child(QUANTIFIED_SHARE);
-            discovery::run(&quantified, resize, written.clone(), self.options.strategy)?;
-            if self.board.unrefuted().is_empty() {
-                return Ok(());
-            }
+        self.discover_quantified(context, &written)?;
+        if self.board.unrefuted().is_empty() {
+            return Ok(());
         }
         let share =
             if self.options.strategy == Strategy::Bmc { AID_SHARE } else { DISCOVERY_SHARE };
@@ -184,6 +163,33 @@ impl Portfolio {
             provers = self.build_on(context, &stronger)?;
             Ok(())
         })
+    }
+
+    /// Returns once it has had its head start.
+    fn discover_quantified(
+        self: &Arc<Self>,
+        context: &Context,
+        written: &Arc<Invariant>,
+    ) -> Result<(), Stopped> {
+        let (strategy, written) = (self.options.strategy, written.clone());
+        let Some(resize) = self.resize.lock().unwrap().take().filter(|_| strategy != Strategy::Bmc)
+        else {
+            return Ok(());
+        };
+        let yields = strategy == Strategy::Auto
+            && self.options.memory_bytes > 0
+            && !context.system.model.multisets.is_empty();
+        let (at_work, end) = channel::<()>();
+        self.spawn(context.child(discovery::SHARE), move |_, context| {
+            let at_work = (!yields).then_some(at_work);
+            context.control().rest(if yields {
+                HEAD_START_OF_ENUMERATION
+            } else {
+                Duration::ZERO
+            })?;
+            discovery::run(context, &resize, written, strategy).map(|()| drop(at_work))
+        });
+        context.control().wait_for(&end, HEAD_START_OF_QUANTIFIERS).map(drop)
     }
 
     fn start_hunters(self: &Arc<Self>, context: &Context, latest: &Arc<deep::Latest>) {

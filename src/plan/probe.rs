@@ -108,6 +108,7 @@ impl Prober {
             uses_symmetry,
             discovers,
             needs_lemmas: false,
+            is_auxiliary: true,
             remembered: self.board.remembered.clone(),
         };
         let run = start(request, Instant::now()).ok()?;

@@ -63,12 +63,17 @@ pub fn launch(theory: Theory, resize: Resize, portfolio: Arc<Portfolio>) {
         {
             portfolio.search(None);
         }
-        run(&SmallInstances { theory: &theory, resize, board, options }, portfolio)
+        let theory = Arc::new(theory);
+        run(&theory, &SmallInstances { theory: &theory, resize, board, options }, portfolio)
     });
 }
 
-fn run(small: &SmallInstances, portfolio: &Arc<Portfolio>) -> Result<(), Stopped> {
-    let SmallInstances { theory, board, options, .. } = *small;
+fn run(
+    theory: &Arc<Theory>,
+    small: &SmallInstances,
+    portfolio: &Arc<Portfolio>,
+) -> Result<(), Stopped> {
+    let SmallInstances { board, options, .. } = *small;
     let (model, solvers) = (&theory.model, &options.solvers);
     small.glance()?;
     let started = Instant::now();
@@ -90,7 +95,7 @@ fn run(small: &SmallInstances, portfolio: &Arc<Portfolio>) -> Result<(), Stopped
     small.look_at_own_size(started.elapsed())?;
     let seeks_lemmas = is_trusted && options.discovers && board.goal.depth.is_none();
     if seeks_lemmas && !board.unrefuted().is_empty() {
-        outcome = lifting::run(small)?.unwrap_or(outcome);
+        outcome = lifting::run(theory, portfolio)?.unwrap_or(outcome);
     }
     let Outcome { failures, dead_rules } = outcome;
     let failures =

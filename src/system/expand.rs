@@ -110,11 +110,8 @@ impl Expansion {
     fn add_action(&mut self, instance: Instance) -> Result<()> {
         let (mut action, was_undone) = self.action(instance)?;
         let system = &mut self.system;
-        if system.model.deadlock != Deadlock::Stuck {
-            let moves = match system.model.deadlock {
-                Deadlock::Shuffling => action.does_more_than_shuffle(system),
-                _ => action.moves(&mut system.terms, &system.slots),
-            };
+        if system.model.deadlock == Deadlock::Stuttering {
+            let moves = action.moves(&mut system.terms, &system.slots);
             let moves = system.terms.or([moves, was_undone]);
             if moves != Term::TRUE {
                 action.progresses = system.terms.and([action.enabled, moves]);

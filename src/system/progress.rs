@@ -2,7 +2,7 @@
 
 use index_vec::IndexSlice;
 
-use super::{Action, Slot, System};
+use super::{Action, Slot};
 use crate::model::Operator;
 use crate::term::{Node, Term, Terms};
 
@@ -23,27 +23,6 @@ impl Action {
                 return Term::TRUE;
             }
             reasons.push(!stays);
-        }
-        terms.or(reasons)
-    }
-
-    /// The same, where a multiset has changed only if its number of elements has.
-    pub(super) fn does_more_than_shuffle(&self, system: &mut System) -> Term {
-        let System { model, layout, slots, terms, .. } = system;
-        let mut outside = self.clone();
-        outside.updates.retain(|update| !model.is_in_multiset(layout, update.0.index()));
-        let mut reasons = vec![outside.moves(terms, slots)];
-        for marks in
-            model.marks(layout).into_iter().filter(|_| reasons[0] != Term::TRUE).collect::<Vec<_>>()
-        {
-            let mut totals = [Term::FALSE; 2];
-            for &(slot, after) in
-                self.updates.iter().filter(|update| marks.contains(&update.0.index()))
-            {
-                totals = [(totals[0], slots[slot]), (totals[1], after)]
-                    .map(|(sum, mark)| terms.binary(Operator::Add, sum, mark));
-            }
-            reasons.push(!terms.equal(totals[0], totals[1]));
         }
         terms.or(reasons)
     }

@@ -28,7 +28,7 @@ pub struct Equations {
 
 impl Equations {
     pub fn new(jury: &mut Jury) -> Equations {
-        let sorts = jury.largest().universe.extents.indices().collect_vec();
+        let sorts = jury.reference().universe.extents.indices().collect_vec();
         let choices = (0..=MOST_MEMBERS)
             .flat_map(|count| sorts.iter().copied().combinations_with_replacement(count));
         let miner = |sorts: Vec<_>| {
@@ -53,9 +53,8 @@ impl Equations {
         let cost = |equation: &Equation, renaming: &Renaming| {
             let (cells, is_census) = (cells(universe, equation, renaming), is_census(equation));
             let is_remote = || !cells.iter().any(|cell| cti.causes.contains(cell));
-            let matters = is_about_several_records(universe, equation)
-                && !(is_census && is_remote())
-                && is_welcome(equation);
+            let matters =
+                is_about_several_records(universe, equation) && !(is_census && is_remote());
             // One about fewer members is mostly a sum of those about more.
             matters.then(|| {
                 (is_census, is_remote(), MOST_MEMBERS - equation.members().len(), cells.len())
@@ -64,7 +63,7 @@ impl Equations {
         let found = self
             .miners
             .iter_mut()
-            .filter_map(|miner| miner.excluding((universe, &cti.state), jury, cost));
+            .filter_map(|miner| miner.excluding((universe, &cti.state), jury, &is_welcome, cost));
         found.min_by_key(|pair| pair.0).map(|pair| pair.1)
     }
 
@@ -72,7 +71,7 @@ impl Equations {
     /// counterexample.
     pub fn conditional(
         &mut self,
-        (universe, cti): (&Arc<Universe>, &Cti),
+        (universe, cti): (&Universe, &Cti),
         jury: &mut Jury,
         is_welcome: impl Fn(&Equation) -> bool,
     ) -> Option<Equation> {
@@ -89,7 +88,7 @@ impl Equations {
         for (number, plain) in self.miners.iter().enumerate() {
             for condition in plain.members.iter().flat_map(|&member| states(universe, cti, member))
             {
-                let oracle = jury.oracle_of(universe);
+                let oracle = jury.reference();
                 if oracle.sampler.samples.len() as f32
                     >= LEAST_EVIDENCE * oracle.rarity(&condition).exp2()
                 {
@@ -102,7 +101,7 @@ impl Equations {
                                 jury,
                             )
                         });
-                    found.extend(miner.excluding((universe, &cti.state), jury, cost));
+                    found.extend(miner.excluding((universe, &cti.state), jury, |_| true, cost));
                 }
             }
         }
@@ -111,8 +110,8 @@ impl Equations {
     }
 }
 
-fn sampled_features(members: &[Member], jury: &Jury) -> Option<Arc<[Feature]>> {
-    let oracle = jury.largest();
+fn sampled_features(members: &[Member], jury: &mut Jury) -> Option<Arc<[Feature]>> {
+    let oracle = &*jury.reference();
     let (universe, usual) = (&oracle.universe, oracle.sampler.samples.usual());
     let tags = |tag: VariableId| {
         let array = &universe.arrays[tag];

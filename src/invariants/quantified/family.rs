@@ -15,8 +15,9 @@ use crate::machine::Program;
 use crate::model::{ConstantId, Model};
 use crate::solver::SolverFactory;
 
-/// Of the most numerous sort, on the lowest rung and on the highest.
+/// Of the most numerous sort, on the lowest rung, the first of the induction, and the highest.
 const FEWEST: i64 = 2;
+const TO_BEGIN_WITH: i64 = 3;
 const MOST: i64 = 6;
 const MOST_OF_THE_OTHERS: i64 = 3;
 /// The same in the instance that shows whether a sort's members are alike.
@@ -33,6 +34,10 @@ pub struct Family<'a> {
     resize: Resize<'a>,
     /// The smallest first.
     pub rungs: Vec<Sizes>,
+    /// The one on which the induction begins. Those below are only sampled.
+    pub first: usize,
+    /// Whether the proof is to be for all sizes.
+    pub is_open: bool,
 }
 
 impl<'a> Family<'a> {
@@ -105,19 +110,40 @@ impl<'a> Family<'a> {
         let sizes = sizes.collect_vec();
         let rung = |count: i64| {
             let counts = std::iter::once(count)
-                .chain(std::iter::repeat((count - 1).clamp(FEWEST, MOST_OF_THE_OTHERS)));
+                .chain(std::iter::repeat((count - 1).clamp(count.min(FEWEST), MOST_OF_THE_OTHERS)));
             sizes
                 .iter()
                 .zip(counts)
                 .map(|(&size, count)| (size, count.min(greatest(size))))
                 .collect_vec()
         };
-        let rungs = (FEWEST..=MOST).map(rung).dedup().collect();
-        Family { signature: Arc::new(Signature::new(&model, sorts)), model, resize, rungs }
+        // A proof for all sizes covers a single component too.
+        let least = if open.is_empty() { FEWEST } else { 1 };
+        let rungs = (least..=MOST).map(rung).dedup().collect_vec();
+        let first = rungs.iter().position(|sizes| *sizes == rung(TO_BEGIN_WITH)).unwrap_or(0);
+        Family {
+            signature: Arc::new(Signature::new(&model, sorts)),
+            model,
+            resize,
+            rungs,
+            first,
+            is_open: !open.is_empty(),
+        }
+    }
+
+    pub fn remove_rung(&mut self, rung: usize) {
+        self.rungs.remove(rung);
+        self.first =
+            (self.first - usize::from(rung < self.first)).min(self.rungs.len().saturating_sub(1));
+    }
+
+    /// Whether a cursor tells the members of some sort apart.
+    pub fn is_ordered(&self) -> bool {
+        self.signature.fields.values().any(|field| !field.walks.is_empty())
     }
 
     /// Whether these are the model's own sizes.
-    pub fn is_own(&self, sizes: &Sizes) -> bool {
+    fn is_own(&self, sizes: &Sizes) -> bool {
         sizes.iter().all(|&(size, value)| self.model.constants[size].value == value)
     }
 

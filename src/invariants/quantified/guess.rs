@@ -3,8 +3,7 @@
 //! The safest comes first: that a value never occurs, an equation, a fact about one component. Much
 //! else is true only by the way, and harder to prove than the goal.
 
-use std::sync::Arc;
-
+use fastrand::Rng;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -12,11 +11,11 @@ use super::cover::{Cover, Failure};
 use super::equations::{Equations, is_census};
 use super::fact::{Cube, Fact, Literal};
 use super::jury::Jury;
-use super::pool::{BYSTANDER, CAUSE, CORE, Pool};
+use super::pool::{BYSTANDER, CAUSE, CORE, NEIGHBOUR, Pool};
 use super::prover::{Cti, Subject};
 use super::signature::SortId;
 use super::universe::Universe;
-use super::widen::{name_absences, widen};
+use super::widen::{confine, name_absences, widen};
 use crate::model::{Claim, PropertyId};
 
 /// Of each size, to judge an invariant of the model by.
@@ -42,7 +41,8 @@ pub struct Guesser {
     /// What is false, or could not be defended.
     rejected: FxHashSet<Fact>,
     /// Changes the prices a little, so that a new attempt takes another course.
-    pub whim: u64,
+    whim: u64,
+    random: Rng,
 }
 
 pub enum Guess {
@@ -55,9 +55,19 @@ pub enum Guess {
 type Priced = Vec<(Literal, u32)>;
 
 impl Guesser {
-    pub fn new(mut jury: Jury) -> Guesser {
+    pub fn new(mut jury: Jury, seed: u64) -> Guesser {
         let equations = Equations::new(&mut jury);
-        Guesser { jury, equations, rejected: FxHashSet::default(), whim: 0 }
+        Guesser {
+            jury,
+            equations,
+            rejected: FxHashSet::default(),
+            whim: 0,
+            random: Rng::with_seed(seed),
+        }
+    }
+
+    pub fn change_course(&mut self) {
+        self.whim = self.random.u64(..);
     }
 
     pub fn reject(&mut self, fact: &Fact) {
@@ -76,11 +86,11 @@ impl Guesser {
         if let Some(cube) = self.impossible_value(&plain) {
             return Guess::Fact(Fact::Never(cube));
         }
-        let place = (&subject.universe, cti);
+        let place = (&*subject.universe, cti);
         let rejected = &self.rejected;
-        let equation = self.equations.plain((place.0, cti), &mut self.jury, |e| {
-            !rejected.contains(&Fact::Always(e.clone()))
-        });
+        let equation = self
+            .equations
+            .plain(place, &mut self.jury, |e| !rejected.contains(&Fact::Always(e.clone())));
         if let Some(equation) = equation.as_ref().filter(|equation| !is_census(equation)) {
             return Guess::Fact(Fact::Always(equation.clone()));
         }
@@ -88,10 +98,9 @@ impl Guesser {
             return Guess::Fact(Fact::Never(cube));
         }
         let rejected = &self.rejected;
-        if super::knob("Q_COND", 1.0) > 0.0
-            && let Some(equation) = self.equations.conditional(place, &mut self.jury, |e| {
-                !rejected.contains(&Fact::Always(e.clone()))
-            })
+        if let Some(equation) = self
+            .equations
+            .conditional(place, &mut self.jury, |e| !rejected.contains(&Fact::Always(e.clone())))
         {
             return Guess::Fact(Fact::Always(equation));
         }
@@ -130,14 +139,14 @@ impl Guesser {
         cells: &[(usize, u32)],
         choosy: bool,
     ) -> Priced {
-        let oracle = choosy.then(|| self.jury.oracle_of(&subject.universe));
+        let oracle = choosy.then(|| self.jury.reference());
         let mut pool = Pool::new(&subject.universe, cti, &subject.system.starts[0].1, oracle);
         pool.describe(&cells.iter().copied().unique_by(|cell| cell.0).collect_vec());
         pool.literals.into_iter().collect()
     }
 
-    fn price(&mut self, universe: &Arc<Universe>, pool: &mut Priced) {
-        let oracle = self.jury.oracle_of(universe);
+    fn price(&mut self, pool: &mut Priced) {
+        let oracle = self.jury.reference();
         for (literal, cost) in pool {
             let variable = literal.pattern.tests[literal.pattern.tests.len() - 1].0.index() as u64;
             let whim =
@@ -177,7 +186,7 @@ impl Guesser {
         for component in cti.causes.iter().map(|&cell| subject.component_of[cell]).unique() {
             let cells = subject.component_of.iter().positions(|&own| own == component);
             let cells = cells
-                .map(|cell| (cell, if cti.causes.contains(&cell) { CORE } else { CAUSE + 2 }))
+                .map(|cell| (cell, if cti.causes.contains(&cell) { CORE } else { NEIGHBOUR }))
                 .collect_vec();
             let mut pool = self.pool(subject, cti, &cells, true);
             pool.retain(|(literal, _)| !literal.pattern.spans_a_sort());
@@ -234,12 +243,12 @@ impl Guesser {
     /// A cube of the pool's literals, widened, that neither the samples nor a few walks get into.
     fn cheapest(
         &mut self,
-        universe: &Arc<Universe>,
+        universe: &Universe,
         mut pool: Priced,
         pinned: &[SortId],
         longest: usize,
     ) -> Result<Option<Cube>, Surprise> {
-        self.price(universe, &mut pool);
+        self.price(&mut pool);
         let mut cover = Cover::new(&pool, pinned, &universe.signature);
         loop {
             let cube = match cover.solve(&mut self.jury, longest) {
@@ -249,11 +258,14 @@ impl Guesser {
                 }
                 Err(_) => return Ok(None),
             };
-            let effort = self.effort(&cube, universe);
+            let effort = self.effort(&cube);
             if self.jury.approach(&cube, effort) {
                 continue;
             }
             let cube = name_absences(cube, &pool, &mut self.jury);
+            if let Some(cube) = confine(&cube, &pool, &mut self.jury) {
+                return Ok(Some(cube).filter(|cube| !self.has_rejected(&Fact::Never(cube.clone()))));
+            }
             let mut wide = widen(cube.clone(), &mut self.jury);
             while wide != cube && self.jury.approach(&wide, EFFORT as usize) {
                 wide = widen(cube.clone(), &mut self.jury);
@@ -267,8 +279,8 @@ impl Guesser {
     }
 
     /// Greater, the fewer samples would be in the cube if its literals were independent.
-    fn effort(&mut self, cube: &Cube, universe: &Arc<Universe>) -> usize {
-        let oracle = self.jury.oracle_of(universe);
+    fn effort(&mut self, cube: &Cube) -> usize {
+        let oracle = self.jury.reference();
         let rarity: f32 = cube.literals.iter().map(|literal| oracle.rarity(literal)).sum();
         let expected = oracle.sampler.samples.len() as f32 / rarity.exp2();
         (EFFORT * (EXPECTED / expected).sqrt()).clamp(EFFORT, MOST_EFFORT) as usize

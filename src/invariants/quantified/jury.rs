@@ -1,13 +1,10 @@
 //! The samples of all the small sizes together. A candidate must hold at each.
 
-use std::sync::Arc;
-
 use itertools::Itertools;
 
 use super::fact::{Cube, Equation};
 use super::oracle::{Oracle, Sighting};
 use super::scout::Scout;
-use super::universe::Universe;
 use crate::control::{Control, Stopped};
 use crate::model::PropertyId;
 
@@ -15,11 +12,13 @@ pub struct Jury {
     /// The smallest first.
     pub oracles: Vec<Oracle>,
     pub scout: Scout,
+    /// The largest of those that are sampled from the start.
+    pub reference: usize,
 }
 
 impl Jury {
     pub fn new(scout: Scout) -> Jury {
-        Jury { oracles: Vec::new(), scout }
+        Jury { oracles: Vec::new(), scout, reference: 0 }
     }
 
     /// Samples it for so many steps at once.
@@ -41,15 +40,9 @@ impl Jury {
         }
     }
 
-    pub fn largest(&self) -> &Oracle {
-        self.oracles.last().expect("some size")
-    }
-
-    pub fn oracle_of(&mut self, universe: &Arc<Universe>) -> &mut Oracle {
-        self.oracles
-            .iter_mut()
-            .find(|oracle| Arc::ptr_eq(&oracle.universe, universe))
-            .expect("a sampled size")
+    /// The size by which to tell what is common, and what occurs at all.
+    pub fn reference(&mut self) -> &mut Oracle {
+        &mut self.oracles[self.reference]
     }
 
     /// How many samples there are of each size.

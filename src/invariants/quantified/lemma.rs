@@ -38,7 +38,6 @@ pub struct Lemma {
 #[derive(Default)]
 pub struct Lemmas {
     pub all: IndexVec<LemmaId, Lemma>,
-    /// The living, and those that have been given up for good.
     known: FxHashMap<Arc<Fact>, LemmaId>,
 }
 
@@ -48,7 +47,7 @@ impl Lemmas {
     }
 
     pub fn find(&self, fact: &Fact) -> Option<LemmaId> {
-        self.known.get(fact).copied()
+        self.known.get(fact).copied().filter(|&id| self.all[id].is_alive)
     }
 
     pub fn add(&mut self, fact: Fact) -> LemmaId {
@@ -83,8 +82,8 @@ impl Lemmas {
         loop {
             let is_unsettled = |id: &mut LemmaId| {
                 let lemma = &self.all[*id];
-                let is_open = lemma.instances == 0 || !lemma.open.is_empty();
-                (is_open || lemma.supports.iter().any(|support| unsettled.contains(support)))
+                (lemma.is_open()
+                    || lemma.supports.iter().any(|support| unsettled.contains(support)))
                     && unsettled.insert(*id)
             };
             if rest.extract_if(.., is_unsettled).count() == 0 {
@@ -93,7 +92,16 @@ impl Lemmas {
         }
     }
 
-    pub fn support(&mut self, id: LemmaId, supports: &[LemmaId]) {
+    /// Notes that the lemma's last open duty is done, given those that it `needs`.
+    pub fn discharge(&mut self, id: LemmaId, needs: Vec<LemmaId>) {
+        self.support(id, &needs);
+        let lemma = &mut self.all[id];
+        lemma
+            .discharged
+            .extend(lemma.open.pop().filter(|_| !needs.is_empty()).map(|duty| (duty, needs)));
+    }
+
+    fn support(&mut self, id: LemmaId, supports: &[LemmaId]) {
         let own = &mut self.all[id].supports;
         for support in supports {
             if !own.contains(support) {
@@ -112,7 +120,7 @@ impl Lemmas {
         }
     }
 
-    /// The `roots` and all that they rest on, the nearest first.
+    /// The living `roots` and all that they rest on, the nearest first.
     pub fn closure(&self, roots: &[LemmaId]) -> Vec<LemmaId> {
         let (mut found, mut is_found) = (Vec::new(), vec![false; self.all.len()]);
         let mut visit = |found: &mut Vec<LemmaId>, ids: &[LemmaId]| {
@@ -120,7 +128,10 @@ impl Lemmas {
                 ids.iter().filter(|&&id| !std::mem::replace(&mut is_found[id.index()], true)),
             )
         };
-        visit(&mut found, roots);
+        visit(
+            &mut found,
+            &roots.iter().copied().filter(|&root| self.all[root].is_alive).collect_vec(),
+        );
         let mut next = 0;
         while let Some(&id) = found.get(next) {
             visit(&mut found, &self.all[id].supports);
@@ -131,6 +142,10 @@ impl Lemmas {
 }
 
 impl Lemma {
+    pub fn is_open(&self) -> bool {
+        self.instances == 0 || !self.open.is_empty()
+    }
+
     /// Forgets the guesses that no discharged duty has needed.
     pub fn tidy(&mut self) {
         self.supports =

@@ -60,11 +60,18 @@ impl Miner {
         &mut self,
         (universe, state): (&Universe, &[i64]),
         jury: &mut Jury,
+        is_welcome: impl Fn(&Equation) -> bool,
         cost: impl Fn(&Equation, &Renaming) -> Option<Cost>,
     ) -> Option<(Cost, Equation)> {
         let renamings = universe.renamings(&self.members);
+        // One that is unwelcome is judged all the same: if it is false, another takes its place.
+        let mut dismissed = Vec::new();
         loop {
-            let broken = self.basis().iter().cartesian_product(&renamings);
+            let broken = self
+                .basis()
+                .iter()
+                .filter(|&equation| !dismissed.contains(equation))
+                .cartesian_product(&renamings);
             let broken =
                 broken.filter(|(equation, renaming)| !universe.balances(equation, renaming, state));
             let costs = broken
@@ -74,7 +81,11 @@ impl Miner {
             let Some((size, (sample, mut renaming))) = jury.find_imbalance(&equation, &since)
             else {
                 self.confirmed.insert(equation.clone(), jury.counts());
-                return Some((cost, equation));
+                if is_welcome(&equation) {
+                    return Some((cost, equation));
+                }
+                dismissed.push(equation);
+                continue;
             };
             let oracle = &jury.oracles[size];
             renaming.complete(self.members.iter().copied());

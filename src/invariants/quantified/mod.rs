@@ -18,10 +18,14 @@ mod equations;
 mod fact;
 mod family;
 mod features;
+mod findings;
+mod goal;
 mod guess;
 mod jury;
+mod ladder;
 mod lemma;
 mod miner;
+mod minimise;
 mod novelty;
 mod oracle;
 mod pool;
@@ -36,13 +40,12 @@ mod signature;
 mod sorts;
 mod stage;
 mod symbolic;
+#[cfg(test)]
+mod tests;
 mod text;
 mod universe;
 mod widen;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 pub use family::Family;
-pub use search::{Findings, Search};
+pub use findings::Findings;
+pub use search::Search;

@@ -157,7 +157,9 @@ impl Oracle {
 
     /// How many times the samples can be halved before one is left for each that has the literal.
     pub fn rarity(&mut self, literal: &Literal) -> f32 {
-        let all = self.sampler.samples.len();
+        let (all, mut renaming) = (self.sampler.samples.len(), Renaming::default());
+        renaming.complete(literal.pattern.members());
+        let literal = &literal.renamed(&renaming);
         if let Some(&(rarity, _)) = self.rarities.get(literal).filter(|known| 2 * known.1 > all) {
             return rarity;
         }

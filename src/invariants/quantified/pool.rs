@@ -11,9 +11,11 @@ use super::signature::Role;
 use super::universe::Universe;
 use crate::model::VariableId;
 
-/// What a literal costs: about the fact that breaks, about the rule that breaks it, or neither.
+/// What a literal costs: about the fact that breaks, about the rule that breaks it, about the same
+/// component as those, or none of that.
 pub const CORE: u32 = 9;
 pub const CAUSE: u32 = 10;
+pub const NEIGHBOUR: u32 = 20;
 pub const BYSTANDER: u32 = 25;
 /// On top of that: for speaking of all the members of a sort; for a counter's value that may depend
 /// on the size; for a field that may be left over from a message that has gone.
@@ -89,6 +91,17 @@ impl<'a> Pool<'a> {
             }
         }
         let is_tag = universe.signature.fields[&variable].role == Role::Tag;
+        // A flag that says a buffer is empty speaks of the kind of its message too.
+        let is_kind =
+            |role, other| role == Role::Tag && universe.signature.is_kind_of_message(other);
+        let tags = if is_tag && !universe.signature.is_kind_of_message(variable) {
+            universe.signature.nearest(variable, is_kind)
+        } else {
+            tags
+        };
+        self.causes.extend(
+            tags.iter().filter(|_| is_tag && cost <= CAUSE).map(|&tag| universe.cell(tag, place)),
+        );
         for (tag, wider) in tags
             .into_iter()
             .chain(is_tag.then_some(variable))

@@ -13,7 +13,7 @@ use super::symbolic::Symbolic;
 use super::universe::Universe;
 use crate::control::Stopped;
 use crate::encode::Frame;
-use crate::model::{Claim, Instance, State};
+use crate::model::{Claim, Domain, Instance, State};
 use crate::solver::{Solver, SolverFactory, Workload};
 use crate::system::{ActionId, Slot, System};
 use crate::term::Term;
@@ -31,17 +31,24 @@ impl Subject {
     pub fn new(universe: Arc<Universe>, system: Arc<System>) -> Subject {
         let mut writers = index_vec![Vec::new(); system.slots.len()];
         // No fact tells the slots of a multiset apart, so a rule that takes from the first stands for all.
-        let (model, is_unordered) = (&system.model, universe.model.unordered().is_some());
-        let is_redundant = |Instance { rule, arguments }: &Instance| {
-            model.rules[*rule].parameters.iter().zip(arguments).any(|(&parameter, &value)| {
-                value != model.binders[parameter].domain.low.value
-                    && model.multisets.iter().any(|multiset| model.is_slot_of(parameter, multiset))
-            })
+        let model = &system.model;
+        let is_slot = |domain: &Domain| {
+            let marks = model.multisets.iter().map(|multiset| &model.variables[multiset.mark]);
+            marks
+                .filter_map(|mark| mark.dimensions().next_back())
+                .any(|slots| Arc::ptr_eq(&slots.high.formula, &domain.high.formula))
         };
-        for (id, action) in system
-            .actions
-            .iter_enumerated()
-            .filter(|(_, a)| !is_unordered || !is_redundant(&a.instance))
+        let is_redundant = |Instance { rule, arguments }: &Instance| {
+            let domains = model.rules[*rule]
+                .parameters
+                .iter()
+                .map(|&parameter| &model.binders[parameter].domain);
+            domains
+                .zip(arguments)
+                .any(|(domain, &value)| value != domain.low.value && is_slot(domain))
+        };
+        for (id, action) in
+            system.actions.iter_enumerated().filter(|(_, a)| !is_redundant(&a.instance))
         {
             action.updates.iter().for_each(|&(slot, _)| writers[slot].push(id));
         }
@@ -122,22 +129,13 @@ pub struct Prover {
     flags: Vec<(LemmaId, Term)>,
     /// Terms that only past queries have needed.
     pub litter: usize,
-    pub queries: usize,
 }
 
 impl Prover {
     pub fn new(subject: Arc<Subject>, solvers: &SolverFactory) -> Prover {
         let mut solver = solvers.solver(Workload::Frugal);
         let frame = Frame::free(&subject.system, &mut solver);
-        Prover {
-            subject,
-            solver,
-            frame,
-            steps: FxHashMap::default(),
-            flags: Vec::new(),
-            litter: 0,
-            queries: 0,
-        }
+        Prover { subject, solver, frame, steps: FxHashMap::default(), flags: Vec::new(), litter: 0 }
     }
 
     pub fn size(&self) -> usize {
@@ -170,6 +168,20 @@ impl Prover {
         }
     }
 
+    /// Whether those that are available leave no state in which the fact is false.
+    pub fn is_implied(
+        &mut self,
+        fact: &Fact,
+        is_available: impl Fn(LemmaId) -> bool,
+    ) -> Result<bool, Stopped> {
+        for instance in 0..self.subject.instances(fact) {
+            if self.discharge(fact, Duty { instance, action: None }, &is_available)?.is_err() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     /// Gives the lemmas that the duty needs, of those that are `available`, if they are enough.
     pub fn discharge(
         &mut self,
@@ -183,7 +195,6 @@ impl Prover {
         if breach.contains(&Term::FALSE) {
             return Ok(Ok(Vec::new()));
         }
-        self.queries += 1;
         let flags = self.flags.iter().filter(|flag| is_available(flag.0));
         let assumptions =
             flags.clone().map(|flag| flag.1).chain(guard.iter().chain(&breach).copied());

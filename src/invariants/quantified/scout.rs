@@ -13,6 +13,8 @@ use crate::control::{Control, Stopped};
 use crate::machine::Program;
 use crate::model::State;
 
+/// As a multiple of the usual turn.
+const SHARE: f64 = 8.0;
 /// Random steps at one size, after which what they found is sent: at large, and towards suspects.
 const STEPS: usize = 1500;
 const APPROACHES: usize = 6;
@@ -37,8 +39,9 @@ pub struct Scout {
 }
 
 impl Scout {
-    pub fn start(control: Control, seed: u64) -> Scout {
+    pub fn start(control: &Control, seed: u64) -> Scout {
         let ((orders, inbox), (outbox, finds)) = (channel(), sync_channel(MOST_WAITING));
+        let control = control.child(SHARE);
         let own = control.clone();
         control.spawn(move || work(&inbox, &outbox, &own, seed));
         Scout { orders, finds, control }

@@ -19,6 +19,7 @@ index_vec::define_index_type! { pub struct SortId = u8; }
 const FEWEST_STATES: usize = 4;
 /// In fields. A larger one holds things that have little to do with each other.
 const LARGEST_RECORD: usize = 16;
+const LARGEST_MESSAGE: usize = 5;
 
 /// Components that the model treats alike, or nearly so.
 #[derive(Clone, Debug)]
@@ -163,6 +164,13 @@ impl Signature {
                 }
         };
         self.nearest(variable, names)
+    }
+
+    /// Whether it is the tag of a record that names members, and that is no component.
+    pub fn is_kind_of_message(&self, tag: VariableId) -> bool {
+        let field = &self.fields[&tag];
+        field.neighbours.iter().any(|near| self.fields[&near.0].tags.contains(&tag))
+            && field.neighbours.iter().max_set_by_key(|near| near.1).len() <= LARGEST_MESSAGE
     }
 
     /// Of the variable's neighbours that suit.

@@ -1,38 +1,39 @@
 //! The induction at one small size: checks the lemmas that a goal rests on, and defends them.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use index_vec::{IndexVec, index_vec};
+use index_vec::IndexVec;
 use itertools::Itertools;
 
 use super::fact::Fact;
 use super::guess::{Guess, Guesser};
-use super::lemma::{Duty, LemmaId, Lemmas};
+use super::lemma::{LemmaId, Lemmas};
 use super::prover::{Prover, Subject};
 use super::scout::Suspects;
-use super::text;
+use super::{minimise, text};
 use crate::control::Stopped;
-use crate::model::PropertyId;
 use crate::solver::SolverFactory;
 
 /// A solver is replaced once past queries have left more terms in it than this, and than it needs.
 const MOST_LITTER: usize = 10_000;
+/// But no sooner than after this multiple of the time that it took to make.
+const REFRESH_INTERVAL: u32 = 20;
 /// Of the newest samples, to judge an invariant of the model by.
 const SAMPLES_FOR_A_PROPERTY: usize = 500;
 
 pub struct Stage {
-    pub subject: Arc<Subject>,
-    pub lemmas: Lemmas,
+    subject: Arc<Subject>,
+    lemmas: Lemmas,
     /// For each lemma, how many samples of each size have confirmed it.
     confirmed: IndexVec<LemmaId, Vec<usize>>,
-    goals: Vec<LemmaId>,
-    /// What has served at a smaller size.
+    /// The goals, and what has served them at another size.
     inherited: Vec<LemmaId>,
     prover: Prover,
+    /// When it was made, and how long that took.
+    refreshed: (Instant, Duration),
     solvers: SolverFactory,
     pub guesses: usize,
-    pub mistakes: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,49 +45,28 @@ pub enum Standing {
 
 impl Stage {
     pub fn new(subject: Subject, solvers: SolverFactory) -> Stage {
-        let (subject, (lemmas, confirmed)) = (Arc::new(subject), Default::default());
-        let prover = Prover::new(subject.clone(), &solvers);
-        Stage {
-            subject,
-            lemmas,
-            confirmed,
-            goals: Vec::new(),
-            inherited: Vec::new(),
-            prover,
-            solvers,
-            guesses: 0,
-            mistakes: 0,
-        }
+        let (subject, (lemmas, confirmed, inherited)) = (Arc::new(subject), Default::default());
+        let (prover, refreshed) =
+            (Prover::new(subject.clone(), &solvers), (Instant::now(), Duration::ZERO));
+        Stage { subject, lemmas, confirmed, inherited, prover, refreshed, solvers, guesses: 0 }
     }
 
-    /// Gives the goal's own lemma.
-    pub fn add_goal(&mut self, property: PropertyId, guesses: Vec<Fact>) -> LemmaId {
-        let goal = self.adopt(Fact::Property(property));
-        let guesses = guesses.into_iter().map(|fact| self.adopt(fact)).collect_vec();
-        self.inherited.extend(guesses);
-        self.goals.push(goal);
-        goal
+    pub fn inherit(&mut self, facts: impl Iterator<Item = Fact>) -> Vec<LemmaId> {
+        let lemmas = facts.map(|fact| self.adopt(fact)).unique().collect_vec();
+        self.inherited.extend(&lemmas);
+        lemmas
     }
 
-    fn adopt(&mut self, fact: Fact) -> LemmaId {
-        if let Some(id) = self.lemmas.find(&fact).filter(|&id| self.lemmas.all[id].is_alive) {
-            return id;
-        }
-        self.prover.assume(self.lemmas.all.next_idx(), &fact);
-        self.confirmed.push(Vec::new());
-        self.lemmas.add(fact)
-    }
-
-    /// Unless it is `thorough`, one instance of each lemma stands for all.
+    /// The first of the `roots` is the goal. Unless it is `thorough`, one instance of a lemma stands for all.
     pub fn pursue(
         &mut self,
-        goal: LemmaId,
+        roots: &[LemmaId],
         thorough: bool,
         guesser: &mut Guesser,
         deadline: Instant,
     ) -> Result<Standing, Stopped> {
-        while self.lemmas.all[goal].is_alive {
-            let Some(id) = self.next(goal, thorough) else { return Ok(Standing::Settled) };
+        while self.lemmas.all[roots[0]].is_alive {
+            let Some(id) = self.next(roots, thorough) else { return Ok(Standing::Settled) };
             if Instant::now() > deadline {
                 return Ok(Standing::Unsettled);
             }
@@ -95,22 +75,42 @@ impl Stage {
         Ok(Standing::Lost)
     }
 
-    /// Gives up the cubes that the goal rests on, unless they have been shown inductive.
-    pub fn restart(&mut self, goal: LemmaId) {
-        let mut doubtful = self.lemmas.unsettled(&[goal]);
-        doubtful.retain(|&id| matches!(&*self.lemmas.all[id].fact, Fact::Never(cube) if cube.literals.len() > 1));
-        doubtful.retain(|id| !self.inherited.contains(id));
-        doubtful.into_iter().for_each(|id| self.forget(id));
-        self.forget_orphans(1);
+    pub fn is_settled(&self, roots: &[LemmaId]) -> bool {
+        self.lemmas.all[roots[0]].is_alive && self.lemmas.unsettled(roots).is_empty()
     }
 
-    /// The cubes that a goal rests on, unless they have been shown inductive.
-    pub fn suspects(&self, goal: LemmaId) -> Suspects {
+    /// The roots and all that they rest on.
+    pub fn closure(&self, roots: &[LemmaId]) -> Vec<Fact> {
+        self.facts(self.lemmas.closure(roots))
+    }
+
+    /// A small part of that which is enough, if they are settled.
+    pub fn needed(&mut self, roots: &[LemmaId]) -> Result<Vec<Fact>, Stopped> {
+        minimise::needed(&self.lemmas, &mut self.prover, roots).map(|needed| self.facts(needed))
+    }
+
+    /// The cubes that the roots rest on, unless they have been shown inductive.
+    pub fn suspects(&self, roots: &[LemmaId]) -> Suspects {
         let suspect = |id: LemmaId| match &*self.lemmas.all[id].fact {
             Fact::Never(cube) => Some((cube.clone(), self.lemmas.all[id].burden)),
             _ => None,
         };
-        self.lemmas.unsettled(&[goal]).into_iter().filter_map(suspect).collect()
+        self.lemmas.unsettled(roots).into_iter().filter_map(suspect).collect()
+    }
+
+    /// The cube for whose sake most has been guessed.
+    pub fn heaviest(&self, among: &[LemmaId]) -> Option<&Fact> {
+        let cubes =
+            among.iter().filter(|&&id| self.literals(id) > 0).map(|&id| &self.lemmas.all[id]);
+        cubes.max_by_key(|lemma| lemma.burden).map(|lemma| &*lemma.fact)
+    }
+
+    /// Gives up the suspects, but for the plainest.
+    pub fn restart(&mut self, roots: &[LemmaId]) {
+        let mut doubtful = self.lemmas.unsettled(roots);
+        doubtful.retain(|&id| self.literals(id) > 1 && !self.inherited.contains(&id));
+        doubtful.into_iter().for_each(|id| self.forget(id));
+        self.forget_orphans(1);
     }
 
     /// Withdraws what new samples refute.
@@ -120,56 +120,34 @@ impl Stage {
         }
     }
 
-    /// A small part of what the settled goals rest on that is enough for them.
-    pub fn essence(&mut self, goals: &[LemmaId]) -> Result<Vec<LemmaId>, Stopped> {
-        let (mut needed, mut is_needed) =
-            (goals.to_vec(), index_vec![false; self.lemmas.all.len()]);
-        goals.iter().for_each(|&goal| is_needed[goal] = true);
-        let mut next = 0;
-        while let Some(&id) = needed.get(next) {
-            let lemma = &self.lemmas.all[id];
-            for (duty, needs) in lemma.discharged.iter().sorted_by_key(|(_, needs)| needs.len()) {
-                let mut missing =
-                    needs.iter().copied().filter(|&need| !is_needed[need]).collect_vec();
-                for doubted in missing.clone().into_iter().sorted().rev() {
-                    let is_available = |l| is_needed[l] || l != doubted && missing.contains(&l);
-                    if missing.contains(&doubted)
-                        && let Ok(needs) =
-                            self.prover.discharge(&lemma.fact, *duty, is_available)?
-                    {
-                        missing.retain(|need| needs.contains(need));
-                    }
-                }
-                missing.iter().for_each(|&need| is_needed[need] = true);
-                needed.extend(missing);
-            }
-            next += 1;
-        }
-        // An early guess may have been overtaken by a wider one.
-        let is_cube = |id: LemmaId| matches!(*self.lemmas.all[id].fact, Fact::Never(_));
-        for id in needed.clone().into_iter().sorted().filter(|&id| is_cube(id)) {
-            let is_available = |other| other != id && is_needed[other] && is_cube(other);
-            let duty = Duty { instance: 0, action: None };
-            is_needed[id] =
-                self.prover.discharge(&self.lemmas.all[id].fact, duty, is_available)?.is_err();
-        }
-        needed.retain(|&id| is_needed[id]);
-        Ok(needed)
+    fn facts(&self, lemmas: Vec<LemmaId>) -> Vec<Fact> {
+        lemmas.into_iter().sorted().map(|id| (*self.lemmas.all[id].fact).clone()).collect()
     }
 
-    /// The lemma to check next, with its duties.
-    fn next(&mut self, goal: LemmaId, thorough: bool) -> Option<LemmaId> {
-        let needed = self.lemmas.closure(&[goal]);
-        let is_property = |id: LemmaId| matches!(*self.lemmas.all[id].fact, Fact::Property(_));
-        let is_open = |&id: &LemmaId| {
-            !self.lemmas.all[id].open.is_empty() || self.lemmas.all[id].instances == 0
-        };
+    /// 0 unless it is a cube.
+    fn literals(&self, id: LemmaId) -> usize {
+        if let Fact::Never(cube) = &*self.lemmas.all[id].fact { cube.literals.len() } else { 0 }
+    }
+
+    fn adopt(&mut self, fact: Fact) -> LemmaId {
+        if let Some(id) = self.lemmas.find(&fact) {
+            return id;
+        }
+        self.prover.assume(self.lemmas.all.next_idx(), &fact);
+        self.confirmed.push(Vec::new());
+        self.lemmas.add(fact)
+    }
+
+    /// The lemma to check next, with its duties. The newest comes first, so that a false guess is
+    /// traced back to a sample soon.
+    fn next(&mut self, roots: &[LemmaId], thorough: bool) -> Option<LemmaId> {
+        let needed = self.lemmas.closure(roots);
         let has_more = |&id: &LemmaId| {
             let lemma = &self.lemmas.all[id];
-            (thorough || is_property(id)) && lemma.instances < self.subject.instances(&lemma.fact)
+            (thorough || matches!(*lemma.fact, Fact::Property(_)))
+                && lemma.instances < self.subject.instances(&lemma.fact)
         };
-        let open = needed.iter().copied().filter(is_open);
-        let open = if std::env::var_os("Q_BFS").is_some() { open.min() } else { open.max() };
+        let open = needed.iter().copied().filter(|&id| self.lemmas.all[id].is_open()).max();
         let id = open.or_else(|| needed.iter().copied().find(has_more))?;
         let lemma = &mut self.lemmas.all[id];
         if lemma.open.is_empty() {
@@ -181,40 +159,32 @@ impl Stage {
         Some(id)
     }
 
-    /// Goes through the lemma's duties until one calls for a guess.
+    /// Goes through the lemma's duties, up to the end of one that calls for guesses.
     fn check(
         &mut self,
         id: LemmaId,
         guesser: &mut Guesser,
         deadline: Instant,
     ) -> Result<(), Stopped> {
-        let fact = self.lemmas.all[id].fact.clone();
-        let mut has_guessed = false;
+        let (fact, before) = (self.lemmas.all[id].fact.clone(), self.guesses);
         while let Some(&duty) =
             self.lemmas.all[id].open.last().filter(|_| Instant::now() < deadline)
         {
             self.refresh();
             let cti = match self.prover.discharge(&fact, duty, |_| true)? {
-                Err(cti) => cti,
                 Ok(needs) => {
-                    self.lemmas.support(id, &needs);
-                    let lemma = &mut self.lemmas.all[id];
-                    lemma.open.pop();
-                    lemma.discharged.extend((!needs.is_empty()).then_some((duty, needs)));
-                    if has_guessed {
-                        lemma.tidy();
-                        break;
+                    self.lemmas.discharge(id, needs);
+                    if self.guesses == before {
+                        continue;
                     }
-                    continue;
+                    self.lemmas.all[id].tidy();
+                    break;
                 }
+                Err(_) if !self.stands(id, guesser) => break,
+                Err(cti) => cti,
             };
-            if !self.stands(id, guesser) {
-                break;
-            }
             match guesser.guess(&self.subject, &cti) {
-                Guess::Fact(guess)
-                    if self.lemmas.find(&guess).is_none_or(|l| !self.lemmas.all[l].is_alive) =>
-                {
+                Guess::Fact(guess) if self.lemmas.find(&guess).is_none() => {
                     let action = duty.action.map(|action| self.subject.system.action_name(action));
                     log::debug!(
                         "{:?} for {id:?} {action:?}: {}",
@@ -224,14 +194,13 @@ impl Stage {
                     let guess = self.adopt(guess);
                     self.confirmed[guess] = guesser.jury.counts();
                     self.lemmas.defend(id, guess);
-                    (has_guessed, self.guesses) = (true, self.guesses + 1);
+                    self.guesses += 1;
                 }
-                Guess::Surprise if self.stands(id, guesser) => {}
+                Guess::Surprise if self.stands(id, guesser) => self.solvers.control.checkpoint()?,
                 Guess::Surprise => break,
-                _ => {
+                Guess::Fact(_) | Guess::None => {
                     log::debug!("{id:?} cannot be defended: {}", self.describe(&fact));
-                    guesser.reject(&fact);
-                    self.withdraw(id);
+                    self.withdraw(id, guesser);
                     break;
                 }
             }
@@ -241,13 +210,11 @@ impl Stage {
 
     /// Withdraws the lemma, unless the samples that it has not yet faced confirm it.
     fn stands(&mut self, id: LemmaId, guesser: &mut Guesser) -> bool {
-        if !self.lemmas.all[id].is_alive {
-            return false;
-        }
         let fact = self.lemmas.all[id].fact.clone();
         let (is_rejected, jury) = (guesser.has_rejected(&fact), &mut guesser.jury);
         let known = std::mem::replace(&mut self.confirmed[id], jury.counts());
         let is_false = match &*fact {
+            _ if !self.lemmas.all[id].is_alive => return false,
             _ if is_rejected => true,
             Fact::Never(cube) => jury.find(cube, &known).is_some(),
             Fact::Always(equation) => jury.find_imbalance(equation, &known).is_some(),
@@ -255,30 +222,24 @@ impl Stage {
         };
         if is_false {
             log::debug!("{id:?} is false");
-            guesser.reject(&fact);
-            self.withdraw(id);
+            self.withdraw(id, guesser);
         }
         !is_false
     }
 
-    fn withdraw(&mut self, id: LemmaId) {
+    fn withdraw(&mut self, id: LemmaId, guesser: &mut Guesser) {
+        guesser.reject(&self.lemmas.all[id].fact);
         self.forget(id);
-        self.mistakes += 1;
-        // What was guessed for its sake is likely to be false too.
+        // A long cube that was guessed for its sake is likely to be false too.
         self.forget_orphans(2);
     }
 
     /// Of the cubes with more literals than `spared`, those that nothing needs and that are not inductive.
     fn forget_orphans(&mut self, spared: usize) {
-        let roots = self.goals.iter().chain(&self.inherited).copied();
-        let needed =
-            self.lemmas.closure(&roots.filter(|&id| self.lemmas.all[id].is_alive).collect_vec());
-        let alive = self.lemmas.alive().map(|(id, _)| id).collect_vec();
-        let is_orphan = |&id: &LemmaId| {
-            matches!(&*self.lemmas.all[id].fact, Fact::Never(cube) if cube.literals.len() > spared)
-                && !needed.contains(&id)
-        };
-        let orphans = self.lemmas.unsettled(&alive).into_iter().filter(is_orphan).collect_vec();
+        let (needed, alive) =
+            (self.lemmas.closure(&self.inherited), self.lemmas.alive().map(|(id, _)| id));
+        let mut orphans = self.lemmas.unsettled(&alive.collect_vec());
+        orphans.retain(|&id| self.literals(id) > spared && !needed.contains(&id));
         orphans.into_iter().for_each(|id| self.forget(id));
     }
 
@@ -288,16 +249,13 @@ impl Stage {
     }
 
     fn refresh(&mut self) {
-        if self.prover.litter > MOST_LITTER.max(self.prover.size() / 2) {
-            let queries = self.prover.queries;
+        let is_affordable = self.refreshed.0.elapsed() > self.refreshed.1 * REFRESH_INTERVAL;
+        if is_affordable && self.prover.litter > MOST_LITTER.max(self.prover.size() / 2) {
+            let started = Instant::now();
             self.prover = Prover::new(self.subject.clone(), &self.solvers);
-            self.prover.queries = queries;
             self.lemmas.alive().for_each(|(id, lemma)| self.prover.assume(id, &lemma.fact));
+            self.refreshed = (Instant::now(), started.elapsed());
         }
-    }
-
-    pub fn queries(&self) -> usize {
-        self.prover.queries
     }
 
     fn describe(&self, fact: &Fact) -> String {

@@ -99,7 +99,7 @@ impl Writer<'_> {
             }
             _ => format!(
                 "{} {} {at_least}",
-                self.total(std::slice::from_ref(pattern), None),
+                self.total(&[(vec![pattern.clone()], None)]),
                 if holds { ">=" } else { "<" }
             ),
         }
@@ -132,11 +132,39 @@ impl Writer<'_> {
                 let apart = if is_apart { groups.len() + 1 } else { 0 };
                 groups.entry(key(apart)).or_default().push(pattern);
             }
-            let summands =
-                groups.into_iter().map(|((factor, _, tag, counter, _), patterns)| match factor {
-                    1 => self.total(&merged(&patterns, tag), counter),
-                    _ => format!("{factor} * {}", self.total(&merged(&patterns, tag), counter)),
-                });
+            // One choice among counters is easier on a solver than their sum.
+            let mut choices = IndexMap::<_, Vec<_>>::new();
+            for (number, ((factor, indices, tag, counter, apart), patterns)) in
+                groups.into_iter().enumerate()
+            {
+                let (patterns, key) =
+                    (merged(&patterns, tag), |alone| (factor, indices, tag, alone));
+                let classes = |all: &[Pattern]| {
+                    let tests = all
+                        .iter()
+                        .flat_map(|pattern| &pattern.tests)
+                        .filter(|test| Some(test.0) == tag);
+                    tests.fold(
+                        0,
+                        |set, test| if let Test::In(classes) = test.1 { set | classes } else { !0 },
+                    )
+                };
+                let taken = choices.get(&key(None)).into_iter().flatten();
+                let taken =
+                    taken.fold(0, |set, (patterns, _): &(Vec<Pattern>, _)| set | classes(patterns));
+                let is_alone = counter.is_none()
+                    || tag.is_none()
+                    || apart > 0
+                    || taken & classes(&patterns) != 0;
+                choices
+                    .entry(key(is_alone.then_some(number)))
+                    .or_default()
+                    .push((patterns, counter));
+            }
+            let summands = choices.into_iter().map(|((factor, ..), cases)| match factor {
+                1 => self.total(&cases),
+                _ => format!("{factor} * {}", self.total(&cases)),
+            });
             Some(summands.format(" + ").to_string())
                 .filter(|sum| !sum.is_empty())
                 .unwrap_or("0".to_owned())
@@ -146,16 +174,25 @@ impl Writer<'_> {
         sides.format(" = ").to_string()
     }
 
-    /// The number of places at which one of the patterns matches, or the sum of the counter there.
-    fn total(&self, patterns: &[Pattern], counter: Option<VariableId>) -> String {
-        let (bound, indices) = self.indices(&patterns[0]);
-        let tests = patterns.iter().map(|pattern| self.tests(pattern, &indices)).join(" | ");
-        let amount = match counter.map(|counter| self.speller.cell(counter, &indices)) {
-            None if !bound.is_empty() => return format!("(count {bound}: {tests})"),
-            None if tests.is_empty() => "1".to_owned(),
-            None => format!("({tests})"),
-            Some(cell) if tests.is_empty() => cell,
-            Some(cell) => format!("({tests} ? {cell} : 0)"),
+    /// The number of places at which one of some patterns matches, or the sum of their counters there.
+    fn total(&self, cases: &[(Vec<Pattern>, Option<VariableId>)]) -> String {
+        let (bound, indices) = self.indices(&cases[0].0[0]);
+        let tests = |patterns: &[Pattern]| {
+            patterns.iter().map(|pattern| self.tests(pattern, &indices)).join(" | ")
+        };
+        let cell = |counter: Option<VariableId>| {
+            counter.map(|counter| self.speller.cell(counter, &indices))
+        };
+        let amount = match (tests(&cases[0].0), cell(cases[0].1)) {
+            (tests, None) if !bound.is_empty() => return format!("(count {bound}: {tests})"),
+            (tests, cell) if tests.is_empty() => cell.unwrap_or("1".to_owned()),
+            (tests, None) => format!("({tests})"),
+            _ => {
+                let cases = cases.iter().map(|case| {
+                    format!("{} ? {} : ", tests(&case.0), cell(case.1).unwrap_or_default())
+                });
+                format!("({}0)", cases.format(""))
+            }
         };
         if bound.is_empty() { amount } else { format!("(sum {bound}: {amount})") }
     }

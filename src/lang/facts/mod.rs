@@ -17,7 +17,7 @@ mod text;
 mod vocabulary;
 
 pub use parser::parse;
-pub use printer::{print, print_conditions};
+pub use printer::{print, print_conditions, statements};
 use rustc_hash::FxHashSet;
 pub use speller::Speller;
 pub use templates::suggest;

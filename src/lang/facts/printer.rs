@@ -36,8 +36,12 @@ pub fn print(model: &Model, terms: &Terms, facts: &[(String, Term)]) -> String {
 
 /// A whole file, of facts that are text already.
 pub fn print_conditions<'a>(facts: impl IntoIterator<Item = (String, &'a str)>) -> String {
-    let statements = facts.into_iter().map(|(name, condition)| statement(&name, condition));
-    format!("{HEADER}{VERSION}\n{}", statements.format(""))
+    format!("{HEADER}{VERSION}\n{}", statements(facts))
+}
+
+/// The same without the first line.
+pub fn statements<'a>(facts: impl IntoIterator<Item = (String, &'a str)>) -> String {
+    facts.into_iter().map(|(name, condition)| statement(&name, condition)).collect()
 }
 
 fn statement(name: &str, condition: &str) -> String {

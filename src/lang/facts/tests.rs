@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::{HEADER, add_lemmas, print};
 use crate::diagnostic::Result;
-use crate::model::{ConstantId, Model, Notation, Operator, Segment};
+use crate::model::{Model, Notation, Operator, Segment};
 use crate::source::Sources;
 use crate::system::{Slot, System};
 use crate::term::{Evaluator, Term, Terms};
@@ -114,6 +114,41 @@ fn quantifiers_range_over_what_they_index() {
                 "{short}"
             );
         }
+    }
+}
+
+#[test]
+fn a_bound_name_can_be_given_its_range() {
+    let model = system_of(
+        "const N: 2; type Home: enum { HOME }; Cache: scalarset(N); Node: union { Home, Cache };
+         var load: array [Node] of 0..3; has: array [Cache] of boolean; owner: Node; last: 0..9;
+         ruleset c: Cache do startstate begin
+           for n: Node do load[n] := n = HOME ? 3 : 1 end; clear has; has[c] := true; owner := c; last := 2;
+         end end; rule begin end;",
+    )
+    .model;
+    let read =
+        |condition: &str| with_facts(&model, &format!("{HEADER}1\ninvariant \"f\" {condition};"));
+    for (condition, truth) in [
+        ("forall c in Cache: load[c] = 1", true),
+        ("forall n: load[n] = 1", false),
+        ("forall c in Cache: has[c] = (owner = c)", true),
+        ("(sum n: load[n]) = 5 & (sum c in Cache: load[c]) = 2", true),
+        ("exists n in load[_]: last = n", true),
+        ("exists c in has[_]: last = c", false),
+    ] {
+        let system = read(condition).unwrap();
+        let mut starts = system.starts.iter();
+        assert!(
+            starts.all(|start| system.holds(*system.safe.last().unwrap(), &start.1) == truth),
+            "{condition}"
+        );
+    }
+    for range in ["", "Node", "has", "has[0]", "owner[_]"] {
+        assert!(
+            read(&format!("forall c in {range}: has[c]")).unwrap_err().span.is_some(),
+            "{range}"
+        );
     }
 }
 

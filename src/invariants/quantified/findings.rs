@@ -1,0 +1,67 @@
+//! What the search hands out: lemmas that are inductive at a small size, and imply some properties there.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::fact::Fact;
+use super::symbolic::Symbolic;
+use super::text;
+use super::universe::Universe;
+use crate::model::{Claim, PropertyId};
+use crate::system::System;
+use crate::term::{Term, Terms};
+
+pub struct Findings {
+    pub properties: Vec<PropertyId>,
+    facts: Vec<Fact>,
+    /// At the model's own size.
+    universe: Arc<Universe>,
+}
+
+impl Findings {
+    pub(super) fn new(
+        properties: Vec<PropertyId>,
+        facts: Vec<Fact>,
+        universe: Arc<Universe>,
+    ) -> Findings {
+        log::info!("{} lemmas for {properties:?}", facts.len());
+        Findings { properties, facts, universe }
+    }
+
+    /// In the syntax of facts. The model's own invariants are left out.
+    pub fn conditions(&self) -> Vec<String> {
+        self.facts.iter().filter_map(|fact| text::condition(&self.universe, fact)).collect()
+    }
+
+    pub(super) fn with_conditions(&self, conditions: &[String]) -> impl Iterator<Item = &Fact> {
+        let is_listed = |fact: &&Fact| {
+            text::condition(&self.universe, fact).is_some_and(|own| conditions.contains(&own))
+        };
+        self.facts.iter().filter(is_listed)
+    }
+
+    /// Each instance at the model's own size, in an extension of the system's arena.
+    pub fn instances(&self, system: &System, terms: &mut Terms) -> Vec<Term> {
+        let (universe, mut instances) = (&*self.universe, Vec::new());
+        for fact in &self.facts {
+            match *fact {
+                Fact::Property(id)
+                    if matches!(system.model.properties[id].claim, Claim::Invariant(_)) =>
+                {
+                    instances.extend(terms.conjuncts(system.safe[id]))
+                }
+                Fact::Property(_) => {}
+                _ => {
+                    for renaming in &universe.renamings(&fact.members()) {
+                        instances.push(
+                            Symbolic { universe, terms, renaming }
+                                .fact(fact, &|cell| system.slots[cell]),
+                        );
+                    }
+                }
+            }
+        }
+        instances.into_iter().filter(|&instance| instance != Term::TRUE).unique().collect()
+    }
+}

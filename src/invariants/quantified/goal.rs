@@ -1,0 +1,166 @@
+//! Takes one property up the ladder of sizes, until its lemmas need no more mending.
+
+use std::time::{Duration, Instant};
+
+use super::fact::Fact;
+use super::ladder::Ladder;
+use super::lemma::LemmaId;
+use super::stage::Standing;
+use crate::control::Stopped;
+use crate::model::PropertyId;
+
+const TURN: Duration = Duration::from_millis(100);
+/// One early mistake can lead far. So a goal begins anew after so many guesses, then after ever more,
+/// and in the end is given up.
+const PATIENCE: f64 = 100.0;
+const PATIENCE_GROWTH: f64 = 1.3;
+const MOST_RESTARTS: i32 = 9;
+
+pub struct Goal {
+    pub property: PropertyId,
+    pub rung: usize,
+    /// The property's own lemma, and any that must hold here because a smaller size needs them.
+    pub roots: Vec<LemmaId>,
+    pub spent: Duration,
+    pub status: Status,
+    restarts: i32,
+    /// Since the last restart.
+    guesses: usize,
+    /// Whether each instance of a lemma is checked, and not one for all.
+    is_thorough: bool,
+    /// Whether it has needed a guess on this rung.
+    is_mended: bool,
+    /// The rung from which it has gone down to the sizes below the first, if it has.
+    summit: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Working,
+    /// Its lemmas are worth a try at the real size.
+    Ready,
+    Lost,
+}
+
+impl Goal {
+    pub fn new(property: PropertyId, ladder: &mut Ladder) -> Result<Goal, Stopped> {
+        let mut goal = Goal {
+            property,
+            rung: 0,
+            roots: Vec::new(),
+            spent: Duration::ZERO,
+            status: Status::Working,
+            restarts: 0,
+            guesses: 0,
+            is_thorough: false,
+            is_mended: false,
+            summit: None,
+        };
+        if !goal.move_to(ladder.family.first, Vec::new(), false, ladder)? {
+            goal.status = Status::Lost;
+        }
+        Ok(goal)
+    }
+
+    pub fn take_turn(&mut self, ladder: &mut Ladder) -> Result<(), Stopped> {
+        let (started, (stage, guesser)) = (Instant::now(), ladder.on(self.rung));
+        let before = stage.guesses;
+        let standing = stage.pursue(&self.roots, self.is_thorough, guesser, started + TURN)?;
+        guesser.jury.scout.suspect(stage.suspects(&self.roots));
+        self.guesses += stage.guesses - before;
+        self.is_mended |= stage.guesses > before;
+        let is_weary = self.guesses as f64 > PATIENCE * PATIENCE_GROWTH.powi(self.restarts);
+        if standing != Standing::Unsettled || is_weary {
+            let Goal { property, rung, guesses, spent, .. } = self;
+            log::info!(
+                "{property:?} is {standing:?} on rung {rung}, after {guesses} guesses and {spent:.1?}"
+            );
+        }
+        match standing {
+            Standing::Unsettled if !is_weary => {}
+            Standing::Unsettled if self.restarts < MOST_RESTARTS => {
+                // What is that hard to defend at the least sizes is better done without.
+                let summit = self.summit.take();
+                stage
+                    .heaviest(&self.roots[1..])
+                    .filter(|_| summit.is_some())
+                    .inspect(|fact| guesser.reject(fact));
+                stage.restart(&self.roots);
+                guesser.change_course();
+                (self.restarts, self.guesses) = (self.restarts + 1, 0);
+                if let Some(summit) = summit {
+                    self.move_to(summit, Vec::new(), false, ladder)?;
+                }
+            }
+            Standing::Unsettled | Standing::Lost => self.status = Status::Lost,
+            Standing::Settled if ladder.family.is_ordered() && !self.is_thorough => {
+                self.is_thorough = true
+            }
+            Standing::Settled => self.go_on(ladder)?,
+        }
+        self.spent += started.elapsed();
+        Ok(())
+    }
+
+    /// For a goal whose lemmas have not proved it.
+    pub fn try_harder(&mut self, ladder: &mut Ladder) -> Result<(), Stopped> {
+        let is_intact = ladder.on(self.rung).0.is_settled(&self.roots);
+        self.status = Status::Working;
+        self.summit = None;
+        self.roots.truncate(1);
+        if is_intact && std::mem::replace(&mut self.is_thorough, true) {
+            let facts = ladder.on(self.rung).0.closure(&self.roots);
+            if !self.move_to(self.rung + 1, facts, false, ladder)? {
+                self.status = Status::Lost;
+            }
+        }
+        Ok(())
+    }
+
+    /// Up, while there has been something to mend. Then for all sizes down to the least, and back.
+    fn go_on(&mut self, ladder: &mut Ladder) -> Result<(), Stopped> {
+        let (first, facts) = (ladder.family.first, ladder.on(self.rung).0.closure(&self.roots));
+        let has_moved = match self.summit {
+            Some(summit) if self.rung < first => {
+                self.move_to(self.rung.checked_sub(1).unwrap_or(summit), facts, true, ladder)?
+            }
+            Some(_) => false,
+            None => {
+                let is_in_doubt = self.is_mended || self.rung == first;
+                is_in_doubt && self.move_to(self.rung + 1, facts, false, ladder)?
+                    || self.descend(ladder)?
+            }
+        };
+        self.status = if has_moved { Status::Working } else { Status::Ready };
+        Ok(())
+    }
+
+    /// False if the sizes below the first are of no concern.
+    fn descend(&mut self, ladder: &mut Ladder) -> Result<bool, Stopped> {
+        let Some(below) = ladder.family.first.checked_sub(1).filter(|_| ladder.family.is_open)
+        else {
+            return Ok(false);
+        };
+        let needed = ladder.on(self.rung).0.needed(&self.roots)?;
+        self.summit = Some(self.rung);
+        self.move_to(below, needed, true, ladder)
+    }
+
+    /// Takes the facts along, to be checked if they `are_roots` or else if they are needed. False if there
+    /// is no such rung.
+    fn move_to(
+        &mut self,
+        rung: usize,
+        facts: Vec<Fact>,
+        are_roots: bool,
+        ladder: &mut Ladder,
+    ) -> Result<bool, Stopped> {
+        let Some(stage) = ladder.stage(rung)? else { return Ok(false) };
+        self.roots = stage.inherit([Fact::Property(self.property)].into_iter().chain(facts));
+        if !are_roots {
+            self.roots.truncate(1);
+        }
+        (self.rung, self.is_mended, self.is_thorough) = (rung, false, false);
+        Ok(true)
+    }
+}

@@ -1,0 +1,167 @@
+//! A fact has four readings: in a state, in the columns of the samples, as a term and as text. They must
+//! agree, or a lemma that was found would not be the one that is proved.
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+use itertools::Itertools;
+
+use super::fact::{Cube, Equation, Fact, Member};
+use super::features::features;
+use super::oracle::Oracle;
+use super::pool::{CAUSE, Pool};
+use super::prover::Cti;
+use super::symbolic::Symbolic;
+use super::{Family, text};
+use crate::builtin::built_in;
+use crate::control::Control;
+use crate::lang::facts;
+use crate::model::{Claim, Interpreter, Layout};
+use crate::solver::{SolverFactory, SolverKind};
+use crate::system::System;
+use crate::term::Evaluator;
+use crate::testing::{model_of, random_model};
+
+const NETWORK: &str = "const N: 3; type Home: enum { HOME }; Cache: scalarset(N); Node: union { Home, Cache };
+    Message: record kind: enum { GET, GRANT, PUT }; from: Node; hops: 0..N; end;
+    var net: array [Node] of multiset [N] of Message; state: array [Cache] of enum { I, WAIT, M, GONE };
+      owner: Node; i: boolean;
+    procedure send(kind: 0..2; from, target: Node); var m: Message; begin
+      m.kind := kind = 0 ? GET : (kind = 1 ? GRANT : PUT); m.from := from; m.hops := kind;
+      multisetadd(m, net[target]); end;
+    startstate begin undefine net; undefine owner; clear state; i := false end;
+    ruleset c: Cache do
+      rule state[c] = I & multisetcount(k: net[HOME], true) < N ==> state[c] := WAIT; send(0, c, HOME) end;
+      rule state[c] = M ==> state[c] := I; i := !i; send(2, c, HOME) end;
+      choose k: net[c] do rule state[c] := M; multisetremove(k, net[c]) end end;
+    end;
+    choose k: net[HOME] do alias m: net[HOME][k] do
+      rule m.kind = GET & isundefined(owner) ==> owner := m.from; send(1, HOME, m.from); multisetremove(k, net[HOME]) end;
+      rule m.kind = PUT ==> undefine owner; multisetremove(k, net[HOME]) end;
+    end end;";
+
+/// At the model's own size, with a few hundred samples. `None` if it has no like components.
+fn oracle_of(text: &str) -> Option<Oracle> {
+    let solvers = SolverFactory { kind: SolverKind::Cadical, seed: 0, control: Control::new(1) };
+    let family = Family::new(Arc::new(model_of(text)), &|_| None, &[], &solvers).unwrap()?;
+    let mut oracle = family.oracle(&Vec::new(), 0)?;
+    oracle.sampler.explore(600, &solvers.control).unwrap();
+    Some(oracle)
+}
+
+fn random_fact(oracle: &Oracle, random: &mut Rng) -> Fact {
+    let (universe, samples) = (&*oracle.universe, &oracle.sampler.samples);
+    let state = samples.state(random.usize(..samples.len()));
+    let causes = (0..3).map(|_| random.usize(..state.len())).collect_vec();
+    let cells = causes.iter().map(|&cell| (cell, CAUSE)).collect_vec();
+    let cti = Cti { state, causes, core: Vec::new() };
+    let mut pool = Pool::new(universe, &cti, samples.usual(), None);
+    pool.describe(&cells);
+    let count = random.usize(1..=3);
+    let mut literals = random.choose_multiple(pool.literals.into_keys(), count);
+    let sort = random.choice(universe.extents.indices().collect_vec()).unwrap();
+    if random.bool() {
+        return Fact::Never(Cube {
+            literals,
+            pinned: Vec::from_iter((random.u8(..4) == 0).then_some(sort)),
+        });
+    }
+    let members = Vec::from_iter(random.bool().then_some(Member { sort, number: 0 }));
+    let all = features(universe, &members, |tag| oracle.seen(tag));
+    // Neighbours in the list are about the same record, which is where the text merges summands.
+    let first = random.usize(..all.len());
+    let some = all.iter().cycle().skip(first).take(random.usize(2..8).min(all.len()));
+    let summands =
+        some.map(|feature| ([-1, 1, 1, 2][random.usize(..4)], feature.clone())).collect();
+    let condition = literals.pop().filter(|literal| literal.holds && random.bool());
+    Fact::Always(Equation { summands, condition })
+}
+
+/// Gives how many of the facts were true in all the samples, and how many were not.
+fn compare_readings(mut oracle: Oracle, count: usize, random: &mut Rng) -> [usize; 2] {
+    let (universe, mut outcomes) = (oracle.universe.clone(), [0, 0]);
+    let starts = oracle.sampler.program().starts.clone();
+    let System { mut terms, slots, .. } = System::unexpanded(&universe.model, starts);
+    let states =
+        (0..oracle.sampler.samples.len()).map(|n| oracle.sampler.samples.state(n)).collect_vec();
+    for _ in 0..count {
+        let fact = random_fact(&oracle, random);
+        let (renamings, condition) =
+            (universe.renamings(&fact.members()), text::condition(&universe, &fact).unwrap());
+        let holds = |state: &Vec<i64>| {
+            renamings.iter().all(|renaming| match &fact {
+                Fact::Never(cube) => {
+                    !cube.literals.iter().all(|l| universe.holds(l, renaming, state))
+                }
+                Fact::Always(equation) => universe.balances(equation, renaming, state),
+                Fact::Property(_) => unreachable!(),
+            })
+        };
+        let sighting = match &fact {
+            Fact::Never(cube) => oracle.find(cube, 0),
+            Fact::Always(equation) => oracle.find_imbalance(equation, 0),
+            Fact::Property(_) => unreachable!(),
+        };
+        let witness = sighting.map(|(sample, _)| &states[sample]);
+        assert_eq!(witness.is_none(), states.iter().all(holds), "{condition}");
+        assert!(!witness.is_some_and(holds), "{condition}");
+        outcomes[usize::from(witness.is_some())] += 1;
+
+        let instance = |renaming| {
+            Symbolic { universe: &universe, terms: &mut terms, renaming }.fact(&fact, &|c| slots[c])
+        };
+        let instances = renamings.iter().map(instance).collect_vec();
+        let mut model = (*universe.model).clone();
+        facts::add_guess(&condition, &mut model)
+            .unwrap_or_else(|error| panic!("{condition}: {}", error.message));
+        let Claim::Invariant(parsed) = &model.properties.last().unwrap().claim else {
+            unreachable!()
+        };
+        let layout = Layout::new(&model);
+        let mut interpreter = Interpreter::new(&model, &layout);
+        for state in random.choose_multiple(&states, 20).into_iter().chain(witness) {
+            let mut evaluator = Evaluator::default();
+            let as_terms = instances
+                .iter()
+                .all(|&term| evaluator.holds(&terms, term, &mut |s| state[s.index()]));
+            assert_eq!(
+                [as_terms, interpreter.is_true(parsed, state)],
+                [holds(state); 2],
+                "{condition}\n{fact:?}"
+            );
+        }
+    }
+    outcomes
+}
+
+#[test]
+fn the_readings_of_a_fact_agree() {
+    let (mut random, mut outcomes) = (Rng::with_seed(0), [0, 0]);
+    let protocols = ["dhccp", "german", "tsar"].map(|name| built_in(name).unwrap().model());
+    let protocols = protocols
+        .into_iter()
+        .chain([NETWORK.to_owned()])
+        .map(|text| (oracle_of(&text).unwrap(), 150));
+    let generated = (0..20).filter_map(|seed| Some((oracle_of(&random_model(seed))?, 15)));
+    for (oracle, count) in protocols.chain(generated) {
+        let more = compare_readings(oracle, count, &mut random);
+        outcomes = [0, 1].map(|kind| outcomes[kind] + more[kind]);
+    }
+    assert!(outcomes.iter().all(|&count| count > 5), "{outcomes:?}");
+}
+
+#[test]
+fn virtual_channels_are_not_taken_for_like_components() {
+    let oracle = oracle_of(
+        "const N: 2; VCS: 2; type Node: 0..N - 1; Vc: 0..VCS - 1;
+         var link: array [Node] of array [Vc] of enum { NONE, GET, PUT, DATA, ACK };
+         startstate clear link end;
+         ruleset n: Node do
+           rule link[n][0] := GET end; rule link[n][0] := PUT end;
+           rule link[n][1] := DATA end; rule link[n][1] := ACK end;
+           ruleset vc: Vc do rule link[n][vc] := NONE end end;
+         end;",
+    );
+    let sorts = &oracle.unwrap().universe.signature.sorts.clone();
+    assert_eq!(sorts.iter().map(|sort| sort.constant.unwrap().index()).collect_vec(), [0]);
+}
