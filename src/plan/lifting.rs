@@ -14,7 +14,7 @@ use super::small_instances::SmallInstances;
 use super::unexpanded;
 use crate::board::{Board, Context, Engine};
 use crate::control::Stopped;
-use crate::engine::parametric::{Care, Outcome, search};
+use crate::engine::parametric::{Care, Outcome, search_among};
 use crate::first_order::{Sizes, Theory};
 use crate::invariants::houdini::{Houdini, inductive_subset};
 use crate::lang::facts;
@@ -55,14 +55,18 @@ fn seek(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
     // What the declarations suggest comes first, as it takes no search.
     for guesses in lift.suggestions() {
         if !board.unrefuted().is_empty() && lift.adopt(guesses)? {
-            lift.attempt(&board.open(), Care::Brief)?;
+            lift.attempt(&board.open(), |_| true, Care::Brief)?;
         }
     }
     if !board.unrefuted().is_empty() {
         let (model, solvers) = (&theory.model, &options.solvers);
         Discovery { model, resize, open: &open, board, solvers, grace: GRACE }.run(|found| {
             lift.lemmas = found.conditions();
-            lift.attempt(&found.properties, Care::Exact)
+            // Any other invariant that fell would cost a further round.
+            let helpers = [found.premises(), board.open()].concat();
+            let may_help =
+                |id| helpers.contains(&id) || model.properties.get(id).is_none_or(|p| p.is_lemma());
+            lift.attempt(&found.properties, may_help, Care::Exact)
         })?;
     }
     Ok(lift.outcome)
@@ -79,13 +83,19 @@ struct Lift<'a> {
 
 impl Lift<'_> {
     /// Posts what the lemmas prove, and gives those that were the first to fall.
-    fn attempt(&mut self, wanted: &[PropertyId], care: Care) -> Result<Vec<String>, Stopped> {
+    fn attempt(
+        &mut self,
+        wanted: &[PropertyId],
+        may_help: impl Fn(PropertyId) -> bool,
+        care: Care,
+    ) -> Result<Vec<String>, Stopped> {
         let SmallInstances { theory, board, options, .. } = *self.small;
         board.progress(Engine::Kind, format!("induction with {} guesses", self.lemmas.len()));
         let model = Arc::new(self.with_lemmas((*theory.model).clone()));
         let Ok(stronger) = Theory::new(model, self.open) else { return Ok(Vec::new()) };
         log::info!("induction with {} guesses", self.lemmas.len());
-        let (mut outcome, evidence) = search(&stronger, wanted, &options.solvers, care)?;
+        let (mut outcome, evidence) =
+            search_among(&stronger, wanted, may_help, &options.solvers, care)?;
         let failures = outcome.failures.raw.split_off(theory.model.properties.len());
         let (proved, fallen): (Vec<_>, Vec<_>) =
             self.lemmas.iter().cloned().zip(failures).partition_map(|pair| match pair {

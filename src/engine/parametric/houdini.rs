@@ -64,9 +64,20 @@ pub fn search<'a>(
     solvers: &SolverFactory,
     care: Care,
 ) -> Result<(Outcome, Evidence<'a>), Stopped> {
+    search_among(theory, wanted, |_| true, solvers, care)
+}
+
+/// Leaves out the invariants that are not wanted and that may not help.
+pub fn search_among<'a>(
+    theory: &'a Theory,
+    wanted: &[PropertyId],
+    may_help: impl Fn(PropertyId) -> bool,
+    solvers: &SolverFactory,
+    care: Care,
+) -> Result<(Outcome, Evidence<'a>), Stopped> {
     let properties = &theory.model.properties;
     let is_attempted = |id: &PropertyId| match properties[*id].claim {
-        Claim::Invariant(_) => true,
+        Claim::Invariant(_) => wanted.contains(id) || may_help(*id),
         Claim::DeadlockFree | Claim::NoError => wanted.contains(id),
         Claim::Temporal(_) | Claim::Unsupported(..) => false,
     };
@@ -120,11 +131,8 @@ impl<'a> Houdini<'a, '_> {
         });
         let attempts: Vec<Attempt> = attempts.into_iter().try_collect()?;
         for (id, failure) in attempts.iter().flat_map(|attempt| &attempt.failures) {
-            log::debug!(
-                "{:?} breaks {}",
-                failure.obligation,
-                self.theory.model.properties[*id].name
-            );
+            let (Failure { obligation, sizes, .. }, model) = (failure, &self.theory.model);
+            log::debug!("{obligation:?} breaks {} at {sizes:?}", model.properties[*id].name);
             self.failures[*id].get_or_insert(failure.clone());
         }
         self.claims.retain(|&id| self.failures[id].is_none());
@@ -133,7 +141,6 @@ impl<'a> Houdini<'a, '_> {
 
     fn attempt(&self, obligation: Obligation) -> Result<Attempt<'a>, Stopped> {
         let (mut query, mut attempt) = (self.query(obligation, self.care), Attempt::default());
-        let started = std::time::Instant::now();
         for (number, id) in query.refutation.threatened().into_iter().enumerate() {
             if attempt.failures.iter().all(|failure| failure.0 != id) {
                 query.take_notes(None);
@@ -154,11 +161,6 @@ impl<'a> Houdini<'a, '_> {
             attempt.dead_rule =
                 (!query.check(&[])? && (self.care != Care::Hasty || exact()?)).then_some(rule);
         }
-        log::debug!(
-            "{obligation:?}: {} instances in {:.1?}",
-            query.instances.len(),
-            started.elapsed()
-        );
         Ok(Attempt { refutations: vec![query.refutation], ..attempt })
     }
 

@@ -16,5 +16,5 @@ mod query;
 mod relevance;
 mod tally;
 
-pub use houdini::{Evidence, Failure, Outcome, search};
+pub use houdini::{Evidence, Failure, Outcome, search, search_among};
 pub use query::Care;

@@ -34,6 +34,12 @@ impl Findings {
         self.facts.iter().filter_map(|fact| text::condition(&self.universe, fact)).collect()
     }
 
+    /// The model's own invariants that serve as lemmas.
+    pub fn premises(&self) -> Vec<PropertyId> {
+        let property = |fact: &Fact| if let Fact::Property(id) = fact { Some(*id) } else { None };
+        self.facts.iter().filter_map(property).collect()
+    }
+
     pub(super) fn with_conditions(&self, conditions: &[String]) -> impl Iterator<Item = &Fact> {
         let is_listed = |fact: &&Fact| {
             text::condition(&self.universe, fact).is_some_and(|own| conditions.contains(&own))

@@ -30,8 +30,16 @@ pub struct Goal {
     is_thorough: bool,
     /// Whether it has needed a guess on this rung.
     is_mended: bool,
-    /// The rung from which it has gone down to the sizes below the first, if it has.
-    summit: Option<usize>,
+    tour: Option<Tour>,
+}
+
+/// For all sizes, one set of lemmas must do on every rung: what a spare member makes needless at one size
+/// is needed at a smaller one. So the goal goes round the rungs until none adds to the set.
+#[derive(Clone, Copy)]
+struct Tour {
+    summit: usize,
+    /// How many rungs in a row have found the set to be enough.
+    content: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +62,7 @@ impl Goal {
             guesses: 0,
             is_thorough: false,
             is_mended: false,
-            summit: None,
+            tour: None,
         };
         if !goal.move_to(ladder.family.first, Vec::new(), false, ladder)? {
             goal.status = Status::Lost;
@@ -80,7 +88,7 @@ impl Goal {
             Standing::Unsettled if !is_weary => {}
             Standing::Unsettled if self.restarts < MOST_RESTARTS => {
                 // What is that hard to defend at the least sizes is better done without.
-                let summit = self.summit.take();
+                let summit = self.tour.take().map(|tour| tour.summit);
                 stage
                     .heaviest(&self.roots[1..])
                     .filter(|_| summit.is_some())
@@ -106,7 +114,7 @@ impl Goal {
     pub fn try_harder(&mut self, ladder: &mut Ladder) -> Result<(), Stopped> {
         let is_intact = ladder.on(self.rung).0.is_settled(&self.roots);
         self.status = Status::Working;
-        self.summit = None;
+        self.tour = None;
         self.roots.truncate(1);
         if is_intact && std::mem::replace(&mut self.is_thorough, true) {
             let facts = ladder.on(self.rung).0.closure(&self.roots);
@@ -117,33 +125,26 @@ impl Goal {
         Ok(())
     }
 
-    /// Up, while there has been something to mend. Then for all sizes down to the least, and back.
+    /// Up, while there has been something to mend. Then, for all sizes, on tour.
     fn go_on(&mut self, ladder: &mut Ladder) -> Result<(), Stopped> {
-        let (first, facts) = (ladder.family.first, ladder.on(self.rung).0.closure(&self.roots));
-        let has_moved = match self.summit {
-            Some(summit) if self.rung < first => {
-                self.move_to(self.rung.checked_sub(1).unwrap_or(summit), facts, true, ladder)?
-            }
-            Some(_) => false,
-            None => {
-                let is_in_doubt = self.is_mended || self.rung == first;
-                is_in_doubt && self.move_to(self.rung + 1, facts, false, ladder)?
-                    || self.descend(ladder)?
-            }
-        };
+        let is_in_doubt =
+            self.tour.is_none() && (self.is_mended || self.rung == ladder.family.first);
+        let facts = ladder.on(self.rung).0.closure(&self.roots);
+        let has_moved = is_in_doubt && self.move_to(self.rung + 1, facts, false, ladder)?
+            || ladder.family.is_open && self.continue_tour(ladder)?;
         self.status = if has_moved { Status::Working } else { Status::Ready };
         Ok(())
     }
 
-    /// False if the sizes below the first are of no concern.
-    fn descend(&mut self, ladder: &mut Ladder) -> Result<bool, Stopped> {
-        let Some(below) = ladder.family.first.checked_sub(1).filter(|_| ladder.family.is_open)
-        else {
-            return Ok(false);
-        };
-        let needed = ladder.on(self.rung).0.needed(&self.roots)?;
-        self.summit = Some(self.rung);
-        self.move_to(below, needed, true, ladder)
+    /// False at its end.
+    fn continue_tour(&mut self, ladder: &mut Ladder) -> Result<bool, Stopped> {
+        let stage = ladder.on(self.rung).0;
+        let (needed, brought) = (stage.needed(&self.roots)?, stage.living(&self.roots));
+        let Tour { summit, content } =
+            self.tour.get_or_insert(Tour { summit: self.rung, content: 0 });
+        *content = if needed.len() > brought { 1 } else { *content + 1 };
+        let (is_over, next) = (*content > *summit, self.rung.checked_sub(1).unwrap_or(*summit));
+        Ok(!is_over && self.move_to(next, needed, true, ladder)?)
     }
 
     /// Takes the facts along, to be checked if they `are_roots` or else if they are needed. False if there

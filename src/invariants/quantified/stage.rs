@@ -79,6 +79,10 @@ impl Stage {
         self.lemmas.all[roots[0]].is_alive && self.lemmas.unsettled(roots).is_empty()
     }
 
+    pub fn living(&self, among: &[LemmaId]) -> usize {
+        among.iter().filter(|&&id| self.lemmas.all[id].is_alive).count()
+    }
+
     /// The roots and all that they rest on.
     pub fn closure(&self, roots: &[LemmaId]) -> Vec<Fact> {
         self.facts(self.lemmas.closure(roots))

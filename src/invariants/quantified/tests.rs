@@ -23,11 +23,11 @@ use crate::term::Evaluator;
 use crate::testing::{model_of, random_model};
 
 const NETWORK: &str = "const N: 3; type Home: enum { HOME }; Cache: scalarset(N); Node: union { Home, Cache };
-    Message: record kind: enum { GET, GRANT, PUT }; from: Node; hops: 0..N; end;
+    Message: record kind: enum { GET, GRANT, BACK }; from: Node; hops: 0..N; end;
     var net: array [Node] of multiset [N] of Message; state: array [Cache] of enum { I, WAIT, M, GONE };
       owner: Node; i: boolean;
     procedure send(kind: 0..2; from, target: Node); var m: Message; begin
-      m.kind := kind = 0 ? GET : (kind = 1 ? GRANT : PUT); m.from := from; m.hops := kind;
+      m.kind := kind = 0 ? GET : (kind = 1 ? GRANT : BACK); m.from := from; m.hops := kind;
       multisetadd(m, net[target]); end;
     startstate begin undefine net; undefine owner; clear state; i := false end;
     ruleset c: Cache do
@@ -37,7 +37,7 @@ const NETWORK: &str = "const N: 3; type Home: enum { HOME }; Cache: scalarset(N)
     end;
     choose k: net[HOME] do alias m: net[HOME][k] do
       rule m.kind = GET & isundefined(owner) ==> owner := m.from; send(1, HOME, m.from); multisetremove(k, net[HOME]) end;
-      rule m.kind = PUT ==> undefine owner; multisetremove(k, net[HOME]) end;
+      rule m.kind = BACK ==> undefine owner; multisetremove(k, net[HOME]) end;
     end end;";
 
 /// At the model's own size, with a few hundred samples. `None` if it has no like components.
@@ -154,10 +154,10 @@ fn the_readings_of_a_fact_agree() {
 fn virtual_channels_are_not_taken_for_like_components() {
     let oracle = oracle_of(
         "const N: 2; VCS: 2; type Node: 0..N - 1; Vc: 0..VCS - 1;
-         var link: array [Node] of array [Vc] of enum { NONE, GET, PUT, DATA, ACK };
+         var link: array [Node] of array [Vc] of enum { NONE, GET, BACK, DATA, ACK };
          startstate clear link end;
          ruleset n: Node do
-           rule link[n][0] := GET end; rule link[n][0] := PUT end;
+           rule link[n][0] := GET end; rule link[n][0] := BACK end;
            rule link[n][1] := DATA end; rule link[n][1] := ACK end;
            ruleset vc: Vc do rule link[n][vc] := NONE end end;
          end;",
