@@ -58,9 +58,7 @@ impl<'a> Completion<'a> {
                 }
                 false => (low..=high).map(|value| (query.terms().constant(value), 0)).collect(),
             };
-            let counterparts = query.counterparts_in(id).into_iter();
-            let counterparts =
-                counterparts.map(|(term, generation)| Name { term, generation, is_index: true });
+            let counterparts = query.counterparts_in(id);
             let mut named = IndexMap::default();
             let name = |(term, generation)| Name {
                 term,

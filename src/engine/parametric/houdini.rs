@@ -131,8 +131,13 @@ impl<'a> Houdini<'a, '_> {
         });
         let attempts: Vec<Attempt> = attempts.into_iter().try_collect()?;
         for (id, failure) in attempts.iter().flat_map(|attempt| &attempt.failures) {
-            let (Failure { obligation, sizes, .. }, model) = (failure, &self.theory.model);
-            log::debug!("{obligation:?} breaks {} at {sizes:?}", model.properties[*id].name);
+            let model = &self.theory.model;
+            log::debug!(
+                "{}: {}, at {:?}",
+                model.properties[*id].name,
+                failure.describe(model),
+                failure.sizes
+            );
             self.failures[*id].get_or_insert(failure.clone());
         }
         self.claims.retain(|&id| self.failures[id].is_none());

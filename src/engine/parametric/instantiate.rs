@@ -160,8 +160,9 @@ impl Query<'_> {
         let (vocabulary, mut lessons) = (&self.theory.vocabulary, Vec::new());
         for closure in 0..self.grounding().closure_count() {
             let (meaning, bindings, value) = self.grounding().closure(closure);
-            let is_shifted =
-                |&v: &Symbol| self.offsets.iter().any(|o| o.sort == vocabulary.sort_of(v));
+            let is_shifted = |&v: &Symbol| {
+                self.offsets.iter().any(|o| !o.is_value && o.sort == vocabulary.sort_of(v))
+            };
             if matches!(meaning, Meaning::Forall(variables, _) if variables.iter().any(is_shifted))
                 && !self.witnessed.contains(&closure)
                 && !self.holds(value)

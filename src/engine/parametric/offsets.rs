@@ -1,20 +1,23 @@
 //! How the model's quantifiers come by their indices, where that is not simply by their variable.
 //!
 //! A formula about `queue[j + 1]` says something of the cell `x` only in its instance for `x - 1`.
-//! Likewise for one member of a union, or a loop over other numbers than the array's.
+//! Likewise for one member of a union, or a loop over other numbers than the array's. And one about
+//! `owner = j` speaks of the owner only in its instance for that value, which may be of a wider sort.
 
 use itertools::Itertools;
 
 use crate::first_order::{Function, Meaning, SortId, Theory};
-use crate::model::Operator::{Add, Subtract};
+use crate::model::Operator::{Add, Equal, Subtract};
 use crate::model::VariableId;
 use crate::term::{Node, Symbol, Term};
 
-/// An index of the array's `dimension` is made from a variable of the `sort`.
+/// An index of the array's `dimension` is made from a variable of the `sort`, or else a value that its
+/// cells are compared with.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Offset {
     pub array: VariableId,
     pub dimension: SortId,
+    pub is_value: bool,
     pub sort: SortId,
     pub shift: Shift,
 }
@@ -55,17 +58,44 @@ pub fn offsets(theory: &Theory) -> Vec<Offset> {
         });
         found = found.iter().cloned().chain(further).unique().collect();
     }
-    let offsets = found.into_iter().filter_map(|((array, dimension), (shift, variable))| {
+    let indices = found.into_iter().map(|found| (false, found));
+    let all = indices.chain(comparisons(theory).into_iter().map(|found| (true, found)));
+    let offsets = all.filter_map(|(is_value, ((array, dimension), (shift, variable)))| {
         let sort = vocabulary.entries[variable].sort?;
         let is_news = sort != dimension || shift != Shift::default();
         (is_news && vocabulary.sorts[sort].is_abstract).then_some(Offset {
             array,
             dimension,
+            is_value,
             sort,
             shift,
         })
     });
     offsets.unique().collect()
+}
+
+/// The arrays, with the sorts of their values, that a quantified formula equates with a variable.
+fn comparisons(theory: &Theory) -> Vec<((VariableId, SortId), (Shift, Symbol))> {
+    let (Theory { terms, vocabulary, .. }, mut found) = (theory, Vec::new());
+    let bodies = vocabulary.entries.iter().filter_map(|entry| match entry.meaning {
+        Meaning::Forall(_, body) | Meaning::Count(_, body) => Some(body),
+        _ => None,
+    });
+    for part in terms.parts(bodies) {
+        let Node::Binary(Equal, left, right) = terms.node(part) else { continue };
+        for (cell, other) in [(left, right), (right, left)] {
+            let Some(variable) = Shift::default().into_variable(theory, other) else { continue };
+            for entry in terms.support([cell]).into_iter().map(|symbol| &vocabulary.entries[symbol])
+            {
+                if let (Meaning::Apply(Function::Value(array), _), Some(sort)) =
+                    (&entry.meaning, entry.sort)
+                {
+                    found.push(((*array, sort), variable.clone()));
+                }
+            }
+        }
+    }
+    found
 }
 
 impl Shift {

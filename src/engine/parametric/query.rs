@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use super::completion::Name;
 use super::naming::Choice;
 use super::offsets::Offset;
 use super::relevance::{Origin, Relevance};
@@ -73,6 +74,8 @@ pub struct Query<'a> {
     pub indices: FxHashSet<Term>,
     /// Each array with each of its indices.
     cells: FxHashSet<(VariableId, Term)>,
+    /// And with each of its values.
+    values: FxHashSet<(VariableId, Term)>,
     /// How many lookups lie between a symbol and the goal.
     generations: FxHashMap<Symbol, u32>,
     /// The same for indices such as `i + 1`.
@@ -113,6 +116,7 @@ impl<'a> Query<'a> {
             summands: FxHashSet::default(),
             indices: FxHashSet::default(),
             cells: FxHashSet::default(),
+            values: FxHashSet::default(),
             generations: FxHashMap::default(),
             neighbours: FxHashMap::default(),
             age: 0,
@@ -189,6 +193,9 @@ impl<'a> Query<'a> {
                     if let Some(sort) = sort {
                         self.name(sort, value, self.generation(arguments.iter().copied()) + 1);
                     }
+                    if let Function::Value(array) = function {
+                        self.values.insert((array, value));
+                    }
                     self.name_indices(function, &arguments);
                     self.applications.push((function, arguments, value));
                 }
@@ -196,14 +203,16 @@ impl<'a> Query<'a> {
         }
     }
 
-    /// The members at which a variable of the sort makes an index that the query knows, each with
-    /// its generation.
-    pub fn counterparts_in(&mut self, sort: SortId) -> Vec<(Term, u32)> {
+    /// The members at which a variable of the sort makes an index or a value that the query knows.
+    pub fn counterparts_in(&mut self, sort: SortId) -> Vec<Name> {
         let mut found = Vec::new();
         for offset in self.offsets.clone().iter().filter(|offset| offset.sort == sort) {
             let names = self.names[offset.dimension].iter().map(|(&name, &age)| (name, age));
             let indices = names
-                .filter(|&(name, age)| age == 0 || self.cells.contains(&(offset.array, name)))
+                .filter(|&(name, age)| match offset.is_value {
+                    true => self.values.contains(&(offset.array, name)),
+                    false => age == 0 || self.cells.contains(&(offset.array, name)),
+                })
                 .collect_vec();
             for (mut member, generation) in indices {
                 for part in &offset.shift.amounts {
@@ -214,7 +223,8 @@ impl<'a> Query<'a> {
                 if offset.shift.is_mirrored {
                     member = self.terms().binary(Operator::Subtract, Term::FALSE, member);
                 }
-                found.push((member, generation + u32::from(!offset.shift.amounts.is_empty())));
+                let generation = generation + u32::from(!offset.shift.amounts.is_empty());
+                found.push(Name { term: member, generation, is_index: !offset.is_value });
             }
         }
         found

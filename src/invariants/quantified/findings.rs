@@ -26,7 +26,9 @@ impl Findings {
         universe: Arc<Universe>,
     ) -> Findings {
         log::info!("{} lemmas for {properties:?}", facts.len());
-        Findings { properties, facts, universe }
+        let findings = Findings { properties, facts, universe };
+        log::debug!("\n{}", findings.conditions().join("\n"));
+        findings
     }
 
     /// In the syntax of facts. The model's own invariants are left out.

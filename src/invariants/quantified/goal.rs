@@ -142,7 +142,8 @@ impl Goal {
         let (needed, brought) = (stage.needed(&self.roots)?, stage.living(&self.roots));
         let Tour { summit, content } =
             self.tour.get_or_insert(Tour { summit: self.rung, content: 0 });
-        *content = if needed.len() > brought { 1 } else { *content + 1 };
+        *content =
+            if needed.len() > brought || brought < self.roots.len() { 1 } else { *content + 1 };
         let (is_over, next) = (*content > *summit, self.rung.checked_sub(1).unwrap_or(*summit));
         Ok(!is_over && self.move_to(next, needed, true, ladder)?)
     }

@@ -286,7 +286,8 @@ impl Writer<'_> {
                 || self.role(variable) == Role::Counter && set >> LAST_CLASS == 1
         };
         let list = |values: &[i64], [one, several]: [&str; 2]| match values {
-            [] => (one == "!=").to_string(),
+            // Not a plain truth value, as the cell may be what gives a bound name its range.
+            [] => format!("{cell} {} {cell}", if one == "!=" { "=" } else { "!=" }),
             [only] => format!("{cell} {one} {}", spell(*only)),
             _ => format!(
                 "{cell} {several} {{{}}}",
