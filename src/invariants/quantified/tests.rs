@@ -33,7 +33,7 @@ const NETWORK: &str = "const N: 3; type Home: enum { HOME }; Cache: scalarset(N)
     ruleset c: Cache do
       rule state[c] = I & multisetcount(k: net[HOME], true) < N ==> state[c] := WAIT; send(0, c, HOME) end;
       rule state[c] = M ==> state[c] := I; i := !i; send(2, c, HOME) end;
-      choose k: net[c] do rule state[c] := M; multisetremove(k, net[c]) end end;
+      choose k: net[c] do rule begin state[c] := M; multisetremove(k, net[c]) end end;
     end;
     choose k: net[HOME] do alias m: net[HOME][k] do
       rule m.kind = GET & isundefined(owner) ==> owner := m.from; send(1, HOME, m.from); multisetremove(k, net[HOME]) end;
@@ -157,9 +157,9 @@ fn virtual_channels_are_not_taken_for_like_components() {
          var link: array [Node] of array [Vc] of enum { NONE, GET, BACK, DATA, ACK };
          startstate clear link end;
          ruleset n: Node do
-           rule link[n][0] := GET end; rule link[n][0] := BACK end;
-           rule link[n][1] := DATA end; rule link[n][1] := ACK end;
-           ruleset vc: Vc do rule link[n][vc] := NONE end end;
+           rule begin link[n][0] := GET end; rule begin link[n][0] := BACK end;
+           rule begin link[n][1] := DATA end; rule begin link[n][1] := ACK end;
+           ruleset vc: Vc do rule begin link[n][vc] := NONE end end;
          end;",
     );
     let sorts = &oracle.unwrap().universe.signature.sorts.clone();
