@@ -134,7 +134,7 @@ impl Board {
     pub fn discovered_lemmas(&self) -> Vec<String> {
         let is_inductive = |&id: &PropertyId| {
             matches!(self.finding(id).verdict, Verdict::Proved(proof)
-                if matches!(proof.basis(), Basis::Induction { .. } | Basis::FirstOrder))
+                if matches!(proof.basis(), Basis::Induction { .. } | Basis::FirstOrder | Basis::Pigeonholes))
         };
         if !self.goal.properties.iter().any(is_inductive) {
             return Vec::new();

@@ -6,6 +6,7 @@
 //! |---|---|
 //! | an inductive invariant, and a `k` | `induction` |
 //! | instances of quantifiers that refute each obligation | `first_order` |
+//! | proofs about the model with pigeonholes | `pigeonholes` |
 //! | a closed set of states | `enumeration` |
 //! | a graph of states, or a proof about a reduction to safety | `liveness` |
 //!
@@ -21,6 +22,7 @@ mod induction;
 mod judge;
 mod liveness;
 mod obligations;
+mod pigeonholes;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
@@ -30,6 +32,7 @@ pub use induction::{Breach, Invariant};
 pub use judge::Judge;
 pub use liveness::{StateGraph, by_graph};
 pub use obligations::Argument;
+pub use pigeonholes::by_pigeonholes;
 
 use crate::control::Stopped;
 use crate::first_order::Sizes;
@@ -55,6 +58,8 @@ pub enum Basis {
     },
     /// Induction without expansion, on the invariants and lemmas as they are written.
     FirstOrder,
+    /// Induction on the model with a pigeonhole for each element of a multiset.
+    Pigeonholes,
     Enumeration,
     Temporal,
 }

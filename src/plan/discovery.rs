@@ -9,7 +9,7 @@ use super::Resize;
 use crate::board::{Board, Context, Engine, Strategy};
 use crate::control::Stopped;
 use crate::invariants::houdini::largest_inductive;
-use crate::invariants::quantified::{Family, Findings, Search};
+use crate::invariants::quantified::{Family, Findings, Multisets, Search};
 use crate::kernel::Invariant;
 use crate::model::{ConstantId, Model};
 use crate::solver::{SolverFactory, SolverKind};
@@ -17,13 +17,14 @@ use crate::solver::{SolverFactory, SolverKind};
 /// As a multiple of the usual turn: nearly a core, since a guess builds on the last one.
 pub const SHARE: f64 = 50.0;
 /// How long the lemmas for one property wait for those of the others.
-const GRACE: Duration = Duration::from_secs(1);
+pub const GRACE: Duration = Duration::from_secs(1);
 
 pub struct Discovery<'a> {
     pub model: &'a Arc<Model>,
     pub resize: &'a Resize,
     /// The constants that the proof is for all values of.
     pub open: &'a [ConstantId],
+    pub multisets: Multisets,
     pub board: &'a Board,
     pub solvers: &'a SolverFactory,
     pub grace: Duration,
@@ -36,13 +37,14 @@ impl Discovery<'_> {
         &self,
         mut attempt: impl FnMut(&Findings) -> Result<Vec<String>, Stopped>,
     ) -> Result<(), Stopped> {
-        let Discovery { model, resize, open, board, grace, .. } = *self;
+        let Discovery { model, resize, open, multisets, board, grace, .. } = *self;
         // Z3, which open sizes bring along, is several times slower on one instance.
         let solvers = SolverFactory { kind: SolverKind::Cadical, ..self.solvers.clone() };
         let Some(family) = Family::new(model.clone(), &**resize, open, &solvers)? else {
             return Ok(());
         };
-        let Some(mut search) = Search::new(family, &board.unrefuted(), grace, solvers)? else {
+        let Some(mut search) = Search::new(family, multisets, &board.unrefuted(), grace, solvers)?
+        else {
             return Ok(());
         };
         while let Some(found) =
@@ -63,21 +65,27 @@ pub fn run(
     strategy: Strategy,
 ) -> Result<(), Stopped> {
     let Context { system, board, solvers, .. } = context;
-    Discovery { model: &system.model, resize, open: &[], board, solvers, grace: GRACE }.run(
-        |found| {
-            let mut terms = known.facts().0.clone();
-            let facts = found.instances(system, &mut terms);
-            let (stronger, dropped) = largest_inductive(context, Some(&known), terms, facts)?;
-            log::info!("{} instances are not inductive", dropped.len());
-            known = stronger;
-            let proofs =
-                context.control().map(&board.unrefuted(), |&id| context.implied(&known, id));
-            let proofs: Vec<_> = proofs.into_iter().flatten_ok().try_collect()?;
-            if dropped.is_empty() {
-                board.note_lemmas(found.conditions(), &proofs);
-            }
-            proofs.into_iter().for_each(|proof| board.prove(strategy.prover(), proof));
-            Ok(Vec::new())
-        },
-    )
+    Discovery {
+        model: &system.model,
+        resize,
+        open: &[],
+        multisets: Multisets::Slots,
+        board,
+        solvers,
+        grace: GRACE,
+    }
+    .run(|found| {
+        let mut terms = known.facts().0.clone();
+        let facts = found.instances(system, &mut terms);
+        let (stronger, dropped) = largest_inductive(context, Some(&known), terms, facts)?;
+        log::info!("{} instances are not inductive", dropped.len());
+        known = stronger;
+        let proofs = context.control().map(&board.unrefuted(), |&id| context.implied(&known, id));
+        let proofs: Vec<_> = proofs.into_iter().flatten_ok().try_collect()?;
+        if dropped.is_empty() {
+            board.note_lemmas(found.conditions(), &proofs);
+        }
+        proofs.into_iter().for_each(|proof| board.prove(strategy.prover(), proof));
+        Ok(Vec::new())
+    })
 }

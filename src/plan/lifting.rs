@@ -17,6 +17,7 @@ use crate::control::Stopped;
 use crate::engine::parametric::{Care, Outcome, search_among};
 use crate::first_order::{Sizes, Theory};
 use crate::invariants::houdini::{Houdini, inductive_subset};
+use crate::invariants::quantified::Multisets;
 use crate::lang::facts;
 use crate::model::{ConstantId, Model, PropertyId};
 use crate::solver::{SolverFactory, SolverKind};
@@ -60,7 +61,16 @@ fn seek(small: &SmallInstances) -> Result<Option<Outcome>, Stopped> {
     }
     if !board.unrefuted().is_empty() {
         let (model, solvers) = (&theory.model, &options.solvers);
-        Discovery { model, resize, open: &open, board, solvers, grace: GRACE }.run(|found| {
+        Discovery {
+            model,
+            resize,
+            open: &open,
+            multisets: Multisets::Slots,
+            board,
+            solvers,
+            grace: GRACE,
+        }
+        .run(|found| {
             lift.lemmas = found.conditions();
             // Any other invariant that fell would cost a further round.
             let helpers = [found.premises(), board.open()].concat();

@@ -8,6 +8,7 @@ mod larger_instances;
 mod lemmas;
 mod lifting;
 mod liveness;
+mod pigeonholes;
 mod portfolio;
 mod probe;
 mod recall;
@@ -29,7 +30,7 @@ use crate::board::{Board, Event, Goal, Strategy};
 use crate::control::{Control, memory};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::first_order::Sizes;
-use crate::model::{ConstantId, Model, PropertyId};
+use crate::model::{ConstantId, Model, Pigeonholed, PropertyId};
 use crate::solver::SolverFactory;
 use crate::system::System;
 
@@ -105,7 +106,14 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         _ => budget(SOLE_BYTES),
     };
     let writes_files = board.goal.needs_certificate || request.needs_lemmas;
-    let expands_first = writes_files || !matches!(strategy, Strategy::Auto | Strategy::Explicit);
+    let has_pigeonholes = theory.is_none()
+        && matches!(strategy, Strategy::Auto | Strategy::Kind)
+        && discovers
+        && !writes_files
+        && board.goal.depth.is_none()
+        && Pigeonholed::suits(&model);
+    let expands_first = writes_files
+        || !has_pigeonholes && !matches!(strategy, Strategy::Auto | Strategy::Explicit);
     let system = (theory.is_none() && expands_first).then(|| System::expand(model.clone()));
     let system = system.transpose()?.map(Arc::new);
     let compiled =
@@ -118,6 +126,9 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
     let prober =
         Prober { model: model.clone(), resize: resize.clone(), options, board: board.clone() };
     recall::launch(&portfolio, resize.clone(), demands);
+    if has_pigeonholes {
+        portfolio.discover_by_pigeonholes();
+    }
     match (theory, &system) {
         (Some(theory), _) => unexpanded::launch(theory, resize, portfolio),
         (None, Some(system)) => portfolio.launch(system.clone()),

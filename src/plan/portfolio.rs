@@ -7,7 +7,7 @@ use std::time::Duration;
 use itertools::Itertools;
 
 use super::concrete::Compiled;
-use super::{Resize, discovery};
+use super::{Resize, discovery, pigeonholes};
 use crate::board::{Board, Context, Engine, Event, Strategy};
 use crate::control::{Control, Stopped};
 use crate::diagnostic::{self, Diagnostic};
@@ -29,7 +29,7 @@ const DISCOVERY_SHARE: f64 = 3.0;
 /// The search among single cells waits so long for the one with quantifiers, unless that ends.
 const HEAD_START_OF_QUANTIFIERS: Duration = Duration::from_secs(40);
 /// That one waits so long for enumeration, if there are multisets.
-const HEAD_START_OF_ENUMERATION: Duration = Duration::from_secs(60);
+const HEAD_START_OF_ENUMERATION: Duration = Duration::from_secs(10);
 /// Whoever has written lemmas expects them to settle the matter.
 const LEMMA_SHARE: f64 = 12.0;
 /// For discovery as an aid to `bmc`, where it works in bursts.
@@ -165,6 +165,25 @@ impl Portfolio {
         })
     }
 
+    /// For a model that pigeonholes suit. Needs no expansion of it as it is.
+    pub fn discover_by_pigeonholes(self: &Arc<Self>) {
+        let Some(resize) = self.resize.lock().unwrap().take() else { return };
+        self.spawn_with(self.control(discovery::SHARE), move |portfolio, control| {
+            control.rest(portfolio.head_start_of_enumeration())?;
+            let solvers =
+                SolverFactory { control: control.clone(), ..portfolio.options.solvers.clone() };
+            pigeonholes::run(&portfolio.compiled.model, &resize, &portfolio.board, &solvers)
+        });
+    }
+
+    fn head_start_of_enumeration(&self) -> Duration {
+        let Options { strategy, memory_bytes, .. } = self.options;
+        let is_favourite = strategy == Strategy::Auto
+            && memory_bytes > 0
+            && !self.compiled.model.multisets.is_empty();
+        if is_favourite { HEAD_START_OF_ENUMERATION } else { Duration::ZERO }
+    }
+
     /// Returns once it has had its head start.
     fn discover_quantified(
         self: &Arc<Self>,
@@ -176,17 +195,10 @@ impl Portfolio {
         else {
             return Ok(());
         };
-        let yields = strategy == Strategy::Auto
-            && self.options.memory_bytes > 0
-            && !context.system.model.multisets.is_empty();
-        let (at_work, end) = channel::<()>();
+        let (delay, (at_work, end)) = (self.head_start_of_enumeration(), channel::<()>());
         self.spawn(context.child(discovery::SHARE), move |_, context| {
-            let at_work = (!yields).then_some(at_work);
-            context.control().rest(if yields {
-                HEAD_START_OF_ENUMERATION
-            } else {
-                Duration::ZERO
-            })?;
+            let at_work = delay.is_zero().then_some(at_work);
+            context.control().rest(delay)?;
             discovery::run(context, &resize, written, strategy).map(|()| drop(at_work))
         });
         context.control().wait_for(&end, HEAD_START_OF_QUANTIFIERS).map(drop)

@@ -1,5 +1,6 @@
 //! From a model to its system.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use index_vec::IndexVec;
@@ -17,7 +18,21 @@ impl System {
     pub fn expand(model: Arc<Model>) -> Result<System> {
         model.limit_instances(&model.rules.raw, MAX_INSTANCES)?;
         let starts = Starts::of(&model, &Layout::new(&model))?;
-        Expansion::new(&model, starts, Budget::FULL).whole(|| true)
+        Expansion::new(&model, starts, &[], Budget::FULL).whole(|| true)
+    }
+
+    /// Some cells are given only the values in their `ranges`. Takes turns with other workers.
+    pub fn expand_confined(
+        model: &Arc<Model>,
+        ranges: &[(usize, RangeInclusive<i64>)],
+        control: &Control,
+    ) -> std::result::Result<Result<System>, Stopped> {
+        let system = model.limit_instances(&model.rules.raw, MAX_INSTANCES).and_then(|_| {
+            let starts = Starts::of(model, &Layout::new(model))?;
+            Expansion::new(model, starts, ranges, Budget::FULL)
+                .whole(|| control.checkpoint().is_ok())
+        });
+        control.checkpoint().map(|()| system)
     }
 
     /// Takes turns with other workers.
@@ -35,7 +50,7 @@ impl System {
 
     /// With no action and no property: enough to carry a trace, which needs no expansion.
     pub fn unexpanded(model: &Arc<Model>, starts: Starts) -> System {
-        Expansion::new(model, starts, Budget::FULL).system
+        Expansion::new(model, starts, &[], Budget::FULL).system
     }
 
     /// As `unexpanded`, for a model that is compiled already.
@@ -52,23 +67,30 @@ struct Expansion {
 
 impl Expansion {
     fn of(program: &Arc<Program>, budget: Budget) -> Expansion {
-        let mut expansion = Expansion::new(&program.model, program.starts.clone(), budget);
+        let mut expansion = Expansion::new(&program.model, program.starts.clone(), &[], budget);
         expansion.system.program = program.clone().into();
         expansion
     }
 
-    fn new(model: &Arc<Model>, starts: Starts, budget: Budget) -> Expansion {
+    fn new(
+        model: &Arc<Model>,
+        starts: Starts,
+        narrow: &[(usize, RangeInclusive<i64>)],
+        budget: Budget,
+    ) -> Expansion {
         let (layout, mut terms) = (Layout::new(model), Terms::default());
         let undefinable = model.undefinable_from(&starts, &layout);
-        let slots = (0..layout.state_size()).map(|cell| {
+        let range = |cell| {
             let owner = layout.owner(cell);
             let mut range = Interval::from(model.variables[owner].domain.values());
             range.low -= i64::from(undefinable[owner]);
-            terms.symbol(range)
-        });
+            range
+        };
+        let mut ranges: Vec<Interval> = (0..layout.state_size()).map(range).collect();
+        narrow.iter().for_each(|(cell, values)| ranges[*cell] = values.clone().into());
         let system = System {
             model: model.clone(),
-            slots: slots.collect(),
+            slots: ranges.into_iter().map(|range| terms.symbol(range)).collect(),
             layout,
             terms,
             starts: starts.states,

@@ -8,7 +8,7 @@ use super::fact::Fact;
 use super::symbolic::Symbolic;
 use super::text;
 use super::universe::Universe;
-use crate::model::{Claim, PropertyId};
+use crate::model::{Claim, Pigeonholed, PropertyId};
 use crate::system::System;
 use crate::term::{Term, Terms};
 
@@ -17,6 +17,7 @@ pub struct Findings {
     facts: Vec<Fact>,
     /// At the model's own size.
     universe: Arc<Universe>,
+    holes: Option<Pigeonholed>,
 }
 
 impl Findings {
@@ -24,11 +25,17 @@ impl Findings {
         properties: Vec<PropertyId>,
         facts: Vec<Fact>,
         universe: Arc<Universe>,
+        holes: Option<Pigeonholed>,
     ) -> Findings {
         log::info!("{} lemmas for {properties:?}", facts.len());
-        let findings = Findings { properties, facts, universe };
+        let findings = Findings { properties, facts, universe, holes };
         log::debug!("\n{}", findings.conditions().join("\n"));
         findings
+    }
+
+    /// The model that the lemmas are inductive in, if that has pigeonholes.
+    pub fn pigeonholed(&self) -> Option<&Pigeonholed> {
+        self.holes.as_ref()
     }
 
     /// In the syntax of facts. The model's own invariants are left out.
@@ -51,7 +58,8 @@ impl Findings {
 
     /// Each instance at the model's own size, in an extension of the system's arena.
     pub fn instances(&self, system: &System, terms: &mut Terms) -> Vec<Term> {
-        let (universe, mut instances) = (&*self.universe, Vec::new());
+        let universe = &Universe::new(self.universe.signature.clone(), system.model.clone());
+        let mut instances = Vec::new();
         for fact in &self.facts {
             match *fact {
                 Fact::Property(id)

@@ -51,7 +51,12 @@ pub enum Status {
 }
 
 impl Goal {
-    pub fn new(property: PropertyId, ladder: &mut Ladder) -> Result<Goal, Stopped> {
+    /// The `facts` are a first guess at its lemmas.
+    pub fn new(
+        property: PropertyId,
+        facts: Vec<Fact>,
+        ladder: &mut Ladder,
+    ) -> Result<Goal, Stopped> {
         let mut goal = Goal {
             property,
             rung: 0,
@@ -64,7 +69,7 @@ impl Goal {
             is_mended: false,
             tour: None,
         };
-        if !goal.move_to(ladder.family.first, Vec::new(), false, ladder)? {
+        if !goal.move_to(ladder.family.first, facts, false, ladder)? {
             goal.status = Status::Lost;
         }
         Ok(goal)

@@ -74,6 +74,10 @@ impl Guesser {
         self.rejected.insert(fact.canonical());
     }
 
+    pub fn pardon(&mut self) {
+        self.rejected.clear();
+    }
+
     pub fn has_rejected(&self, fact: &Fact) -> bool {
         self.rejected.contains(&fact.canonical())
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::alphabet::Shapes;
 use super::family::Family;
 use super::guess::Guesser;
 use super::jury::Jury;
@@ -15,30 +16,50 @@ use crate::system::System;
 
 /// Random steps at a size before anything is judged by it.
 const FIRST_STEPS: usize = 6000;
+/// The same before the pigeonholes are laid out, as a late one means a new start.
+const STEPS_FOR_AN_ALPHABET: usize = 30_000;
+
+/// How the solver is to see them.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Multisets {
+    Slots,
+    /// Far cheaper, but the lemmas then take for granted what elements there can be.
+    Pigeonholes,
+}
 
 pub struct Ladder<'a> {
     pub family: Family<'a>,
     pub guesser: Guesser,
+    /// If the multisets are to be pigeonholes.
+    pub shapes: Option<Shapes>,
     stages: Vec<Option<Stage>>,
     solvers: SolverFactory,
 }
 
 impl<'a> Ladder<'a> {
     /// `None` if the model runs at no small size.
-    pub fn new(mut family: Family<'a>, solvers: SolverFactory) -> Result<Option<Self>, Stopped> {
+    pub fn new(
+        mut family: Family<'a>,
+        multisets: Multisets,
+        solvers: SolverFactory,
+    ) -> Result<Option<Self>, Stopped> {
         let mut jury = Jury::new(Scout::start(&solvers.control, solvers.seed));
+        let steps =
+            if multisets == Multisets::Pigeonholes { STEPS_FOR_AN_ALPHABET } else { FIRST_STEPS };
         // What is guessed on one rung must hold on the next too, or it would be about that size alone.
         while jury.oracles.len() < family.rungs.len().min(family.first + 2) {
             match family.oracle(&family.rungs[jury.oracles.len()], solvers.seed) {
-                Some(oracle) => jury.add_size(oracle, FIRST_STEPS, &solvers.control)?,
+                Some(oracle) => jury.add_size(oracle, steps, &solvers.control)?,
                 None => family.remove_rung(jury.oracles.len()),
             }
         }
         jury.reference = jury.oracles.len().saturating_sub(1);
+        let shapes = (multisets == Multisets::Pigeonholes).then(|| Shapes::of(&jury));
         let stages = family.rungs.iter().map(|_| None).collect();
         Ok((!jury.oracles.is_empty()).then(|| Ladder {
             guesser: Guesser::new(jury, solvers.seed),
             family,
+            shapes,
             stages,
             solvers,
         }))
@@ -54,12 +75,16 @@ impl<'a> Ladder<'a> {
             jury.add_size(oracle, FIRST_STEPS, control)?;
         }
         let Some(oracle) = jury.oracles.get(rung) else { return Ok(None) };
-        if self.stages[rung].is_none()
-            && let Ok(system) =
-                control.uninterruptible(|| System::expand(unsorted(&oracle.universe.model)))
-        {
-            let subject = Subject::new(oracle.universe.clone(), Arc::new(system));
-            self.stages[rung] = Some(Stage::new(subject, self.solvers.clone()));
+        if self.stages[rung].is_none() {
+            let own = oracle.universe.clone();
+            let (universe, ranges) =
+                match self.shapes.as_ref().and_then(|shapes| shapes.pigeonhole(&own)) {
+                    Some(holes) => (self.family.universe(holes.model().clone()), holes.ranges()),
+                    None => (own, Vec::new()),
+                };
+            let system = System::expand_confined(&unsorted(&universe.model), &ranges, control)?;
+            let subject = system.ok().map(|system| Subject::new(universe, Arc::new(system)));
+            self.stages[rung] = subject.map(|subject| Stage::new(subject, self.solvers.clone()));
         }
         Ok(self.stages[rung].as_mut())
     }
@@ -73,6 +98,17 @@ impl<'a> Ladder<'a> {
     pub fn purge(&mut self) {
         self.guesser.jury.hear_scout();
         self.stages.iter_mut().flatten().for_each(|stage| stage.purge(&mut self.guesser));
+    }
+
+    /// Whether the samples have elements for which the stages have no pigeonholes.
+    pub fn is_outgrown(&mut self) -> bool {
+        self.shapes.as_mut().is_some_and(|shapes| shapes.learn(&self.guesser.jury))
+    }
+
+    /// What has failed for want of a pigeonhole gets another chance.
+    pub fn rebuild(&mut self) {
+        self.stages.fill_with(|| None);
+        self.guesser.pardon();
     }
 
     pub fn guesses(&self) -> usize {

@@ -13,6 +13,8 @@
 //!
 //! Nothing here is trusted: the result is only a list of candidates for the kernel.
 
+mod alphabet;
+mod confines;
 mod cover;
 mod equations;
 mod fact;
@@ -48,4 +50,5 @@ mod widen;
 
 pub use family::Family;
 pub use findings::Findings;
+pub use ladder::Multisets;
 pub use search::Search;

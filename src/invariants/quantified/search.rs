@@ -7,9 +7,9 @@ use itertools::Itertools;
 use super::family::Family;
 use super::findings::Findings;
 use super::goal::{Goal, Status};
-use super::ladder::Ladder;
+use super::ladder::{Ladder, Multisets};
 use crate::control::Stopped;
-use crate::model::{Claim, PropertyId};
+use crate::model::{Claim, Property, PropertyId};
 use crate::solver::SolverFactory;
 
 /// Of the time, to take in new samples and judge the lemmas by them.
@@ -18,6 +18,8 @@ const PURGING_SHARE: f64 = 0.15;
 pub struct Search<'a> {
     ladder: Ladder<'a>,
     goals: Vec<Goal>,
+    /// The one without which no other is of use: with pigeonholes, that there is no error.
+    premise: Option<PropertyId>,
     /// How long, at least, a goal that is ready waits for the others. One proof of all is cheaper than
     /// one of each.
     grace: Duration,
@@ -29,6 +31,7 @@ impl<'a> Search<'a> {
     /// `None` if the model runs at no small size.
     pub fn new(
         family: Family<'a>,
+        multisets: Multisets,
         properties: &[PropertyId],
         grace: Duration,
         solvers: SolverFactory,
@@ -37,10 +40,27 @@ impl<'a> Search<'a> {
             let claim = &family.model.properties[*id].claim;
             matches!(claim, Claim::Invariant(_) | Claim::DeadlockFree | Claim::NoError)
         };
-        let properties = properties.iter().copied().filter(is_safety).collect_vec();
-        let Some(mut ladder) = Ladder::new(family, solvers)? else { return Ok(None) };
-        let goals = properties.into_iter().map(|id| Goal::new(id, &mut ladder)).try_collect()?;
-        Ok(Some(Search { ladder, goals, grace, working: Duration::ZERO, purging: Duration::ZERO }))
+        let is_no_error = |property: &Property| matches!(property.claim, Claim::NoError);
+        let premise = family
+            .model
+            .properties
+            .position(is_no_error)
+            .filter(|_| multisets == Multisets::Pigeonholes);
+        let properties =
+            premise.iter().chain(properties).copied().filter(is_safety).unique().collect_vec();
+        let Some(mut ladder) = Ladder::new(family, multisets, solvers)? else { return Ok(None) };
+        let goals = properties
+            .into_iter()
+            .map(|id| Goal::new(id, Vec::new(), &mut ladder))
+            .try_collect()?;
+        Ok(Some(Search {
+            ladder,
+            goals,
+            premise,
+            grace,
+            working: Duration::ZERO,
+            purging: Duration::ZERO,
+        }))
     }
 
     /// Goes on until there are lemmas worth a try, for some of the properties that are still `open`.
@@ -58,11 +78,14 @@ impl<'a> Search<'a> {
         let mut due = None;
         loop {
             self.keep(&open());
-            if self.goals.iter().any(|goal| goal.status == Status::Ready) {
+            if self.is_any_ready() {
                 due.get_or_insert(Instant::now() + self.working.max(self.grace));
             }
+            let urgent = self.goals.iter().position(|goal| {
+                Some(goal.property) == self.premise && goal.status == Status::Working
+            });
             let working = self.goals.iter().positions(|goal| goal.status == Status::Working);
-            match working.min_by_key(|&at| self.goals[at].spent) {
+            match urgent.or(working.min_by_key(|&at| self.goals[at].spent)) {
                 Some(at) if due.is_none_or(|due| Instant::now() < due) => self.take_turn(at)?,
                 _ if self.goals.is_empty() => return Ok(None),
                 _ if self.is_any_still_ready() => return self.findings().map(Some),
@@ -82,7 +105,19 @@ impl<'a> Search<'a> {
     }
 
     fn keep(&mut self, open: &[PropertyId]) {
-        self.goals.retain(|goal| goal.status != Status::Lost && open.contains(&goal.property));
+        let is_premise = |goal: &Goal| Some(goal.property) == self.premise;
+        self.goals.retain(|goal| {
+            goal.status != Status::Lost && (open.contains(&goal.property) || is_premise(goal))
+        });
+        let is_wanted = self.goals.iter().any(|goal| open.contains(&goal.property));
+        if !is_wanted || self.premise.is_some() && !self.goals.iter().any(is_premise) {
+            self.goals.clear();
+        }
+    }
+
+    fn is_any_ready(&self) -> bool {
+        let mut ready = self.goals.iter().filter(|goal| goal.status == Status::Ready);
+        ready.any(|goal| self.premise.is_none_or(|premise| goal.property == premise))
     }
 
     fn take_turn(&mut self, at: usize) -> Result<(), Stopped> {
@@ -93,6 +128,14 @@ impl<'a> Search<'a> {
             let started = Instant::now();
             self.ladder.purge();
             self.purging += started.elapsed();
+        }
+        if self.ladder.is_outgrown() {
+            log::info!("the multisets hold new elements");
+            let beliefs = self.ladder.on(self.goals[at].rung).0.beliefs().collect_vec();
+            self.ladder.rebuild();
+            for goal in &mut self.goals {
+                *goal = Goal::new(goal.property, beliefs.clone(), &mut self.ladder)?;
+            }
         }
         Ok(())
     }
@@ -105,7 +148,7 @@ impl<'a> Search<'a> {
                 goal.status = Status::Working;
             }
         }
-        self.goals.iter().any(|goal| goal.status == Status::Ready)
+        self.is_any_ready()
     }
 
     fn findings(&mut self) -> Result<Findings, Stopped> {
@@ -119,10 +162,8 @@ impl<'a> Search<'a> {
         }
         let family = &self.ladder.family;
         let facts = facts.into_iter().unique_by(|fact| fact.canonical()).collect();
-        Ok(Findings::new(
-            ready.map(|goal| goal.property).collect(),
-            facts,
-            family.universe(family.model.clone()),
-        ))
+        let universe = family.universe(family.model.clone());
+        let holes = self.ladder.shapes.as_ref().and_then(|shapes| shapes.pigeonhole(&universe));
+        Ok(Findings::new(ready.map(|goal| goal.property).collect(), facts, universe, holes))
     }
 }

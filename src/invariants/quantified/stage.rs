@@ -83,6 +83,14 @@ impl Stage {
         among.iter().filter(|&&id| self.lemmas.all[id].is_alive).count()
     }
 
+    /// All that is believed, but for the model's own properties.
+    pub fn beliefs(&self) -> impl Iterator<Item = Fact> {
+        self.lemmas
+            .alive()
+            .map(|(_, lemma)| (*lemma.fact).clone())
+            .filter(|fact| !matches!(fact, Fact::Property(_)))
+    }
+
     /// The roots and all that they rest on.
     pub fn closure(&self, roots: &[LemmaId]) -> Vec<Fact> {
         self.facts(self.lemmas.closure(roots))
@@ -204,6 +212,18 @@ impl Stage {
                 Guess::Surprise => break,
                 Guess::Fact(_) | Guess::None => {
                     log::debug!("{id:?} cannot be defended: {}", self.describe(&fact));
+                    let system = &self.subject.system;
+                    log::trace!(
+                        "{}",
+                        cti.causes
+                            .iter()
+                            .map(|&cell| format!(
+                                "{} = {}",
+                                system.slot_name(cell.into()),
+                                system.show(cell.into(), cti.state[cell])
+                            ))
+                            .join(", ")
+                    );
                     self.withdraw(id, guesser);
                     break;
                 }

@@ -178,6 +178,7 @@ impl<'a> Lowering<'a> {
         match code {
             Expr::Binder(id) => covers(&self.model.binders[*id].domain),
             Expr::Read(place) => covers(&self.model.variables[place.variable].domain),
+            Expr::Block(_, result) => self.is_surely_within(result, domain),
             // A domain is never empty, so it holds its own bounds.
             _ if is_same_formula(code, least) || is_same_formula(code, most) => true,
             _ => is_surely_at_most(least, code) && is_surely_at_most(code, most),
