@@ -22,7 +22,7 @@ const LEAST_EVIDENCE: f32 = 200.0;
 pub struct Equations {
     /// One for no member, one for each sort, and one for each pair.
     miners: Vec<Miner>,
-    /// By the number of such a miner, and the state of one of its members.
+    /// By the number of such a miner, and the state of one of its members or of a lone component.
     conditional: IndexMap<(usize, Literal), Miner>,
 }
 
@@ -86,8 +86,8 @@ impl Equations {
         };
         let mut found = Vec::new();
         for (number, plain) in self.miners.iter().enumerate() {
-            for condition in plain.members.iter().flat_map(|&member| states(universe, cti, member))
-            {
+            let owners = plain.members.iter().copied().map(Some).chain([None]);
+            for condition in owners.flat_map(|owner| states(universe, cti, owner)) {
                 let oracle = jury.reference();
                 if oracle.sampler.samples.len() as f32
                     >= LEAST_EVIDENCE * oracle.rarity(&condition).exp2()
@@ -130,19 +130,24 @@ fn sampled_features(members: &[Member], jury: &mut Jury) -> Option<Arc<[Feature]
         .then(|| features.into_iter().chain([Feature::default()]).collect())
 }
 
-/// That the member is in a state that some member has among the causes.
-fn states(universe: &Universe, cti: &Cti, member: Member) -> Vec<Literal> {
+/// That the member is in a state that some member has among the causes. Without one, the same for a
+/// component of which there is only one.
+fn states(universe: &Universe, cti: &Cti, member: Option<Member>) -> Vec<Literal> {
     let state = |&cell: &usize| {
         let variable = universe.layout.owner(cell);
         let mut indices = universe.indices(variable, cell - universe.cell(variable, 0));
         let named =
-            indices.iter_mut().filter(|index| matches!(index, Index::Is(_))).exactly_one().ok()?;
-        let is_like = matches!(named, Index::Is(own) if own.sort == member.sort);
-        *named = Index::Is(member);
+            indices.iter_mut().filter(|index| matches!(index, Index::Is(_))).at_most_one().ok()?;
+        match (named, member) {
+            (Some(Index::Is(own)), Some(member)) if own.sort == member.sort => *own = member,
+            (None, None) => {}
+            _ => return None,
+        }
         let tests = [(variable, Test::In(universe.arrays[variable].value.bit(cti.state[cell])))]
             .into_iter()
             .collect();
-        (is_like && universe.signature.fields[&variable].is_control)
+        universe.signature.fields[&variable]
+            .is_control
             .then(|| Literal::new(Pattern { indices, tests }, true))
     };
     cti.causes.iter().filter_map(state).unique().collect()

@@ -98,7 +98,11 @@ impl Goal {
                     .heaviest(&self.roots[1..])
                     .filter(|_| summit.is_some())
                     .inspect(|fact| guesser.reject(fact));
-                stage.restart(&self.roots);
+                // With all the states of a size to judge by, a short guess is true.
+                stage.restart(
+                    &self.roots,
+                    1 + usize::from(guesser.jury.reference().sampler.is_exact),
+                );
                 guesser.change_course();
                 (self.restarts, self.guesses) = (self.restarts + 1, 0);
                 if let Some(summit) = summit {

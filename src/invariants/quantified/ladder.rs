@@ -68,8 +68,8 @@ impl<'a> Ladder<'a> {
     /// `None` if there is no such rung, or the model cannot be expanded there.
     pub fn stage(&mut self, rung: usize) -> Result<Option<&mut Stage>, Stopped> {
         let (jury, control) = (&mut self.guesser.jury, &self.solvers.control);
-        if rung == jury.oracles.len()
-            && let Some(sizes) = self.family.rungs.get(rung)
+        while jury.oracles.len() <= rung + 1
+            && let Some(sizes) = self.family.rungs.get(jury.oracles.len())
             && let Some(oracle) = self.family.oracle(sizes, self.solvers.seed)
         {
             jury.add_size(oracle, FIRST_STEPS, control)?;

@@ -98,7 +98,7 @@ impl Oracle {
     pub fn approach(&mut self, cube: &Cube, steps: usize) -> Option<usize> {
         let (universe, mut taken) = (self.universe.clone(), 0);
         let renamings = universe.renamings(&cube.members());
-        while taken < steps && !self.sampler.is_exact() && cube.pinned.is_empty() {
+        while taken < steps && !self.sampler.is_exact && cube.pinned.is_empty() {
             let (random, mut held) = (&mut self.sampler.random, cube.literals.clone());
             let renaming = random.choice(&renamings)?;
             random.shuffle(&mut held);

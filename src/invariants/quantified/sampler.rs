@@ -1,4 +1,4 @@
-//! Collects reachable states: breadth first while that may find them all, and then by random walks
+//! Collects reachable states: all of them up to symmetry, if they are few, and otherwise by random walks
 //! that begin at rare states and keep the novel ones.
 
 use std::collections::VecDeque;
@@ -11,6 +11,8 @@ use super::novelty::Novelty;
 use super::rambler::Rambler;
 use super::samples::{Samples, any_of};
 use crate::control::{Control, Stopped};
+use crate::explicit::{Limits, Record, Search};
+use crate::kernel::StateSet;
 use crate::machine::{Outcome, Program};
 use crate::model::{InstanceId, PropertyId};
 
@@ -20,14 +22,16 @@ const WALK: usize = 120;
 const THINNING: usize = 16;
 /// Beyond this, judging a guess would cost more than further samples are worth.
 const MOST_ORDINARY: usize = 100_000;
+/// For the sake of exactness, it is worth a few more.
+const MOST_ENUMERATED: usize = 150_000;
 const MOST_BYTES: usize = 400 << 20;
 
 pub struct Sampler {
     pub samples: Samples,
     pub random: Rng,
     rambler: Rambler,
-    /// The samples before this one have all their successors among the samples.
-    expanded: usize,
+    /// Whether each reachable state is a sample, under some renaming of the components.
+    pub is_exact: bool,
     novelty: Novelty,
     /// Samples from which the next walks begin.
     leads: VecDeque<usize>,
@@ -44,7 +48,7 @@ impl Sampler {
             samples,
             random: Rng::with_seed(!seed),
             rambler: Rambler::new(program, seed),
-            expanded: 0,
+            is_exact: false,
             novelty: Novelty::new(),
             leads: VecDeque::new(),
             has_room: true,
@@ -55,32 +59,31 @@ impl Sampler {
         self.rambler.machine.program()
     }
 
-    /// Whether the samples are all the reachable states.
-    pub fn is_exact(&self) -> bool {
-        self.expanded == self.samples.len()
+    /// Does nothing if there are too many states.
+    pub fn enumerate(&mut self, control: &Control) -> Result<(), Stopped> {
+        let mut search = Search::new(self.program(), true, Record::Nothing);
+        while !search.is_complete() {
+            control.checkpoint()?;
+            // With a long queue, the end is far off.
+            if search.count() + search.progress().queue > MOST_ENUMERATED
+                || search.exceeds(MOST_BYTES)
+            {
+                return Ok(());
+            }
+            let states = search.expanded() + search.expanded() / 4 + 1000;
+            search.advance(&[], Limits { states, ..Limits::of_bytes(MOST_BYTES) }, control);
+        }
+        (0..search.count()).for_each(|number| _ = self.samples.add(&search.state(number)));
+        self.is_exact = true;
+        Ok(())
     }
 
     /// Takes about so many steps.
     pub fn explore(&mut self, steps: usize, control: &Control) -> Result<(), Stopped> {
         self.has_room = self.samples.len() < 3 * MOST_ORDINARY && self.samples.bytes() < MOST_BYTES;
         let mut taken = 0;
-        while taken < steps && !self.is_exact() {
+        while taken < steps && !self.is_exact {
             control.checkpoint()?;
-            // Once most successors are samples already, the end is in sight.
-            let mut is_closing = true;
-            while is_closing
-                && taken < steps
-                && !self.is_exact()
-                && self.samples.len() < MOST_ORDINARY
-            {
-                let (known, mut successors) = (self.samples.len(), 0);
-                for sample in self.expanded..known.min(self.expanded + 8) {
-                    successors += self.expand(sample);
-                    self.expanded += 1;
-                }
-                is_closing = 2 * (self.samples.len() - known) < successors;
-                taken += successors + 1;
-            }
             for _ in 0..8 {
                 let lead = self.random.bool().then(|| self.leads.pop_front()).flatten();
                 let (sample, held) = lead.map_or_else(|| self.rare_start(), |lead| (lead, None));
@@ -98,21 +101,21 @@ impl Sampler {
         }
     }
 
-    /// Adds the sample's successors, and gives how many it has.
-    pub fn expand(&mut self, sample: usize) -> usize {
+    /// Adds the sample's successors.
+    pub fn expand(&mut self, sample: usize) {
+        if self.is_exact {
+            return;
+        }
         let (machine, mut candidates) = (&mut self.rambler.machine, Vec::<InstanceId>::new());
-        let (state, mut successors) = (self.samples.state(sample), 0);
-        machine.load(&state);
+        machine.load(&self.samples.state(sample));
         machine.find_candidates(&mut candidates);
         for instance in candidates {
             if machine.fire_candidate(instance) == Outcome::Fired {
                 machine.sort();
                 self.samples.add(machine.state());
-                successors += 1;
             }
             machine.undo();
         }
-        successors
     }
 
     /// Walks on from a sample among the states that are welcome, and gives how far.

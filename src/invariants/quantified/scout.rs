@@ -26,7 +26,8 @@ const MOST_WAITING: usize = 48;
 pub type Suspects = Vec<(Cube, usize)>;
 
 enum Order {
-    Size(Arc<Universe>, Arc<Program>),
+    /// With `true` if its states are all known.
+    Size(Arc<Universe>, Arc<Program>, bool),
     /// A state, with the number of its size, that is worth a closer look.
     Lead(usize, State),
     Suspects(Suspects),
@@ -49,9 +50,12 @@ impl Scout {
 
     /// Sizes are numbered in the order of these calls.
     pub fn add_size(&self, oracle: &Oracle) {
-        let _ = self
-            .orders
-            .send(Order::Size(oracle.universe.clone(), oracle.sampler.program().clone()));
+        let Oracle { universe, sampler, .. } = oracle;
+        let _ = self.orders.send(Order::Size(
+            universe.clone(),
+            sampler.program().clone(),
+            sampler.is_exact,
+        ));
     }
 
     pub fn follow(&self, size: usize, state: State) {
@@ -83,19 +87,23 @@ fn work(
     let (mut oracles, mut suspects, mut random) =
         (Vec::<Oracle>::new(), Suspects::new(), Rng::with_seed(seed));
     loop {
-        let is_idle = oracles.iter().all(|oracle| oracle.sampler.is_exact());
+        let is_idle = oracles.iter().all(|oracle| oracle.sampler.is_exact);
         let awaited =
             is_idle.then(|| control.away(|| orders.recv())).transpose().map_err(|_| Stopped)?;
         for order in awaited.into_iter().chain(orders.try_iter()) {
             match order {
-                Order::Size(universe, program) => oracles.extend(
-                    Sampler::new(&program, !seed).map(|sampler| Oracle::new(universe, sampler)),
-                ),
+                Order::Size(universe, program, is_exact) => {
+                    let mut sampler = Sampler::new(&program, !seed).expect("the jury has one");
+                    sampler.is_exact = is_exact;
+                    oracles.push(Oracle::new(universe, sampler));
+                }
                 Order::Lead(size, state) => oracles[size].sampler.follow(&state),
                 Order::Suspects(latest) => suspects = latest,
             }
         }
-        for (size, oracle) in oracles.iter_mut().enumerate() {
+        for (size, oracle) in
+            oracles.iter_mut().enumerate().filter(|(_, oracle)| !oracle.sampler.is_exact)
+        {
             let known = oracle.sampler.samples.len();
             oracle.sampler.explore(STEPS, control)?;
             for _ in 0..APPROACHES {

@@ -56,7 +56,7 @@ pub struct Field {
     /// The sorts whose members it goes through, as a cursor.
     pub walks: Vec<SortId>,
     pub is_undefinable: bool,
-    /// Whether it is the tag with the most values in its component, and has several.
+    /// Whether it is the first of the tags with the most values in its component, and has several.
     pub is_control: bool,
     /// The classes of the constants that are assigned to it.
     pub assigned: u64,
@@ -139,7 +139,7 @@ impl Signature {
             let is_control = field.role == Role::Tag
                 && field.slot.is_none()
                 && kinds(id) >= FEWEST_STATES
-                && tags.iter().all(|&tag| kinds(tag) < kinds(id));
+                && tags.iter().all(|&tag| (kinds(tag), id) < (kinds(id), tag));
             let assigned = assigned
                 .get(&id)
                 .into_iter()

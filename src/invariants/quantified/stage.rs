@@ -117,12 +117,12 @@ impl Stage {
         cubes.max_by_key(|lemma| lemma.burden).map(|lemma| &*lemma.fact)
     }
 
-    /// Gives up the suspects, but for the plainest.
-    pub fn restart(&mut self, roots: &[LemmaId]) {
+    /// Gives up the suspects with more literals than `spared`.
+    pub fn restart(&mut self, roots: &[LemmaId], spared: usize) {
         let mut doubtful = self.lemmas.unsettled(roots);
-        doubtful.retain(|&id| self.literals(id) > 1 && !self.inherited.contains(&id));
+        doubtful.retain(|&id| self.literals(id) > spared && !self.inherited.contains(&id));
         doubtful.into_iter().for_each(|id| self.forget(id));
-        self.forget_orphans(1);
+        self.forget_orphans(spared);
     }
 
     /// Withdraws what new samples refute.
