@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::enumeration::starts;
 use super::fair_cycles::Product;
-use super::{Basis, Checked, Kernel, Proof, require};
+use super::{Basis, Checked, Kernel, Proof, Rejection, require};
 use crate::control::Control;
 use crate::model::{
     Atom, Automaton, Edge, Fairness, Formula, InstanceId, Interpreter, Layout, Logic, Model,
@@ -199,18 +199,14 @@ impl<'a> GraphJudge<'a> {
         while let Some(node) = queue.pop_front().filter(|_| interpreter.steps < MOST_STEPS) {
             let (state, mut edges) = (states[&node].clone(), graph.edges(node));
             let atoms = claim.atoms.iter().map(|atom| interpreter.is_true(&atom.condition, &state));
-            require(
-                atoms.eq(graph.atoms.iter().map(|label| label[node])),
-                "a state has the wrong atoms",
-            )?;
+            let labels = graph.atoms.iter().map(|label| label[node]);
+            require(atoms.eq(labels), "a state has the wrong atoms")?;
             for (number, step) in model.instances(&model.rules).enumerate() {
                 let Some(next) = interpreter.successor(&step, &state).map(represent) else {
                     continue;
                 };
                 let edge = edges.next().filter(|&edge| graph.actions[edge] == number);
-                let Some(edge) = edge else {
-                    return require(false, "an edge is missing").map(|()| 0);
-                };
+                let edge = edge.ok_or(Rejection::Unproved("an edge is missing".to_owned()))?;
                 let target = graph.targets[edge] as usize;
                 let known = states.entry(target).or_insert_with(|| {
                     queue.push_back(target);

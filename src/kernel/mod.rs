@@ -128,14 +128,11 @@ impl Kernel {
 
     fn conclude(&self, property: PropertyId, basis: Basis) -> Checked<Proof> {
         // Such a start gives no state, so no evidence about states can speak of it.
-        let is_about_errors =
-            matches!(self.system.model.properties[property].claim, Claim::NoError);
-        require(
-            !is_about_errors || self.system.faulty_start.is_none(),
-            "a start state has an error",
-        )?;
+        let System { model, faulty_start, .. } = &*self.system;
+        let is_about_errors = matches!(model.properties[property].claim, Claim::NoError);
+        require(!is_about_errors || faulty_start.is_none(), "a start state has an error")?;
         self.conformance.get_or_init(|| expansion::compare(&self.system)).clone()?;
-        Ok(Proof::at_one_size(&self.system.model, property, basis))
+        Ok(Proof::at_one_size(model, property, basis))
     }
 }
 

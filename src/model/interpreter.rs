@@ -124,6 +124,11 @@ impl<'a> Interpreter<'a> {
         }
     }
 
+    pub fn successors(&mut self, state: &[i64]) -> Vec<State> {
+        let model = self.model;
+        model.instances(&model.rules).filter_map(|step| self.successor(&step, state)).collect()
+    }
+
     /// About the rule that has just fired in `state`.
     fn was_undone(&mut self, state: &[i64]) -> bool {
         self.model.was_undone.as_ref().is_some_and(|test| matches!(self.value(test, state), Ok(1)))

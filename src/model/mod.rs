@@ -156,6 +156,10 @@ pub enum Claim {
 }
 
 impl Model {
+    pub fn no_error(&self) -> Option<PropertyId> {
+        self.properties.position(|property| matches!(property.claim, Claim::NoError))
+    }
+
     pub fn has_lemmas(&self) -> bool {
         self.properties.iter().any(Property::is_lemma)
     }

@@ -30,23 +30,26 @@ pub struct Discovery<'a> {
     pub grace: Duration,
 }
 
-impl Discovery<'_> {
-    /// Hands each find to `attempt`, which gives the conditions that it could not prove, until the board
-    /// has no more to prove or the search ends.
-    pub fn run(
-        &self,
-        mut attempt: impl FnMut(&Findings) -> Result<Vec<String>, Stopped>,
-    ) -> Result<(), Stopped> {
+impl<'a> Discovery<'a> {
+    /// `None` if the model has no like components, or does not run at small sizes.
+    pub fn begin(&self) -> Result<Option<Search<'a>>, Stopped> {
         let Discovery { model, resize, open, multisets, board, grace, .. } = *self;
         // Z3, which open sizes bring along, is several times slower on one instance.
         let solvers = SolverFactory { kind: SolverKind::Cadical, ..self.solvers.clone() };
-        let Some(family) = Family::new(model.clone(), &**resize, open, &solvers)? else {
-            return Ok(());
-        };
-        let Some(mut search) = Search::new(family, multisets, &board.unrefuted(), grace, solvers)?
-        else {
-            return Ok(());
-        };
+        match Family::new(model.clone(), &**resize, open, &solvers)? {
+            Some(family) => Search::new(family, multisets, &board.unrefuted(), grace, solvers),
+            None => Ok(None),
+        }
+    }
+
+    /// Hands each find to `attempt`, which gives the conditions that it could not prove, until the board
+    /// has no more to prove or the search ends.
+    pub fn pursue(
+        &self,
+        mut search: Search,
+        mut attempt: impl FnMut(&Findings) -> Result<Vec<String>, Stopped>,
+    ) -> Result<(), Stopped> {
+        let board = self.board;
         while let Some(found) =
             search.next(|| board.unrefuted(), |news| board.progress(Engine::Kind, news))?
         {
@@ -54,6 +57,13 @@ impl Discovery<'_> {
             search.reject(&found, &failed);
         }
         Ok(())
+    }
+
+    pub fn run(
+        &self,
+        attempt: impl FnMut(&Findings) -> Result<Vec<String>, Stopped>,
+    ) -> Result<(), Stopped> {
+        self.begin()?.map_or(Ok(()), |search| self.pursue(search, attempt))
     }
 }
 

@@ -30,7 +30,7 @@ use crate::board::{Board, Event, Goal, Strategy};
 use crate::control::{Control, memory};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::first_order::Sizes;
-use crate::model::{ConstantId, Model, Pigeonholed, PropertyId};
+use crate::model::{ConstantId, Model, PropertyId};
 use crate::solver::SolverFactory;
 use crate::system::System;
 
@@ -76,7 +76,8 @@ pub struct Run {
 
 /// Translates the model and sets the engines on it. The board's events tell the rest.
 pub fn start(request: Request, started: Instant) -> Result<Run> {
-    let theory = unexpanded::theory(&request)?;
+    let has_pigeonholes = pigeonholes::apply(&request);
+    let theory = if has_pigeonholes { None } else { unexpanded::theory(&request)? };
     let Request {
         model,
         resize,
@@ -106,16 +107,11 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         _ => budget(SOLE_BYTES),
     };
     let writes_files = board.goal.needs_certificate || request.needs_lemmas;
-    let has_pigeonholes = theory.is_none()
-        && matches!(strategy, Strategy::Auto | Strategy::Kind)
-        && discovers
-        && !writes_files
-        && board.goal.depth.is_none()
-        && Pigeonholed::suits(&model);
     let expands_first = writes_files
         || !has_pigeonholes && !matches!(strategy, Strategy::Auto | Strategy::Explicit);
     let system = (theory.is_none() && expands_first).then(|| System::expand(model.clone()));
-    let system = system.transpose()?.map(Arc::new);
+    let system =
+        system.filter(|system| system.is_ok() || !has_pigeonholes).transpose()?.map(Arc::new);
     let compiled =
         Arc::new(system.as_ref().map_or_else(|| Compiled::new(model.clone()), Compiled::of));
     let options = Options { memory_bytes, ..temporal.clone() };
@@ -125,9 +121,9 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         (temporal.clone(), Demands { is_unexpanded: theory.is_some(), writes_files });
     let prober =
         Prober { model: model.clone(), resize: resize.clone(), options, board: board.clone() };
-    recall::launch(&portfolio, resize.clone(), demands);
-    if has_pigeonholes {
-        portfolio.discover_by_pigeonholes();
+    match has_pigeonholes {
+        true => portfolio.discover_by_pigeonholes(),
+        false => recall::launch(&portfolio, resize.clone(), demands),
     }
     match (theory, &system) {
         (Some(theory), _) => unexpanded::launch(theory, resize, portfolio),

@@ -169,10 +169,13 @@ impl Portfolio {
     pub fn discover_by_pigeonholes(self: &Arc<Self>) {
         let Some(resize) = self.resize.lock().unwrap().take() else { return };
         self.spawn_with(self.control(discovery::SHARE), move |portfolio, control| {
-            control.rest(portfolio.head_start_of_enumeration())?;
+            if portfolio.board.remembered.is_empty() && !portfolio.compiled.model.has_lemmas() {
+                control.rest(portfolio.head_start_of_enumeration())?;
+            }
             let solvers =
                 SolverFactory { control: control.clone(), ..portfolio.options.solvers.clone() };
-            pigeonholes::run(&portfolio.compiled.model, &resize, &portfolio.board, &solvers)
+            let options = Options { solvers, ..portfolio.options.clone() };
+            pigeonholes::run(&portfolio.compiled.model, &resize, &portfolio.board, &options)
         });
     }
 

@@ -17,12 +17,10 @@ use crate::engine::shallow;
 use crate::explain::vacuity;
 use crate::first_order::Theory;
 use crate::kernel::{Checked, Judge, Proof, Rejection, first_order};
-use crate::model::{Claim, Model, Pigeonholed};
+use crate::model::{Claim, Model};
 
 /// From this many like components on, naming a few of them is faster than listing them all.
 const MANY: usize = 8;
-/// Up to this many, pigeonholes are the faster way for a model with multisets.
-const MOST_WITH_PIGEONHOLES: usize = 16;
 
 /// `None` if the model should be expanded.
 pub fn theory(request: &Request) -> diagnostic::Result<Option<Theory>> {
@@ -32,11 +30,9 @@ pub fn theory(request: &Request) -> diagnostic::Result<Option<Theory>> {
         // At one size, the files of a proof speak of single cells.
         let writes_files = goal.needs_certificate || request.needs_lemmas;
         // A roomy multiset looks like many components, and takes long to translate.
-        let is_small =
-            model.symmetry.scalarsets.iter().all(|set| set.size <= MOST_WITH_PIGEONHOLES);
-        let has_other_way = request.strategy == Strategy::Auto
-            || is_small && request.discovers && Pigeonholed::suits(model);
-        let is_for_search = !model.multisets.is_empty() && !model.has_lemmas() && has_other_way;
+        let is_for_search = request.strategy == Strategy::Auto
+            && !model.multisets.is_empty()
+            && !model.has_lemmas();
         let attempt = (is_inductive && !writes_files && !is_for_search && is_worthwhile(model))
             .then(|| Theory::new(model.clone(), &[]));
         let explain = |refusal: &Diagnostic| log::info!("expanding, as {}", refusal.message);

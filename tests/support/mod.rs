@@ -4,13 +4,18 @@ pub mod random_model;
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Command, Output, Stdio};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::thread;
+use std::time::Duration;
 
 use serde_json::Value;
 use tempfile::TempDir;
 
 /// So that no run sees the user's lemmas, or those of an earlier run.
 pub const NO_CACHE: [(&str, &str); 1] = [("XDG_CACHE_HOME", "/dev/null")];
+
+const LONGEST_RUN: Duration = Duration::from_secs(400);
 
 pub struct Outcome {
     pub code: i32,
@@ -91,7 +96,19 @@ impl Folder {
     }
 
     pub fn run_with(&self, arguments: &str, more: &[&str]) -> Outcome {
-        self.command(arguments, more).output().unwrap().into()
+        let mut command = self.command(arguments, more);
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let (program, (done, is_done)) = (command.spawn().unwrap(), mpsc::channel::<()>());
+        let kill = format!("kill -KILL {}", program.id());
+        // An undecided search goes on for ever, and would keep the other tests from being reported.
+        let watchdog = thread::spawn(move || {
+            let is_late = is_done.recv_timeout(LONGEST_RUN) == Err(RecvTimeoutError::Timeout);
+            is_late.then(|| Command::new("sh").args(["-c", &kill]).status())
+        });
+        let output = program.wait_with_output().unwrap();
+        drop(done);
+        assert!(watchdog.join().unwrap().is_none(), "`{arguments}` does not end");
+        output.into()
     }
 
     /// Runs another program here, which must be installed.

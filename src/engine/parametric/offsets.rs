@@ -74,7 +74,7 @@ pub fn offsets(theory: &Theory) -> Vec<Offset> {
     offsets.unique().collect()
 }
 
-/// The arrays, with the sorts of their values, that a quantified formula equates with a variable.
+/// The arrays of unions, with the sorts of their values, that a quantified formula equates with a variable.
 fn comparisons(theory: &Theory) -> Vec<((VariableId, SortId), (Shift, Symbol))> {
     let (Theory { terms, vocabulary, .. }, mut found) = (theory, Vec::new());
     let bodies = vocabulary.entries.iter().filter_map(|entry| match entry.meaning {
@@ -89,6 +89,7 @@ fn comparisons(theory: &Theory) -> Vec<((VariableId, SortId), (Shift, Symbol))> 
             {
                 if let (Meaning::Apply(Function::Value(array), _), Some(sort)) =
                     (&entry.meaning, entry.sort)
+                    && !theory.model.variables[*array].domain.members.is_empty()
                 {
                     found.push(((*array, sort), variable.clone()));
                 }

@@ -9,7 +9,7 @@ use super::findings::Findings;
 use super::goal::{Goal, Status};
 use super::ladder::{Ladder, Multisets};
 use crate::control::Stopped;
-use crate::model::{Claim, Property, PropertyId};
+use crate::model::{Claim, Pigeonholed, PropertyId};
 use crate::solver::SolverFactory;
 
 /// Of the time, to take in new samples and judge the lemmas by them.
@@ -40,12 +40,7 @@ impl<'a> Search<'a> {
             let claim = &family.model.properties[*id].claim;
             matches!(claim, Claim::Invariant(_) | Claim::DeadlockFree | Claim::NoError)
         };
-        let is_no_error = |property: &Property| matches!(property.claim, Claim::NoError);
-        let premise = family
-            .model
-            .properties
-            .position(is_no_error)
-            .filter(|_| multisets == Multisets::Pigeonholes);
+        let premise = family.model.no_error().filter(|_| multisets == Multisets::Pigeonholes);
         let properties =
             premise.iter().chain(properties).copied().filter(is_safety).unique().collect_vec();
         let Some(mut ladder) = Ladder::new(family, multisets, solvers)? else { return Ok(None) };
@@ -97,6 +92,12 @@ impl<'a> Search<'a> {
                 self.ladder.guesses()
             ));
         }
+    }
+
+    /// The model at its own size, with holes for the elements that have been seen so far.
+    pub fn pigeonholed(&self) -> Option<Pigeonholed> {
+        let Ladder { family, shapes, .. } = &self.ladder;
+        shapes.as_ref()?.pigeonhole(&family.universe(family.model.clone()))
     }
 
     /// Gives up the lemmas with these conditions, as they could not be proved.
@@ -163,7 +164,11 @@ impl<'a> Search<'a> {
         let family = &self.ladder.family;
         let facts = facts.into_iter().unique_by(|fact| fact.canonical()).collect();
         let universe = family.universe(family.model.clone());
-        let holes = self.ladder.shapes.as_ref().and_then(|shapes| shapes.pigeonhole(&universe));
-        Ok(Findings::new(ready.map(|goal| goal.property).collect(), facts, universe, holes))
+        Ok(Findings::new(
+            ready.map(|goal| goal.property).collect(),
+            facts,
+            universe,
+            self.pigeonholed(),
+        ))
     }
 }

@@ -212,18 +212,6 @@ impl Stage {
                 Guess::Surprise => break,
                 Guess::Fact(_) | Guess::None => {
                     log::debug!("{id:?} cannot be defended: {}", self.describe(&fact));
-                    let system = &self.subject.system;
-                    log::trace!(
-                        "{}",
-                        cti.causes
-                            .iter()
-                            .map(|&cell| format!(
-                                "{} = {}",
-                                system.slot_name(cell.into()),
-                                system.show(cell.into(), cti.state[cell])
-                            ))
-                            .join(", ")
-                    );
                     self.withdraw(id, guesser);
                     break;
                 }

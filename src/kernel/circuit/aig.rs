@@ -75,10 +75,7 @@ impl<'a> Aig<'a> {
 
     /// Each gate's output, and its operands.
     pub fn gates(&self) -> impl Iterator<Item = (Bit, &[Bit])> {
-        self.gates
-            .iter()
-            .zip(self.leaves + 1..)
-            .map(|(operands, node)| (Bit(2 * node), &operands[..]))
+        (self.leaves + 1..).zip(&self.gates).map(|(node, operands)| (Bit(2 * node), &operands[..]))
     }
 
     /// Those of the gate that gives `bit` or its negation; none for a variable or a constant.

@@ -82,10 +82,7 @@ impl<'a, F: FnMut(&[Bit])> Cnf<'a, F> {
         };
         let mut pairings = [[a, b, c, d], [a, b, d, c], [b, a, c, d], [b, a, d, c]].into_iter();
         let [test, yes, _, no] = pairings.find(|pairing| pairing[0] == !pairing[2])?;
-        (left.is_negated() && right.is_negated()).then_some(if bit.is_negated() {
-            [test, yes, no]
-        } else {
-            [test, !yes, !no]
-        })
+        let choice = if bit.is_negated() { [test, yes, no] } else { [test, !yes, !no] };
+        (left.is_negated() && right.is_negated()).then_some(choice)
     }
 }

@@ -117,7 +117,6 @@ impl Lowering<'_> {
         self.netlist.resize(net, self.terms.range(term).low < 0, size)
     }
 
-    /// That `net`, whose value is in `possible`, is in `allowed`.
     /// That a variable of the range's width is within the range.
     pub fn is_in(&mut self, variable: Net, range: Interval) -> Net {
         if range.size() <= MOST_VALUES && !range.is_boolean() {
@@ -129,6 +128,7 @@ impl Lowering<'_> {
         self.within(variable, Interval::new(low, low + (1 << size) - 1), range)
     }
 
+    /// That `net`, whose value is in `possible`, is in `allowed`.
     pub fn within(&mut self, net: Net, possible: Interval, allowed: Interval) -> Net {
         let (netlist, size) = (&mut self.netlist, possible.hull(allowed).signed_width().max(2));
         let value = netlist.resize(net, possible.low < 0, size);

@@ -28,9 +28,8 @@ impl Lowering<'_> {
         (is_test && sides.iter().all(|&side| self.is_small(side))).then_some(())?;
         if let (Operator::Equal, Some(value)) = (operator, self.terms.as_constant(sides[1])) {
             let cases = self.unary(state, sides[0]);
-            return Some(
-                cases.iter().find(|case| case.0 == value).map_or(Net::FALSE, |case| case.1),
-            );
+            let case = cases.iter().find(|case| case.0 == value);
+            return Some(case.map_or(Net::FALSE, |case| case.1));
         }
         let [left, right] = sides.map(|side| self.unary(state, side));
         let with = |&(a, is_a): &(i64, Net)| {
@@ -73,19 +72,13 @@ impl Lowering<'_> {
             {
                 let [left, right] = [left, right].map(|side| self.unary(state, side));
                 for (a, b) in left.iter().cartesian_product(&*right) {
-                    ways.entry(operator.total(a.0, b.0))
-                        .or_default()
-                        .push(self.netlist.and([a.1, b.1]));
+                    let both = self.netlist.and([a.1, b.1]);
+                    ways.entry(operator.total(a.0, b.0)).or_default().push(both);
                 }
             }
             _ => {
-                let word = self.value(state, term);
-                ways.extend(
-                    terms
-                        .range(term)
-                        .values()
-                        .map(|value| (value, vec![self.netlist.is(word, value)])),
-                );
+                let (word, values) = (self.value(state, term), terms.range(term).values());
+                ways.extend(values.map(|value| (value, vec![self.netlist.is(word, value)])));
             }
         }
         let cases = ways.into_iter().map(|(value, ways)| (value, self.netlist.or(ways)));

@@ -56,9 +56,8 @@ pub fn compare(theory: &Theory, resize: Resize, control: &Control) -> Checked<()
 fn compare_at(theory: &Theory, model: &Model, control: &Control) -> Checked<()> {
     let mistranslated = |part: String| {
         let sizes = model.constants.iter().map(|c| format!(", {}={}", c.name, c.value)).join("");
-        Rejection::Mistranslated(format!(
-            "the first-order translation is wrong about {part}{sizes}"
-        ))
+        let complaint = format!("the first-order translation is wrong about {part}{sizes}");
+        Rejection::Mistranslated(complaint)
     };
     let shape = |m: &Model| [m.variables.len(), m.starts.len(), m.rules.len(), m.properties.len()];
     if shape(model) != shape(&theory.model) {
@@ -152,9 +151,8 @@ impl<'a> Comparison<'a> {
         let truths = self.model.properties.iter().enumerate().filter_map(|(number, property)| {
             let Claim::Invariant(condition) = &property.claim else { return None };
             let is_cheap = cost(self.model, Code::Expr(condition)) <= FUEL;
-            is_cheap.then(|| {
-                (number, &*property.name, self.samples.interpreter.is_true(condition, state))
-            })
+            let truth = is_cheap.then(|| self.samples.interpreter.is_true(condition, state))?;
+            Some((number, &*property.name, truth))
         });
         truths.collect()
     }
@@ -169,10 +167,8 @@ fn agrees(
     values: &Values,
     truths: &[Truth],
 ) -> Result<(), String> {
-    let wrong = truths
-        .iter()
-        .find(|&&(number, _, truth)| structure.holds(formulas[number], values) != truth);
-    wrong.map_or(Ok(()), |(_, name, _)| Err(format!("`{name}`")))
+    let is_wrong = |&&(at, _, truth): &&Truth| structure.holds(formulas[at], values) != truth;
+    truths.iter().find(is_wrong).map_or(Ok(()), |(_, name, _)| Err(format!("`{name}`")))
 }
 
 fn allows(

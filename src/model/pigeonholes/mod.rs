@@ -97,6 +97,11 @@ impl Pigeonholed {
         Some(Pigeonholed { original, model: Arc::new(model), alphabet, confines, layouts })
     }
 
+    /// The same holes for a copy of the original that has further lemmas.
+    pub fn with_lemmas(&self, original: Arc<Model>) -> Option<Pigeonholed> {
+        Pigeonholed::new(original, self.alphabet.clone(), self.confines.clone())
+    }
+
     pub fn original(&self) -> &Arc<Model> {
         &self.original
     }
