@@ -2,18 +2,18 @@
 
 use std::fs;
 
-use crate::support::{Folder, run, size};
+use crate::support::{Folder, assert_all_proved, run, size};
 
 #[test]
 fn the_protocol_is_proved_without_its_lemmas() {
     let outcome = run(&format!("prove --no-lemmas --engine kind --json {}", size(2, 2, 1)));
-    assert!(outcome.properties().iter().all(|p| p["verdict"] == "proved"), "{}", outcome.stdout);
+    assert_all_proved(&outcome);
 }
 
 #[test]
 fn many_like_clients_are_proved_without_lemmas() {
     let outcome = run("prove german --no-lemmas --engine kind --json -D NB_PROC=7");
-    assert!(outcome.properties().iter().all(|p| p["verdict"] == "proved"), "{}", outcome.stdout);
+    assert_all_proved(&outcome);
 }
 
 /// The copy counter needs sums over the cores, and what is said of the list needs its cursor.
@@ -67,7 +67,7 @@ fn saved_lemmas_replace_discovery() {
 #[test]
 fn the_lemmas_of_a_small_instance_prove_a_large_one() {
     let outcome = run("prove german --no-lemmas --json -D NB_PROC=1000 --timeout 60");
-    assert!(outcome.properties().iter().all(|p| p["verdict"] == "proved"), "{}", outcome.stdout);
+    assert_all_proved(&outcome);
 }
 
 /// Up to seven clients, `crowded` is never set, and the guess that says so generalises well.
@@ -108,6 +108,26 @@ fn lemmas_for_all_sizes_are_found_and_saved() {
     fs::write(folder.path("more.txt"), format!("{text}{named}")).unwrap();
     let outcome = folder.run("prove model.m --for-all N --lemmas more.txt --property free --json");
     assert_eq!(outcome.verdict("free"), "proved");
+}
+
+/// A lock whose messages lie in multisets with far more room than they need.
+#[test]
+fn a_network_is_proved_by_pigeonholes() {
+    let model = include_str!("cases/sizes/roomy_network.m");
+    let (folder, command) = (Folder::with_model(model), "prove model.m --engine kind --json");
+    assert_all_proved(&folder.run(&format!("{command} --save-lemmas found.txt")));
+    let again = format!("{command} --lemmas found.txt --no-discovery --timeout 60");
+    assert_all_proved(&folder.run(&again));
+
+    // Only with many cores is there a message for which the small sizes have left no hole.
+    folder.write(
+        "model.m",
+        model.replace("send(BACK, c, HOME)", "send(N < 8 ? BACK : GRANT, c, HOME)"),
+    );
+    for options in ["", "--lemmas found.txt"] {
+        let outcome = folder.run(&format!("{command} {options} --property orderly --timeout 3"));
+        assert_ne!(outcome.verdict("orderly"), "proved");
+    }
 }
 
 /// No random run gets that far, so every sample supports the false guess that `x` stays small.

@@ -1,6 +1,6 @@
 //! Proofs of large instances, and of all sizes at once.
 
-use crate::support::{Folder, Outcome, run, size};
+use crate::support::{Folder, assert_all_proved, run, size};
 
 const FOR_ALL: &str = "--for-all N --solver cadical";
 
@@ -26,11 +26,6 @@ fn stubborn_cache() -> Folder {
     let guard = "(cache.state = MISS_TO_RETRY | cache.state = MISS_CLEANUP";
     assert!(text.contains(guard));
     Folder::with_model(&text.replace(guard, "(cache.state = MISS_CLEANUP"))
-}
-
-fn assert_all_proved(outcome: &Outcome) {
-    assert!(outcome.properties().iter().all(|p| p["verdict"] == "proved"), "{}", outcome.stdout);
-    assert_eq!(outcome.code, 0);
 }
 
 #[test]

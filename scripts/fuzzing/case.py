@@ -23,6 +23,8 @@ class Trait(Enum):
     """It is written for any value of `SIZE`."""
     LOOPS = auto()
     """It is made to try the summaries of loops."""
+    NETWORK = auto()
+    """It has multisets that are roomy enough for pigeonholes."""
     WIDE = auto()
     """A ruleset has so many values that induction is tried without expanding it."""
     SYMMETRIC = auto()

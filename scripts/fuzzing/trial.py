@@ -64,9 +64,10 @@ class Trial:
     def temporal(self) -> Verdicts:
         return {name: verdict for name, verdict in self.oracle().items() if is_temporal(verdict)}
 
-    def solve(self, *arguments: str, jobs: int = 1) -> Json:
+    def solve(self, *arguments: str, jobs: int = 1, patience: float = 1) -> Json:
         """A run that may well end undecided, and so gets little time."""
-        return self.ask(*arguments, f"--jobs={jobs}", f"--timeout={self.runner.limits.timeout}")
+        seconds = patience * self.runner.limits.timeout
+        return self.ask(*arguments, f"--jobs={jobs}", f"--timeout={seconds}")
 
     def compare(self, result: Json) -> None:
         """For a run with the options of the case."""

@@ -97,10 +97,11 @@ impl Kernel {
     }
 
     fn step_breaches(&self, argument: &Argument, control: &Control) -> Checked<Vec<Breach>> {
-        let actions = self.system.actions.indices().collect_vec();
-        let count = actions.len().div_ceil(ACTIONS_AT_ONCE);
+        let count = self.system.actions.len().div_ceil(ACTIONS_AT_ONCE);
         let count = if count > 1 { count.next_multiple_of(control.cores()) } else { 1 };
-        let batches = actions.chunks(actions.len().div_ceil(count).max(1)).collect_vec();
+        // Dealt out in turn, since hard actions come in a row.
+        let batch = |first| self.system.actions.indices().skip(first).step_by(count).collect_vec();
+        let batches = (0..count).map(batch).collect_vec();
         let found = control.map(&batches, |actions| {
             let failures = self.judge.failures(&argument.preservation(actions), control)?;
             let breach = |(case, subject)| match subject {

@@ -18,6 +18,9 @@ pub enum Judge {
     Z3,
 }
 
+/// Most goals are so easy that to start on one costs as much as to settle it.
+const GOALS_AT_ONCE: usize = 16;
+
 /// The number of a case, and a goal that can be false in it.
 type Failure = (usize, Subject);
 
@@ -56,6 +59,10 @@ trait Sat {
     fn clause(&mut self, bits: &[Bit]);
     /// `None` if the solver gives up.
     fn is_possible(&mut self, assumptions: &[Bit]) -> Option<bool>;
+    /// False only if each of the `bits` is impossible, given the condition.
+    fn may_allow_any(&mut self, _condition: Bit, _bits: &[Bit]) -> bool {
+        true
+    }
 }
 
 fn ask(solver: impl Sat, query: &Query, control: &Control) -> Checked<Vec<Failure>> {
@@ -64,18 +71,23 @@ fn ask(solver: impl Sat, query: &Query, control: &Control) -> Checked<Vec<Failur
     cnf.assert(query.premise);
     for (number, case) in query.cases.iter().enumerate() {
         cnf.assert(case.premise);
-        for &(subject, goal) in &case.goals {
-            if goal == Net::TRUE || failures.iter().any(|failure| failure.1 == subject) {
-                continue;
-            }
+        let is_open = |goal: &&(Subject, Net)| failures.iter().all(|failure| failure.1 != goal.0);
+        let goals = case.goals.iter().filter(|goal| goal.1 != Net::TRUE).filter(is_open);
+        for group in goals.collect_vec().chunks(GOALS_AT_ONCE) {
             control.checkpoint()?;
-            let assumptions = [cnf.literal(case.condition, true), cnf.literal(goal, false)];
-            if solver.borrow_mut().is_possible(&assumptions).ok_or(Stopped)? {
-                failures.push((number, subject));
+            let condition = cnf.literal(case.condition, true);
+            let breaches = group.iter().map(|goal| cnf.literal(goal.1, false)).collect_vec();
+            let mut solver = solver.borrow_mut();
+            if group.len() == 1 || solver.may_allow_any(condition, &breaches) {
+                for (goal, breach) in group.iter().zip(breaches) {
+                    if solver.is_possible(&[condition, breach]).ok_or(Stopped)? {
+                        failures.push((number, goal.0));
+                    }
+                }
             }
         }
     }
-    Ok(failures)
+    Ok(failures.into_iter().unique_by(|failure| failure.1).collect())
 }
 
 fn cadical(control: &Control) -> CaDiCal {
@@ -103,6 +115,11 @@ impl Sat for CaDiCal {
             Status::UNSATISFIABLE => Some(false),
             Status::UNKNOWN => None,
         }
+    }
+
+    fn may_allow_any(&mut self, condition: Bit, bits: &[Bit]) -> bool {
+        bits.iter().map(|bit| bit.dimacs() as i32).chain([0]).for_each(|bit| self.constrain(bit));
+        self.is_possible(&[condition]) != Some(false)
     }
 }
 

@@ -1,6 +1,7 @@
 //! Starts the engines that run the model itself: enumeration and simulation.
 
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use super::portfolio::{Options, Portfolio};
 use crate::board::{Context, Strategy, Witness};
@@ -17,6 +18,8 @@ use crate::system::System;
 const USUAL_SHARES: [f64; 2] = [1.5, 0.5];
 const SYMMETRIC_SHARES: [f64; 2] = [12.0, 0.5];
 const MULTISET_SHARES: [f64; 2] = [50.0, 5.0];
+/// After that, the search for lemmas is as likely to decide a model with multisets.
+const SEARCH_AS_FAVOURITE: Duration = Duration::from_secs(25);
 /// With more elements in a scalarset, even the classes of a protocol are too many.
 const LARGEST_SEARCHED: usize = 12;
 
@@ -65,7 +68,11 @@ impl Portfolio {
             }
             if matches!(strategy, Strategy::Auto | Strategy::Explicit) && memory_bytes > 0 {
                 let certifier = context.filter(|_| self.board.goal.needs_certificate).cloned();
-                self.spawn_with(self.control(share), move |portfolio, control| {
+                let control = match self.compiled.model.multisets.is_empty() {
+                    true => self.control(share),
+                    false => solvers.control.urgent_child(share, SEARCH_AS_FAVOURITE),
+                };
+                self.spawn_with(control, move |portfolio, control| {
                     portfolio.enumerate(&witness, control, certifier)
                 });
             }

@@ -26,6 +26,9 @@ const FEWEST_CELLS: usize = 32;
 /// With more, there are too many holes, and a proof without expansion need not list the slots.
 const MOST_COMPONENTS: usize = 16;
 
+/// As a multiple of the usual turn. Lemmas that have come this far are likelier to decide than the search.
+const CHECKING_SHARE: f64 = 300.0;
+
 /// Whether this is the way to an induction.
 pub fn apply(Request { model, goal, for_all, strategy, discovers, .. }: &Request) -> bool {
     let is_roomy =
@@ -49,7 +52,8 @@ pub fn run(
     let (solvers, multisets) = (&options.solvers, Multisets::Pigeonholes);
     let discovery = Discovery { model, resize, open: &[], multisets, board, solvers, grace: GRACE };
     let Some(search) = discovery.begin()? else { return Ok(()) };
-    let route = Route { board, solvers };
+    let control = solvers.control.child(CHECKING_SHARE);
+    let route = Route { board, solvers: &SolverFactory { control, ..solvers.clone() } };
     if let Some(holes) =
         search.pigeonholed().filter(|_| model.has_lemmas() || !board.remembered.is_empty())
     {

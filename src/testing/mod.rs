@@ -3,6 +3,7 @@
 mod first_order;
 mod kernel;
 mod network_model;
+mod pigeonholes;
 #[path = "../../tests/support/random_model.rs"]
 mod random_model;
 

@@ -122,6 +122,12 @@ impl Folder {
     }
 }
 
+#[track_caller]
+pub fn assert_all_proved(outcome: &Outcome) {
+    assert!(outcome.properties().iter().all(|p| p["verdict"] == "proved"), "{}", outcome.stdout);
+    assert_eq!(outcome.code, 0);
+}
+
 pub fn run(arguments: &str) -> Outcome {
     Folder::new().run(arguments)
 }

@@ -42,6 +42,11 @@ def _if_sized(trial: Trial) -> float:
     return (2 if trial.case.arguments("--lemmas") else 1) * _less_if_wide(trial)
 
 
+def _discovery_weight(trial: Trial) -> float:
+    traits = trial.case.traits
+    return 50 if Trait.NETWORK in traits else Trait.SIZED in traits and Trait.WIDE not in traits
+
+
 def _if_symmetric(trial: Trial) -> float:
     return Trait.SYMMETRIC in trial.case.traits
 
@@ -69,6 +74,7 @@ CHECKS = (
     Check("kind", partial(engines.prove, "kind"), 0.15, _more_if_wide),
     Check("ic3", partial(engines.prove, "ic3"), 0.2, _less_if_wide),
     Check("auto", partial(engines.prove, "auto"), 0.08),
+    Check("discovery", engines.discovery, 0.02, _discovery_weight),
     Check("bmc", engines.bounded, 0.25, _less_if_wide),
     Check("symmetry", symmetry.unreduced, 0.3, _if_symmetric),
     Check("telling", telling.simulation, 0.05, _less_if_wide),

@@ -5,6 +5,8 @@ from fuzzing.lasso import fewest_steps
 from fuzzing.trial import Trial, having, selecting
 
 DEEPEST = 6
+PATIENCE_WITH_DISCOVERY = 20
+"""As a multiple of the usual timeout."""
 
 
 def _tuning(dice: Dice) -> list[str]:
@@ -26,6 +28,13 @@ def prove(engine: str, trial: Trial, dice: Dice) -> None:
     asked = selecting(_some_safety(trial, dice))
     jobs = 2 if engine == "auto" and dice.chance(0.1) else 1
     trial.compare(trial.solve(*question, *asked, *_tuning(dice), jobs=jobs))
+
+
+def discovery(trial: Trial, dice: Dice) -> None:
+    """With no enumeration to decide first, and time for the search for lemmas."""
+    question = ("prove", trial.case.file, "--engine=kind", *trial.case.arguments())
+    asked = (*selecting(trial.safety()), f"--seed={dice.randrange(100)}")
+    trial.compare(trial.solve(*question, *asked, patience=PATIENCE_WITH_DISCOVERY))
 
 
 def bounded(trial: Trial, dice: Dice) -> None:

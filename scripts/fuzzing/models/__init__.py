@@ -3,7 +3,7 @@
 from fuzzing.case import Case
 from fuzzing.dice import Dice
 from fuzzing.models import dve, gal
-from fuzzing.models.murphi import loops
+from fuzzing.models.murphi import loops, networks
 from fuzzing.models.murphi import model as murphi
 
 
@@ -14,4 +14,5 @@ def generate(seed: int) -> Case:
         (2, lambda: gal.generate(dice)),
         (2, lambda: dve.generate(dice)),
         (1, lambda: loops.generate(dice)),
+        (0.4, lambda: networks.generate(dice)),
     )

@@ -28,7 +28,7 @@ impl Case {
 }
 
 /// What a goal is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Subject {
     /// That no slot leaves the range which every query assumes of it.
     Range,
