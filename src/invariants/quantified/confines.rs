@@ -7,7 +7,6 @@ use super::fact::Index;
 use super::jury::Jury;
 use super::oracle::Oracle;
 use super::scale::LAST_CLASS;
-use super::signature::Role;
 use super::universe::Universe;
 use crate::model::{Confine, VariableId};
 
@@ -20,9 +19,7 @@ impl Confines {
     pub fn of(jury: &Jury) -> Confines {
         let universe = &jury.oracles[jury.reference].universe;
         let is_eligible = |&&variable: &&VariableId| {
-            let field = &universe.signature.fields[&variable];
-            field.slot.is_none()
-                && field.role != Role::Counter
+            universe.signature.fields[&variable].slot.is_none()
                 && universe.arrays[variable].value.classes() >> LAST_CLASS == 0
         };
         let confined = |&variable: &VariableId| {

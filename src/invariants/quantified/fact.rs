@@ -102,6 +102,16 @@ impl Renaming {
 }
 
 impl Pattern {
+    /// Whether the two never match at the same place.
+    pub fn excludes(&self, other: &Pattern) -> bool {
+        self.tests.iter().cartesian_product(&other.tests).any(|pair| match pair {
+            ((own, Test::In(ours)), (variable, Test::In(theirs))) => {
+                own == variable && ours & theirs == 0
+            }
+            _ => false,
+        })
+    }
+
     pub fn members(&self) -> impl Iterator<Item = Member> {
         let indices = self.indices.iter().filter_map(|index| match *index {
             Index::Is(member) => Some(member),

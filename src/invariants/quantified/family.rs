@@ -20,6 +20,7 @@ const FEWEST: i64 = 2;
 const TO_BEGIN_WITH: i64 = 3;
 const MOST: i64 = 6;
 const MOST_OF_THE_OTHERS: i64 = 3;
+const IN_CROWD: i64 = 7;
 /// The same in the instance that shows whether a sort's members are alike.
 const IN_PILOT: i64 = 4;
 /// A member that is seldom used shows its likeness late.
@@ -135,6 +136,26 @@ impl<'a> Family<'a> {
         self.rungs.remove(rung);
         self.first =
             (self.first - usize::from(rung < self.first)).min(self.rungs.len().saturating_sub(1));
+    }
+
+    /// For a model that shows some of its behaviour only on the rung after the first, such as a directory
+    /// that overflows. The induction then begins there. And as that behaviour takes up all the members, a
+    /// crowded size comes before, to show what can happen beside it.
+    pub fn begin_higher(&mut self) {
+        let own = |size: ConstantId| self.model.constants[size].value;
+        let narrow = |count: i64| -> Sizes {
+            let sizes = self.rungs[self.first].iter().enumerate();
+            sizes
+                .map(|(at, &(size, n))| (size, if at == 0 { count.min(own(size)) } else { n }))
+                .collect()
+        };
+        let (crowd, narrow) = (narrow(IN_CROWD), [1, 2].map(|more| narrow(TO_BEGIN_WITH + more)));
+        let wide = self.rungs.iter().filter(|sizes| sizes[0] >= narrow[1][0]).cloned();
+        let higher = narrow.iter().cloned().chain(wide).unique().collect_vec();
+        self.rungs.truncate(self.first.max(1));
+        self.rungs.extend((crowd != higher[0]).then_some(crowd));
+        self.first = self.rungs.len();
+        self.rungs.extend(higher);
     }
 
     /// Whether a cursor tells the members of some sort apart.

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::fact::Fact;
+use super::family::Family;
 use super::ladder::Ladder;
 use super::lemma::LemmaId;
 use super::stage::Standing;
@@ -110,9 +111,7 @@ impl Goal {
                 }
             }
             Standing::Unsettled | Standing::Lost => self.status = Status::Lost,
-            Standing::Settled if ladder.family.is_ordered() && !self.is_thorough => {
-                self.is_thorough = true
-            }
+            Standing::Settled if self.needs_thoroughness(&ladder.family) => self.is_thorough = true,
             Standing::Settled => self.go_on(ladder)?,
         }
         self.spent += started.elapsed();
@@ -132,6 +131,13 @@ impl Goal {
             }
         }
         Ok(())
+    }
+
+    /// One instance of a lemma about a cursor does not stand for the others. At one size that is left to the
+    /// final check, if lower rungs have found the same lemmas to be enough.
+    fn needs_thoroughness(&self, family: &Family) -> bool {
+        let is_new = self.is_mended || self.rung == family.first;
+        family.is_ordered() && !self.is_thorough && (is_new || family.is_open)
     }
 
     /// Up, while there has been something to mend. Then, for all sizes, on tour.

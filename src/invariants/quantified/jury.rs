@@ -31,12 +31,6 @@ impl Jury {
         if self.oracles.last().is_none_or(|smaller| smaller.sampler.is_exact) {
             oracle.sampler.enumerate(control)?;
         }
-        log::info!(
-            "size {}: {} states, {}",
-            self.oracles.len(),
-            oracle.sampler.samples.len(),
-            oracle.sampler.is_exact
-        );
         self.scout.add_size(&oracle);
         oracle.sampler.explore(steps, control)?;
         self.oracles.push(oracle);

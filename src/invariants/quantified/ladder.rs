@@ -6,6 +6,7 @@ use super::alphabet::Shapes;
 use super::family::Family;
 use super::guess::Guesser;
 use super::jury::Jury;
+use super::oracle::Oracle;
 use super::prover::Subject;
 use super::scout::Scout;
 use super::stage::Stage;
@@ -16,8 +17,8 @@ use crate::system::System;
 
 /// Random steps at a size before anything is judged by it.
 const FIRST_STEPS: usize = 6000;
-/// The same before the pigeonholes are laid out, as a late one means a new start.
-const STEPS_FOR_AN_ALPHABET: usize = 30_000;
+/// The same before a decision that is costly to take back, such as what pigeonholes there are.
+const THOROUGH_STEPS: usize = 30_000;
 
 /// How the solver is to see them.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +34,7 @@ pub struct Ladder<'a> {
     /// If the multisets are to be pigeonholes.
     pub shapes: Option<Shapes>,
     stages: Vec<Option<Stage>>,
+    may_begin_higher: bool,
     solvers: SolverFactory,
 }
 
@@ -43,26 +45,44 @@ impl<'a> Ladder<'a> {
         multisets: Multisets,
         solvers: SolverFactory,
     ) -> Result<Option<Self>, Stopped> {
-        let mut jury = Jury::new(Scout::start(&solvers.control, solvers.seed));
-        let steps =
-            if multisets == Multisets::Pigeonholes { STEPS_FOR_AN_ALPHABET } else { FIRST_STEPS };
-        // What is guessed on one rung must hold on the next too, or it would be about that size alone.
-        while jury.oracles.len() < family.rungs.len().min(family.first + 2) {
-            match family.oracle(&family.rungs[jury.oracles.len()], solvers.seed) {
-                Some(oracle) => jury.add_size(oracle, steps, &solvers.control)?,
-                None => family.remove_rung(jury.oracles.len()),
-            }
-        }
-        jury.reference = jury.oracles.len().saturating_sub(1);
+        let steps = if multisets == Multisets::Pigeonholes { THOROUGH_STEPS } else { FIRST_STEPS };
+        let jury = empanel(&mut family, steps, &solvers)?;
         let shapes = (multisets == Multisets::Pigeonholes).then(|| Shapes::of(&jury));
-        let stages = family.rungs.iter().map(|_| None).collect();
         Ok((!jury.oracles.is_empty()).then(|| Ladder {
             guesser: Guesser::new(jury, solvers.seed),
+            stages: family.rungs.iter().map(|_| None).collect(),
+            may_begin_higher: !family.is_open && shapes.is_none(),
             family,
             shapes,
-            stages,
             solvers,
         }))
+    }
+
+    /// Begins anew, higher up, if a component gets into a state on the second rung that it does not on the
+    /// first. Gives whether it has.
+    pub fn begin_higher_if_need_be(&mut self) -> Result<bool, Stopped> {
+        let first = self.family.first;
+        let oracles = self.guesser.jury.oracles.get_mut(first..=first + 1);
+        let Some([small, large]) = oracles.filter(|_| self.may_begin_higher) else {
+            return Ok(false);
+        };
+        let lacks = |small: &Oracle| {
+            let mut states =
+                large.universe.signature.fields.iter().filter(|(_, field)| field.is_control);
+            states.any(|(&state, _)| large.seen(state) & !small.seen(state) != 0)
+        };
+        if lacks(small) {
+            small.sampler.explore(THOROUGH_STEPS, &self.solvers.control)?;
+        }
+        if !lacks(small) {
+            return Ok(false);
+        }
+        self.family.begin_higher();
+        let jury = empanel(&mut self.family, THOROUGH_STEPS, &self.solvers)?;
+        self.guesser = Guesser::new(jury, self.solvers.seed);
+        self.stages = self.family.rungs.iter().map(|_| None).collect();
+        self.may_begin_higher = false;
+        Ok(true)
     }
 
     /// `None` if there is no such rung, or the model cannot be expanded there.
@@ -114,6 +134,19 @@ impl<'a> Ladder<'a> {
     pub fn guesses(&self) -> usize {
         self.stages.iter().flatten().map(|stage| stage.guesses).sum()
     }
+}
+
+/// What is guessed on one rung must hold on the next too, or it would be about that size alone.
+fn empanel(family: &mut Family, steps: usize, solvers: &SolverFactory) -> Result<Jury, Stopped> {
+    let mut jury = Jury::new(Scout::start(&solvers.control, solvers.seed));
+    while jury.oracles.len() < family.rungs.len().min(family.first + 2) {
+        match family.oracle(&family.rungs[jury.oracles.len()], solvers.seed) {
+            Some(oracle) => jury.add_size(oracle, steps, &solvers.control)?,
+            None => family.remove_rung(jury.oracles.len()),
+        }
+    }
+    jury.reference = jury.oracles.len().saturating_sub(1);
+    Ok(jury)
 }
 
 /// No guess tells the slots of a multiset apart, and sorting them is most of the solver's work.

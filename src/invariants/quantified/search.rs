@@ -130,13 +130,19 @@ impl<'a> Search<'a> {
             self.ladder.purge();
             self.purging += started.elapsed();
         }
-        if self.ladder.is_outgrown() {
+        let beliefs = if self.ladder.is_outgrown() {
             log::info!("the multisets hold new elements");
             let beliefs = self.ladder.on(self.goals[at].rung).0.beliefs().collect_vec();
             self.ladder.rebuild();
-            for goal in &mut self.goals {
-                *goal = Goal::new(goal.property, beliefs.clone(), &mut self.ladder)?;
-            }
+            beliefs
+        } else if self.ladder.begin_higher_if_need_be()? {
+            log::info!("beginning anew at {:?}", self.ladder.family.rungs);
+            Vec::new()
+        } else {
+            return Ok(());
+        };
+        for goal in &mut self.goals {
+            *goal = Goal::new(goal.property, beliefs.clone(), &mut self.ladder)?;
         }
         Ok(())
     }

@@ -1,8 +1,9 @@
 //! Candidates as terms over the cells of one size.
 
+use indexmap::IndexMap;
 use itertools::Itertools;
 
-use super::fact::{Equation, Fact, Feature, Literal, Pattern, Renaming, Test};
+use super::fact::{Equation, Fact, Feature, Index, Literal, Pattern, Renaming, Test};
 use super::universe::Universe;
 use crate::model::{Operator, VariableId};
 use crate::term::{Term, Terms};
@@ -67,16 +68,32 @@ impl Symbolic<'_> {
         equation.condition.as_ref().map_or(Term::TRUE, |condition| self.literal(condition, cells))
     }
 
+    /// To move a unit within a sum is hard work for a solver, the more so the farther it goes. So features
+    /// that exclude each other make one summand, and those about one member are neighbours.
     fn summands(&mut self, equation: &Equation, cells: Cells) -> Vec<(i64, Term)> {
-        let mut summands = Vec::new();
+        let (universe, mut groups) = (self.universe, IndexMap::<_, Vec<(Vec<&Pattern>, _)>>::new());
         for (coefficient, Feature { pattern, counter }) in &equation.summands {
             for (place, is_match) in self.matches(pattern, cells) {
-                let weight = counter.map_or(Term::TRUE, |c| cells(self.universe.cell(c, place)));
-                summands
-                    .push((*coefficient, self.terms.if_then_else(is_match, weight, Term::FALSE)));
+                let weight = counter.map_or(Term::TRUE, |c| cells(universe.cell(c, place)));
+                let indices = universe.indices(pattern.tests[0].0, place);
+                let member = indices.into_iter().find(|index| matches!(index, Index::Is(_)));
+                let alike = groups.entry((member, place, *coefficient)).or_default();
+                let excludes = |group: &(Vec<&Pattern>, _)| {
+                    group.0.iter().all(|other| other.excludes(pattern))
+                };
+                let at = alike.iter().position(excludes).unwrap_or_else(|| {
+                    alike.push((Vec::new(), Term::FALSE));
+                    alike.len() - 1
+                });
+                let (patterns, summand) = &mut alike[at];
+                patterns.push(pattern);
+                *summand = self.terms.if_then_else(is_match, weight, *summand);
             }
         }
-        summands
+        let groups = groups.into_iter().sorted_by_key(|((member, ..), _)| *member);
+        groups
+            .flat_map(|((.., k), alike)| alike.into_iter().map(move |group| (k, group.1)))
+            .collect()
     }
 
     fn balances(&mut self, summands: Vec<(i64, Term)>) -> Term {
