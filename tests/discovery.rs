@@ -110,6 +110,23 @@ fn lemmas_for_all_sizes_are_found_and_saved() {
     assert_eq!(outcome.verdict("free"), "proved");
 }
 
+/// The lemma speaks of `holder = i`, and must be applied to the member that a union's cell names.
+#[test]
+fn a_lemma_is_applied_to_the_member_that_a_union_holds() {
+    let folder = Folder::with_model(
+        "const N: 2; type Node: scalarset(N); Holder: union { enum { Nobody }, Node };
+         var holder, heir: Holder; alarm: boolean;
+         startstate begin holder := Nobody; heir := Nobody; alarm := false end;
+         ruleset n: Node do rule holder = Nobody ==> holder := n; heir := n end end;
+         rule begin holder := Nobody; heir := Nobody end;
+         rule holder != Nobody & heir = Nobody ==> alarm := true end;
+         invariant \"calm\" !alarm;
+         invariant \"named\" forall n: Node do holder = n -> heir = n end;",
+    );
+    let options = "--for-all N --property calm --no-discovery --timeout 60 --json";
+    assert_all_proved(&folder.run(&format!("prove model.m {options}")));
+}
+
 /// A lock whose messages lie in multisets with far more room than they need.
 #[test]
 fn a_network_is_proved_by_pigeonholes() {

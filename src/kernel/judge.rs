@@ -153,7 +153,6 @@ impl Sat for z3::Solver {
 #[cfg(feature = "z3")]
 fn z3_literals(bits: &[Bit]) -> Vec<z3::ast::Bool> {
     let variable = |bit: &Bit| z3::ast::Bool::new_const((bit.0 / 2) as u32);
-    bits.iter()
-        .map(|bit| if bit.is_negated() { variable(bit).not() } else { variable(bit) })
-        .collect()
+    let literal = |bit: &Bit| if bit.is_negated() { variable(bit).not() } else { variable(bit) };
+    bits.iter().map(literal).collect()
 }

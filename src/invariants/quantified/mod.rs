@@ -1,15 +1,20 @@
 //! Finds lemmas about any few components, at a cost that does not depend on how many there are.
 //!
-//! A guess must hold in the sampled states of several small sizes, under every renaming of its
+//! A guess must hold in the known states of several small sizes, under every renaming of its
 //! members (`jury`). It is then checked for induction at one small size (`stage`), and each
 //! counterexample is met by a further guess (`guess`), as in Cubicle's BRAB (Conchon, Goel, Krstić,
 //! Mebsout and Zaïdi, 2013). A false guess leads back to a sample, and so to one that refutes it.
 //!
-//! | a guess is | from |
+//! | job | modules |
 //! |---|---|
-//! | a linear equation over counts of messages, of components, and counters | `features`, `miner` |
-//! | a cube: a few things that are never true together | `pool`, `cover`, `widen` |
-//! | an invariant of the model | |
+//! | what is the same at every size | `sorts`, `signature`, `usage`, `scale`, `family` |
+//! | the candidates, and their readings | `fact`, `universe`, `symbolic`, `text` |
+//! | reachable states | `sampler`, `rambler`, `novelty`, `scout`, `samples`, `oracle`, `jury` |
+//! | linear equations over counts and counters | `features`, `miner`, `equations` |
+//! | cubes: a few things that are never true together | `pool`, `cover`, `widen` |
+//! | what the multisets and cells can hold | `alphabet`, `confines` |
+//! | the induction | `prover`, `lemma`, `stage`, `minimise` |
+//! | the course of the search | `ladder`, `goal`, `search`, `findings` |
 //!
 //! Nothing here is trusted: the result is only a list of candidates for the kernel.
 
@@ -46,6 +51,7 @@ mod symbolic;
 mod tests;
 mod text;
 mod universe;
+mod usage;
 mod widen;
 
 pub use family::Family;

@@ -7,7 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fact::Index;
 use super::oracle::Oracle;
-use super::signature::{Axis, Origin, Sort, SortId, axes, domain, state_variables, stepping};
+use super::signature::{Axis, Origin, Sort, SortId, axes, domain, state_variables};
+use super::usage::stepping;
 use crate::first_order::Sizes;
 use crate::model::{ConstantId, Domain, Model, Notation, Operator, VariableId, is_same_formula};
 

@@ -59,9 +59,8 @@ impl<'a, F: FnMut(&[Bit])> Cnf<'a, F> {
                 continue;
             }
             // A choice within a conjunction, as in an equation, needs no variable of its own.
-            for &part in
-                if self.as_choice(bit).is_some() { std::slice::from_ref(&bit) } else { operands }
-            {
+            let whole = std::slice::from_ref(&bit);
+            for &part in if self.as_choice(bit).is_some() { whole } else { operands } {
                 if let Some([test, yes, no]) = self.as_choice(part) {
                     (self.take)(&[!bit, !test, yes]);
                     (self.take)(&[!bit, test, no]);

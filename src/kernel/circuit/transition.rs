@@ -108,10 +108,9 @@ impl<'a> Circuit<'a> {
 
     /// The state with these values put in.
     pub fn with_values(&mut self, state: &State, values: Vec<(Slot, i64)>) -> State {
-        let mut cells = state.cells.clone();
+        let (mut cells, netlist) = (state.cells.clone(), &mut self.lowering.netlist);
         for (slot, value) in values {
-            cells[slot.index()] =
-                self.lowering.netlist.constant(value, width(self.system.range(slot)));
+            cells[slot.index()] = netlist.constant(value, width(self.system.range(slot)));
         }
         State::new(cells)
     }

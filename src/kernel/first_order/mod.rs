@@ -39,11 +39,6 @@ pub fn prove(
         Some(ground) => judge.confirm(&ground.query(), &theory.model, control),
     });
     outcomes.into_iter().collect::<Checked<()>>()?;
-    let proof = |&property| Proof {
-        model: theory.model.clone(),
-        property,
-        sizes: theory.sizes.clone(),
-        basis: Basis::FirstOrder,
-    };
-    Ok(claims.iter().map(proof).collect())
+    let proof = |&property| Proof::at_one_size(&theory.model, property, Basis::FirstOrder);
+    Ok(claims.iter().map(|id| Proof { sizes: theory.sizes.clone(), ..proof(id) }).collect())
 }

@@ -3,8 +3,9 @@
 //! What a hole holds never changes, only whether it is in use. So nothing is sorted, a rule that takes an
 //! element knows all its fields, and a state is a few bits where it was many slots.
 //!
-//! An element that finds no free hole is an error, and so is a cell that leaves its `Confine`. If the new model has no error, its reachable states are
-//! those of the original, one for one. Each keeps its variables and properties under the same numbers.
+//! An element that finds no free hole is an error, and so is a cell that leaves its `Confine`. If the
+//! new model has no error, its reachable states are those of the original, one for one. Variables and
+//! properties keep their numbers.
 
 mod rewrite;
 

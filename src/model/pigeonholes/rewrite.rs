@@ -415,7 +415,10 @@ impl<'a> Rewriter<'a> {
             Expr::Read(place) => self.source(place),
             Expr::IsUndefined(place) if let Some(cabinet) = self.cabinet(place.variable) => {
                 self.exprs(&mut place.indices)?;
-                let is_choice = matches!(place.indices.last(), Some(Expr::Binder(slot)) if self.parameters.contains(slot));
+                let is_choice = match place.indices.last() {
+                    Some(Expr::Binder(slot)) => self.parameters.contains(slot),
+                    _ => false,
+                };
                 if is_choice && place.indices.iter().all(Expr::is_atom) {
                     let note = Statement::Assign(
                         Place { variable: cabinet.chosen, ..place.clone() },
