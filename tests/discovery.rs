@@ -133,8 +133,8 @@ fn a_network_is_proved_by_pigeonholes() {
     let model = include_str!("cases/sizes/roomy_network.m");
     let (folder, command) = (Folder::with_model(model), "prove model.m --engine kind --json");
     assert_all_proved(&folder.run(&format!("{command} --save-lemmas found.txt")));
-    let again = format!("{command} --lemmas found.txt --no-discovery --timeout 60");
-    assert_all_proved(&folder.run(&again));
+    let again = folder.run("prove model.m --engine kind --lemmas found.txt --no-discovery");
+    assert!(again.code == 0 && again.stdout.contains("hold with pigeonholes"), "{}", again.stdout);
 
     // Only with many cores is there a message for which the small sizes have left no hole.
     folder.write(

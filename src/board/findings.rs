@@ -108,6 +108,8 @@ pub struct Board {
     pub remembered: Vec<String>,
     /// Those of them that hold, if a proof rests on them.
     pub recalled: OnceLock<Vec<String>>,
+    /// How many of the model's lemmas hold with pigeonholes, if that has given a proof.
+    pub held_with_pigeonholes: OnceLock<usize>,
     survey: Mutex<Option<Survey>>,
     findings: Mutex<IndexVec<PropertyId, Finding>>,
 }
@@ -124,9 +126,19 @@ impl Board {
         };
         let findings = Mutex::new(model.properties.iter_enumerated().map(at_first).collect());
         let (model, lifted, survey) = (model.clone(), Mutex::default(), Mutex::default());
-        let (remembered, recalled) = (Vec::new(), OnceLock::new());
-        let board =
-            Board { goal, events, started, model, lifted, remembered, recalled, survey, findings };
+        let (remembered, recalled, held_with_pigeonholes) = Default::default();
+        let board = Board {
+            goal,
+            events,
+            started,
+            model,
+            lifted,
+            remembered,
+            recalled,
+            held_with_pigeonholes,
+            survey,
+            findings,
+        };
         (board, receiver)
     }
 

@@ -4,14 +4,14 @@
 //! lemmas are tried this way too.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
 use super::discovery::{Discovery, GRACE};
 use super::portfolio::Options;
 use super::{Request, Resize};
-use crate::board::{Board, Context, Engine, Strategy};
+use crate::board::{Board, Context, Engine, Event, Strategy};
 use crate::control::Stopped;
 use crate::invariants::houdini::{inductive_subset, largest_inductive};
 use crate::invariants::quantified::{Findings, Multisets};
@@ -28,6 +28,9 @@ const MOST_COMPONENTS: usize = 16;
 
 /// As a multiple of the usual turn. Lemmas that have come this far are likelier to decide than the search.
 const CHECKING_SHARE: f64 = 300.0;
+
+/// Once all is proved, for the verdicts on the lemmas themselves, which only the slots can give.
+const WAIT_FOR_LEMMAS: Duration = Duration::from_secs(2);
 
 /// Whether this is the way to an induction.
 pub fn apply(Request { model, goal, for_all, strategy, discovers, .. }: &Request) -> bool {
@@ -80,18 +83,24 @@ impl Route<'_> {
         let Some(context) = self.expand(&holes)? else { return Ok(()) };
         let houdini = inductive_subset(&context)?;
         let proofs = self.conclude(&holes, &context, &houdini.invariant)?;
-        let held = remembered
-            .into_iter()
-            .zip(first.index()..)
-            .filter(|&(_, id)| houdini.first_dropped(PropertyId::new(id)).is_none());
+        if proofs.is_empty() {
+            return Ok(());
+        }
+        let holds = |id: &PropertyId| houdini.first_dropped(*id).is_none();
+        let ids = (first.index()..).map(PropertyId::new);
+        let held = remembered.into_iter().zip(ids).filter(|pair| holds(&pair.1));
         let held = held.map(|pair| pair.0).collect_vec();
-        if !proofs.is_empty() && !held.is_empty() {
+        if !held.is_empty() {
             self.board.recalled.get_or_init(|| held);
         }
-        proofs
-            .into_iter()
-            .filter(|proof| proof.property() < first)
-            .for_each(|proof| self.board.prove(Engine::Kind, proof));
+        let is_written = |&id: &PropertyId| id < first && holes.model().properties[id].is_lemma();
+        let written = holes.model().properties.indices().filter(is_written);
+        self.board.held_with_pigeonholes.get_or_init(|| written.filter(holds).count());
+        proofs.into_iter().for_each(|proof| self.board.prove(Engine::Kind, proof));
+        if self.board.unrefuted().is_empty() {
+            self.solvers.control.rest(WAIT_FOR_LEMMAS)?;
+            self.board.send(Event::LemmasChecked);
+        }
         Ok(())
     }
 

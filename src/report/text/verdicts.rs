@@ -130,8 +130,14 @@ pub fn lemmas_text(model: &Model, sources: &Sources, board: &Board) -> Vec<Strin
         }
     }
     let total = lemmas.len();
+    if let Some(held) = board.held_with_pigeonholes.get().filter(|&&held| held > proved) {
+        return vec![format!("lemmas    {held} of {total} hold with pigeonholes")];
+    }
     let heading = (total > 0).then(|| format!("lemmas    {proved} of {total} proved"));
-    let rest = (!others.is_empty())
-        .then(|| format!("  dropped, perhaps only as a consequence: {}", abridged(others)));
+    let fate = match proved == 0 && refuted.is_empty() && broken.is_empty() {
+        true => "undecided",
+        false => "dropped, perhaps only as a consequence",
+    };
+    let rest = (!others.is_empty()).then(|| format!("  {fate}: {}", abridged(others)));
     heading.into_iter().chain(refuted).chain(broken).chain(rest).collect()
 }
