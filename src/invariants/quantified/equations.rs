@@ -64,7 +64,13 @@ impl Equations {
             .miners
             .iter_mut()
             .filter_map(|miner| miner.excluding((universe, &cti.state), jury, &is_welcome, cost));
-        found.min_by_key(|pair| pair.0).map(|pair| pair.1)
+        let equation = found.min_by_key(|pair| pair.0)?.1;
+        let Some(simpler) = with_counters_apart(&equation, jury).filter(is_welcome) else {
+            return Some(equation);
+        };
+        let renamings = universe.renamings(&simpler.members());
+        let is_broken = renamings.iter().any(|r| !universe.balances(&simpler, r, &cti.state));
+        is_broken.then_some(simpler)
     }
 
     /// One that holds while a component is in some states, among them the one that it has in the
@@ -151,6 +157,29 @@ fn states(universe: &Universe, cti: &Cti, member: Option<Member>) -> Vec<Literal
             .then(|| Literal::new(Pattern { indices, tests }, true))
     };
     cti.causes.iter().filter_map(state).unique().collect()
+}
+
+/// Reads `(busy ? due : 0) + copies` as `busy ? due : copies`, if the samples agree. A proof for all sizes
+/// is very slow to add two counters.
+fn with_counters_apart(equation: &Equation, jury: &mut Jury) -> Option<Equation> {
+    let counters = equation.summands.iter().enumerate().filter(|(_, s)| s.1.counter.is_some());
+    let (at, (factor, bare)) = counters.clone().find(|(_, s)| s.1.pattern.tests.len() == 1)?;
+    let rivals =
+        counters.filter_map(|(_, (own, Feature { pattern, .. }))| match pattern.tests[..] {
+            [(tag, Test::In(classes)), _]
+                if own == factor && pattern.indices == bare.pattern.indices =>
+            {
+                Some((tag, classes))
+            }
+            _ => None,
+        });
+    let (tag, taken) =
+        rivals.into_grouping_map().reduce(|a, _, b| a | b).into_iter().exactly_one().ok()?;
+    let universe = &jury.reference().universe;
+    universe.signature.fields[&bare.counter?].neighbours.iter().find(|near| near.0 == tag)?;
+    let (mut simpler, others) = (equation.clone(), universe.arrays[tag].value.classes() & !taken);
+    simpler.summands[at].1.pattern.tests.insert(0, (tag, Test::In(others)));
+    jury.find_imbalance(&simpler, &[]).is_none().then_some(simpler)
 }
 
 /// With all the states in its condition in which the samples meet it.

@@ -14,11 +14,13 @@ pub struct Jury {
     pub scout: Scout,
     /// The largest of those that are sampled from the start.
     pub reference: usize,
+    /// A size with no more states is known exactly.
+    most_enumerated: usize,
 }
 
 impl Jury {
-    pub fn new(scout: Scout) -> Jury {
-        Jury { oracles: Vec::new(), scout, reference: 0 }
+    pub fn new(scout: Scout, most_enumerated: usize) -> Jury {
+        Jury { oracles: Vec::new(), scout, reference: 0, most_enumerated }
     }
 
     /// Samples it for so many steps at once.
@@ -29,7 +31,7 @@ impl Jury {
         control: &Control,
     ) -> Result<(), Stopped> {
         if self.oracles.last().is_none_or(|smaller| smaller.sampler.is_exact) {
-            oracle.sampler.enumerate(control)?;
+            oracle.sampler.enumerate(self.most_enumerated, control)?;
         }
         self.scout.add_size(&oracle);
         oracle.sampler.explore(steps, control)?;

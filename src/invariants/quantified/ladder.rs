@@ -20,6 +20,10 @@ const FIRST_STEPS: usize = 6000;
 /// The same before a decision that is costly to take back, such as what pigeonholes there are.
 const THOROUGH_STEPS: usize = 30_000;
 
+/// Up to so many, all the states of a size are listed: at most times, and for the sake of pigeonholes.
+const FEW_STATES: usize = 3000;
+const MANY_STATES: usize = 150_000;
+
 /// How the solver is to see them.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Multisets {
@@ -45,8 +49,11 @@ impl<'a> Ladder<'a> {
         multisets: Multisets,
         solvers: SolverFactory,
     ) -> Result<Option<Self>, Stopped> {
-        let steps = if multisets == Multisets::Pigeonholes { THOROUGH_STEPS } else { FIRST_STEPS };
-        let jury = empanel(&mut family, steps, &solvers)?;
+        let (steps, states) = match multisets {
+            Multisets::Slots => (FIRST_STEPS, FEW_STATES),
+            Multisets::Pigeonholes => (THOROUGH_STEPS, MANY_STATES),
+        };
+        let jury = empanel(&mut family, steps, states, &solvers)?;
         let shapes = (multisets == Multisets::Pigeonholes).then(|| Shapes::of(&jury));
         Ok((!jury.oracles.is_empty()).then(|| Ladder {
             guesser: Guesser::new(jury, solvers.seed),
@@ -78,7 +85,7 @@ impl<'a> Ladder<'a> {
             return Ok(false);
         }
         self.family.begin_higher();
-        let jury = empanel(&mut self.family, THOROUGH_STEPS, &self.solvers)?;
+        let jury = empanel(&mut self.family, THOROUGH_STEPS, FEW_STATES, &self.solvers)?;
         self.guesser = Guesser::new(jury, self.solvers.seed);
         self.stages = self.family.rungs.iter().map(|_| None).collect();
         self.may_begin_higher = false;
@@ -137,8 +144,13 @@ impl<'a> Ladder<'a> {
 }
 
 /// What is guessed on one rung must hold on the next too, or it would be about that size alone.
-fn empanel(family: &mut Family, steps: usize, solvers: &SolverFactory) -> Result<Jury, Stopped> {
-    let mut jury = Jury::new(Scout::start(&solvers.control, solvers.seed));
+fn empanel(
+    family: &mut Family,
+    steps: usize,
+    states: usize,
+    solvers: &SolverFactory,
+) -> Result<Jury, Stopped> {
+    let mut jury = Jury::new(Scout::start(&solvers.control, solvers.seed), states);
     while jury.oracles.len() < family.rungs.len().min(family.first + 2) {
         match family.oracle(&family.rungs[jury.oracles.len()], solvers.seed) {
             Some(oracle) => jury.add_size(oracle, steps, &solvers.control)?,

@@ -22,8 +22,6 @@ const WALK: usize = 120;
 const THINNING: usize = 16;
 /// Beyond this, judging a guess would cost more than further samples are worth.
 const MOST_ORDINARY: usize = 100_000;
-/// For the sake of exactness, it is worth a few more.
-const MOST_ENUMERATED: usize = 150_000;
 const MOST_BYTES: usize = 400 << 20;
 
 pub struct Sampler {
@@ -59,15 +57,13 @@ impl Sampler {
         self.rambler.machine.program()
     }
 
-    /// Does nothing if there are too many states.
-    pub fn enumerate(&mut self, control: &Control) -> Result<(), Stopped> {
+    /// Does nothing if there are more states than `most`.
+    pub fn enumerate(&mut self, most: usize, control: &Control) -> Result<(), Stopped> {
         let mut search = Search::new(self.program(), true, Record::Nothing);
         while !search.is_complete() {
             control.checkpoint()?;
             // With a long queue, the end is far off.
-            if search.count() + search.progress().queue > MOST_ENUMERATED
-                || search.exceeds(MOST_BYTES)
-            {
+            if search.count() + search.progress().queue > most || search.exceeds(MOST_BYTES) {
                 return Ok(());
             }
             let states = search.expanded() + search.expanded() / 4 + 1000;
