@@ -7,6 +7,9 @@ use std::time::{Duration, Instant};
 
 /// Long enough that switching costs little, short enough that an easy case ends at once.
 pub const TURN: Duration = Duration::from_millis(20);
+/// Until then all turns are shorter, down to this part, as a quick proof waits for a core many times.
+const WARMING_UP: Duration = Duration::from_secs(4);
+const SHORTEST_PART: f64 = 0.1;
 /// How long a call without checkpoints may keep its core from those who wait.
 const LONGEST_LOAN: Duration = Duration::from_millis(60);
 
@@ -18,6 +21,7 @@ thread_local! {
 #[derive(Debug)]
 pub struct Cores {
     pub count: usize,
+    started: Instant,
     queue: Mutex<Queue>,
     advanced: Condvar,
 }
@@ -34,7 +38,7 @@ struct Queue {
 impl Cores {
     pub fn new(count: usize) -> Cores {
         let queue = Mutex::new(Queue { issued: 0, admitted: count, loans: Vec::new() });
-        Cores { count, queue, advanced: Condvar::new() }
+        Cores { count, started: Instant::now(), queue, advanced: Condvar::new() }
     }
 
     /// Makes the calling thread a worker.
@@ -52,7 +56,9 @@ impl Cores {
     }
 
     pub fn yield_after(&self, turn: Duration) {
-        if TURN_START.get().is_some_and(|start| start.elapsed() >= turn) {
+        let Some(start) = TURN_START.get() else { return };
+        let age = start.saturating_duration_since(self.started).div_duration_f64(WARMING_UP);
+        if start.elapsed() >= turn.mul_f64(age.clamp(SHORTEST_PART, 1.0)) {
             self.away(|| ());
         }
     }
