@@ -75,8 +75,9 @@ impl Symbolic<'_> {
         for (coefficient, Feature { pattern, counter }) in &equation.summands {
             for (place, is_match) in self.matches(pattern, cells) {
                 let weight = counter.map_or(Term::TRUE, |c| cells(universe.cell(c, place)));
-                let indices = universe.indices(pattern.tests[0].0, place);
-                let member = indices.into_iter().find(|index| matches!(index, Index::Is(_)));
+                // A constant has no test.
+                let indices = pattern.tests.first().map(|test| universe.indices(test.0, place));
+                let member = indices.into_iter().flatten().find(|at| matches!(at, Index::Is(_)));
                 let alike = groups.entry((member, place, *coefficient)).or_default();
                 let excludes = |group: &(Vec<&Pattern>, _)| {
                     group.0.iter().all(|other| other.excludes(pattern))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::fact::{Cube, Equation, Fact, Member};
+use super::fact::{Cube, Equation, Fact, Feature, Member};
 use super::features::features;
 use super::oracle::Oracle;
 use super::pool::{CAUSE, Pool};
@@ -71,8 +71,11 @@ fn random_fact(oracle: &Oracle, random: &mut Rng) -> Fact {
     // Neighbours in the list are about the same record, which is where the text merges summands.
     let first = random.usize(..all.len());
     let some = all.iter().cycle().skip(first).take(random.usize(2..8).min(all.len()));
-    let summands =
-        some.map(|feature| ([-1, 1, 1, 2][random.usize(..4)], feature.clone())).collect();
+    let constant = random.bool().then(Feature::default);
+    let summands = some
+        .chain(&constant)
+        .map(|feature| ([-1, 1, 1, 2][random.usize(..4)], feature.clone()))
+        .collect();
     let condition = literals.pop().filter(|literal| literal.holds && random.bool());
     Fact::Always(Equation { summands, condition })
 }
