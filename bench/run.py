@@ -15,6 +15,8 @@ from pathlib import Path
 
 import cases
 import discovery
+import hunt
+import promela
 import tools
 from cases import Answer, Case
 from mutants import mutants
@@ -32,6 +34,7 @@ class Bench:
     folder: Path
     limit: float
     seeds: int
+    sample: int
     plot_file: Path | None
     baseline: Path | None
     cmurphi: Path | None
@@ -94,6 +97,9 @@ class Bench:
         places = self.corpus.parent, self.folder
         discovery.Table(self.choice, self.program, self.baseline, *places, self.limit).run()
 
+    def promela(self) -> None:
+        promela.table(self.program, self.corpus.parent / "promela", self.folder, self.limit)
+
     def grid(self) -> None:
         results = [self.median(case, 1) for case in cases.GRID]
         seconds = [result.measurement.seconds for result in results]
@@ -145,6 +151,8 @@ SECTIONS: dict[str, Callable[[Bench], None]] = {
     "discovery": Bench.without_lemmas,
     "others": lambda bench: bench.alone(cases.OTHER_PROTOCOLS),
     "mutants": Bench.mutants,
+    "hunt": lambda bench: hunt.table(bench.program, bench.corpus, bench.folder, bench.sample),
+    "promela": Bench.promela,
     "tsar": lambda bench: bench.alone(cases.TSAR),
     "liveness": lambda bench: bench.alone(cases.LIVENESS),
     "enumeration": lambda bench: bench.alone(cases.ENUMERATION),
@@ -159,6 +167,7 @@ def main() -> None:
     parser.add_argument("--program", type=Path, default=tools.PROGRAM, help="built with z3")
     parser.add_argument("--limit", type=float, default=60, help="seconds for most runs")
     parser.add_argument("--seeds", type=int, default=5, help="of which the median is shown")
+    parser.add_argument("--sample", type=int, default=10, help="mutants of each protocol in `hunt`")
     parser.add_argument("--plot", type=Path, help="where to write the peers' table as SVG")
     parser.add_argument("--baseline", type=Path, help="another build, to compare with")
     parser.add_argument("--cmurphi", type=Path, help="the folder in which CMurphi was built")
@@ -183,7 +192,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         paths = options.program.resolve(), options.corpus.resolve(), Path(folder)
         peers = options.baseline, options.cmurphi
-        bench = Bench(*paths, options.limit, options.seeds, options.plot, *peers, choice)
+        bench = Bench(
+            *paths, options.limit, options.seeds, options.sample, options.plot, *peers, choice
+        )
         for name in options.only or SECTIONS:
             print(f"\n## {name}\n", flush=True)
             SECTIONS[name](bench)

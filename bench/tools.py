@@ -72,10 +72,16 @@ def ours(job: Job, seed: int) -> Result:
 
 
 def rumur(job: Job) -> Result | None:
-    """On all cores. It reads only Murphi, so it gets the built-in models alone."""
+    """On all cores. It reads only Murphi, so it gets no model of the corpus."""
     if job.model != job.case.model:
         return None
-    name, text = job.case.property_name, subprocess.check_output(job.question("show"), text=True)
+    name, file = job.case.property_name, job.folder / job.model
+    is_built_in = not job.model.endswith(".m")
+    text = (
+        subprocess.check_output(job.question("show"), text=True)
+        if is_built_in
+        else file.read_text()
+    )
     if name or job.case.answer is Answer.COUNTED:
         text = re.sub(
             rf'^invariant "(?!{name}").*?;\n(\n|\Z)', "", text, flags=re.MULTILINE | re.DOTALL

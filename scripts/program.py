@@ -54,7 +54,9 @@ class Program:
         listed = re.search(r"possible values: (.*)\]", self._execute("--engine=?").stderr)
         if not listed:
             raise Failure("the program does not list its engines")
-        return [name for name in listed[1].split(", ") if name not in ("auto", "explicit")]
+        return [
+            name for name in listed[1].split(", ") if name not in ("auto", "explicit", "counter")
+        ]
 
     def _execute(self, *arguments: str) -> subprocess.CompletedProcess[str]:
         try:

@@ -20,7 +20,7 @@ from program import Json
 
 SCRIPT = Path(__file__).with_name("fuzz.py")
 PROGRAM = Path(os.environ.get("PROGRAM", RELEASE_BUILD)).resolve()
-NO_PEERS = ("--rumur-rate=0", "--spin-rate=0")
+NO_PEERS = ("--rumur-rate=0", "--spin-rate=0", "--promela-rate=0")
 
 
 def trace(*values: int, **more: object) -> Json:

@@ -30,11 +30,24 @@ impl Sources {
         self.0.iter()
     }
 
+    pub fn find(&self, name: &str) -> Option<SourceId> {
+        self.0.position(|source| source.name == name)
+    }
+
+    /// Of the start of `span`, from 1.
+    pub fn line(&self, span: Span) -> usize {
+        self.get(span.source).text[..span.range().start]
+            .bytes()
+            .filter(|&byte| byte == b'\n')
+            .count()
+            + 1
+    }
+
     /// The start of `span` as `file:line:column`.
     pub fn locate(&self, span: Span) -> String {
         let source = self.get(span.source);
         let before = &source.text[..span.range().start];
-        let line = before.matches('\n').count() + 1;
+        let line = self.line(span);
         let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
         format!("{}:{line}:{column}", source.name)
     }

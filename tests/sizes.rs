@@ -35,14 +35,14 @@ fn the_real_machine_is_proved() {
 
 #[test]
 fn a_large_faulty_instance_is_not_proved() {
-    let outcome = run(&format!("prove dhccp-v4 --json --timeout 20 {}", size(1024, 256, 1)));
     for name in ["copy-counter", "deadlock-free"] {
-        assert_eq!(outcome.verdict(name), "unknown");
+        let outcome =
+            run(&format!("prove dhccp-v4 --json --property {name} {}", size(1024, 256, 1)));
+        assert_eq!((outcome.code, outcome.verdict(name)), (1, "violated".into()));
     }
-    assert_eq!(outcome.code, 3);
     let options = format!("--property deadlock-free --json --timeout 20 {}", size(1024, 256, 2));
     let outcome = stubborn_cache().run(&format!("prove model.m {options}"));
-    assert_eq!(outcome.verdict("deadlock-free"), "unknown");
+    assert_ne!(outcome.verdict("deadlock-free"), "proved");
 }
 
 #[test]

@@ -25,6 +25,10 @@ class Trait(Enum):
     """It is made to try the summaries of loops."""
     NETWORK = auto()
     """It has multisets that are roomy enough for pigeonholes."""
+    CROWD = auto()
+    """It is made to try the counter abstraction."""
+    PROMELA = auto()
+    """Spin reads it as it is."""
     WIDE = auto()
     """A ruleset has so many values that induction is tried without expanding it."""
     SYMMETRIC = auto()

@@ -36,9 +36,11 @@ impl Context {
 
     /// For workers that can be stopped apart from the rest, with `share` times the usual time.
     pub fn child(&self, share: f64) -> Context {
-        let solvers =
-            SolverFactory { control: self.control().child(share), ..self.solvers.clone() };
-        Context { solvers, ..self.clone() }
+        self.under(self.control().child(share))
+    }
+
+    pub fn under(&self, control: Control) -> Context {
+        Context { solvers: SolverFactory { control, ..self.solvers.clone() }, ..self.clone() }
     }
 
     pub fn checkpoint(&self) -> Result<(), Stopped> {

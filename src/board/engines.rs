@@ -7,6 +7,7 @@ pub enum Engine {
     Kind,
     Ic3,
     Explicit,
+    Counter,
     Simulation,
 }
 
@@ -17,6 +18,7 @@ impl Engine {
             Engine::Kind => "kind",
             Engine::Ic3 => "ic3",
             Engine::Explicit => "explicit",
+            Engine::Counter => "counter",
             Engine::Simulation => "simulation",
         }
     }
@@ -34,6 +36,8 @@ pub enum Strategy {
     Ic3,
     /// Breadth-first enumeration
     Explicit,
+    /// Counter abstraction, for many like components
+    Counter,
 }
 
 impl Strategy {
@@ -49,6 +53,12 @@ impl Strategy {
             Strategy::Bmc => Engine::Bmc,
             Strategy::Ic3 => Engine::Ic3,
             Strategy::Explicit => Engine::Explicit,
+            Strategy::Counter => Engine::Counter,
         }
+    }
+
+    /// Whether it needs the model expanded into terms, sooner or later.
+    pub fn uses_solvers(self) -> bool {
+        !matches!(self, Strategy::Explicit | Strategy::Counter)
     }
 }

@@ -6,13 +6,15 @@ use std::time::Duration;
 
 use super::arguments::{Claims, DeadlockChoice, Explore, Switch};
 use super::console::Console;
-use super::load::load;
+use super::load::{gather, interpret};
 use super::{Exit, Session};
 use crate::control::Control;
 use crate::diagnostic::Result;
 use crate::explicit::{Limits, Record, Search, Survey};
+use crate::kernel::StateSet;
+use crate::lang::Input;
 use crate::machine::Program;
-use crate::model::Model;
+use crate::model::{Interpreter, Model};
 use crate::{plan, report};
 
 /// The counts so far.
@@ -31,7 +33,8 @@ pub fn run(session: &mut Session, arguments: &Explore) -> Result<Exit> {
     let mut tally = Tally { name, model, survey, deadlock: *deadlock, is_json: *is_json };
     tally.leave_as_fallback(session);
     let claims = Claims { no_lemmas: true, deadlock: Some(*deadlock), ..Claims::default() };
-    tally.model = Arc::new(load(session, choice, &claims)?);
+    let input = Input { reduces: false, ..gather(&mut session.sources, choice, &claims)? };
+    tally.model = Arc::new(interpret(session, &input, &claims)?);
     tally.leave_as_fallback(session);
     let program = Arc::new(Program::new(&tally.model)?);
     if program.starts.faulty.is_some() {
@@ -46,8 +49,16 @@ pub fn run(session: &mut Session, arguments: &Explore) -> Result<Exit> {
         let control = control.clone();
         move || control.stop()
     });
+    let (mut interpreter, mut examined, mut transient) =
+        (Interpreter::new(&program.model, &program.layout), 0, 0);
     loop {
         tally.survey = search.survey();
+        if let Some(condition) = &program.model.is_transient {
+            let new = std::mem::replace(&mut examined, search.count())..search.count();
+            transient +=
+                new.filter(|&number| interpreter.is_true(condition, &search.state(number))).count();
+            tally.survey.progress.census.states -= transient as u64;
+        }
         tally.leave_as_fallback(session);
         search
             .notes

@@ -14,12 +14,13 @@ use super::decode::decode;
 use crate::builtin::{BUILT_INS, built_in};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lang::formula::{self, Host, Kind, Statement};
-use crate::lang::{FRONT_ENDS, FrontEnd, Input, facts, parts};
+use crate::lang::{FRONT_ENDS, FrontEnd, Input, facts, parts, promela, transient};
 use crate::model::{ConstantId, Deadlock, Model, Property, PropertyId};
 use crate::plan::Resize;
 use crate::source::{SourceId, Sources};
 
 pub const MAX_FILE_BYTES: u64 = 16 << 20;
+const MAX_INCLUDES: usize = 200;
 
 pub fn load(session: &mut Session, choice: &ModelChoice, claims: &Claims) -> Result<Model> {
     let input = gather(&mut session.sources, choice, claims)?;
@@ -52,6 +53,7 @@ pub fn translate(sources: &Sources, mut input: Input) -> Result<Model> {
     let front_end = front_end(&sources.get(input.model).name)?;
     let (text, declared) = (input.model, input.parts.clone());
     let mut model = formula::add_properties(sources, input, front_end)?;
+    transient::hide(&mut model);
     parts::declare(sources, text, &declared, &mut model)?;
     for source in fact_files {
         facts::add_lemmas(sources, source, &mut model)?;
@@ -89,6 +91,7 @@ pub fn gather(sources: &mut Sources, choice: &ModelChoice, claims: &Claims) -> R
         }
         None => read_model(sources, &choice.name)?,
     };
+    read_includes(sources, model)?;
     for path in &claims.lemmas {
         lemmas.push(read(sources, path)?);
     }
@@ -158,6 +161,24 @@ fn read_model(sources: &mut Sources, path: &Path) -> Result<SourceId> {
         let error = error.suggest(&path.to_string_lossy(), names());
         error.note(format!("the built-in models are {}", names().join(", ")))
     })
+}
+
+/// One that is missing may lie under a false condition, so it is left for the front end to miss.
+fn read_includes(sources: &mut Sources, model: SourceId) -> Result<()> {
+    let is_promela = sources.get(model).name.to_ascii_lowercase().ends_with(".pml");
+    let (mut pending, mut count) = (Vec::from_iter(is_promela.then_some(model)), 0);
+    while let Some(source) = pending.pop() {
+        for path in promela::included_files(source, sources.get(source)) {
+            if path.is_file()
+                && count < MAX_INCLUDES
+                && sources.find(&path.to_string_lossy()).is_none()
+            {
+                pending.push(read(sources, &path)?);
+                count += 1;
+            }
+        }
+    }
+    Ok(())
 }
 
 fn front_end(file: &str) -> Result<FrontEnd> {

@@ -170,7 +170,7 @@ impl<'a> Watcher<'a> {
         let run = self.run;
         let (mut progress, mut launches) = (BTreeMap::new(), run.launches);
         // The user should hear of a false lemma even if the verdicts did not need it.
-        let mut awaits_lemmas = self.arguments.engine != Strategy::Explicit;
+        let mut awaits_lemmas = self.arguments.engine.uses_solvers();
         let has_lemmas = self.results.model.has_lemmas();
         let mut timeout = self.arguments.resources.timeout.unwrap_or(Duration::MAX);
         let (mut not_inductive, mut notes) = (Vec::new(), BTreeSet::new());
@@ -285,6 +285,10 @@ impl<'a> Watcher<'a> {
             smallest::seek(self.session, arguments, model, self.run, &self.inquiries, property);
             self.results.unreported.retain(|&other| other != property);
             self.print(self.results.verdict(property));
+            // Nothing waits for the engines then, and a long trace takes long to tell.
+            if self.results.unreported.is_empty() && self.results.exit_code() == Exit::Violated {
+                self.run.control.stop();
+            }
             if let Some(story) = Story::on_board(board, property) {
                 if !arguments.json {
                     arguments.presentation.show(self.session, &story);

@@ -36,14 +36,23 @@ impl<'a> Unrolling<'a> {
     pub fn new(
         system: &'a System,
         facts: (&'a Terms, &'a [Term]),
+        solver: Solver,
+        start: impl FnOnce(&System, &mut Solver) -> Frame,
+    ) -> Self {
+        let mut unrolling = Unrolling::bare(system, facts, solver, start);
+        unrolling.assert_facts();
+        unrolling
+    }
+
+    /// As `new`, but does not state the facts of the first state.
+    pub fn bare(
+        system: &'a System,
+        facts: (&'a Terms, &'a [Term]),
         mut solver: Solver,
         start: impl FnOnce(&System, &mut Solver) -> Frame,
     ) -> Self {
-        let first = start(system, &mut solver);
-        let (asserted, steps) = Default::default();
-        let mut unrolling = Unrolling { solver, system, facts, asserted, first, steps };
-        unrolling.assert_facts();
-        unrolling
+        let (first, (asserted, steps)) = (start(system, &mut solver), Default::default());
+        Unrolling { solver, system, facts, asserted, first, steps }
     }
 
     pub fn len(&self) -> usize {

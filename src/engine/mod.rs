@@ -1,6 +1,7 @@
 //! One module for each way to decide a property. Engines post what they find on the board.
 
 pub mod bmc;
+pub mod counter;
 pub mod enumeration;
 pub mod ic3;
 pub mod kinduction;

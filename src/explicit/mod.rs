@@ -1,6 +1,7 @@
 //! Concrete states: enumeration, random runs, and traces.
 
 mod crowd;
+mod enlarge;
 mod execution;
 mod guide;
 mod lasso;
@@ -13,7 +14,9 @@ mod symmetry;
 mod tests;
 mod trace;
 mod transplant;
+mod waypoints;
 
+pub use enlarge::{Growth, enlarge};
 pub use execution::Execution;
 pub use guide::Guide;
 pub use lasso::Word;
@@ -23,6 +26,7 @@ pub use shorten::shorten;
 pub use simulate::Walker;
 pub use trace::{Branching, Ending, Run, Trace, Walk};
 pub use transplant::transplant;
+pub use waypoints::Waypoints;
 
 const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 

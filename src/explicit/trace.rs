@@ -42,7 +42,8 @@ impl Run {
 /// An execution that violates a claim.
 #[derive(Clone, Debug)]
 pub struct Trace {
-    execution: Execution,
+    /// Shared, as a long trace of a large instance takes much memory.
+    execution: Arc<Execution>,
     ending: Ending,
 }
 
@@ -90,7 +91,7 @@ impl Trace {
     pub fn faulting(execution: Execution, step: Instance) -> Result<Trace, String> {
         match execution.attempt(&step) {
             Firing::Faulted(fault) => {
-                Ok(Trace { execution, ending: Ending::RuleFaults(step, fault) })
+                Ok(Trace { execution: execution.into(), ending: Ending::RuleFaults(step, fault) })
             }
             _ => Err("the last step meets no error".to_owned()),
         }
@@ -99,7 +100,13 @@ impl Trace {
     /// `None` unless the execution's last state violates `claim`.
     pub fn conclude(execution: &Execution, claim: &Claim) -> Option<Trace> {
         let ending = ending(execution, claim, execution.steps().len())?;
-        Some(Trace { execution: execution.clone(), ending })
+        Some(Trace { execution: execution.clone().into(), ending })
+    }
+
+    /// As `conclude`, with no copy.
+    pub fn ending_in_violation(execution: Execution, claim: &Claim) -> Option<Trace> {
+        let ending = ending(&execution, claim, execution.steps().len())?;
+        Some(Trace { execution: execution.into(), ending })
     }
 
     /// The shortest beginning of the execution that violates `claim`.
@@ -108,7 +115,7 @@ impl Trace {
             let ending = ending(execution, claim, steps)?;
             let mut execution = execution.clone();
             execution.truncate(steps);
-            Some(Trace { execution, ending })
+            Some(Trace { execution: execution.into(), ending })
         })
     }
 
@@ -116,7 +123,7 @@ impl Trace {
     pub fn lasso(execution: Execution, start: usize, claim: &Temporal) -> Result<Trace, String> {
         check_loop(&execution, start)?;
         match Word::new(&execution, start, claim).violates(&claim.logic) {
-            true => Ok(Trace { execution, ending: Ending::Loop(start) }),
+            true => Ok(Trace { execution: execution.into(), ending: Ending::Loop(start) }),
             false => Err("the property is true of the lasso".to_owned()),
         }
     }
@@ -126,7 +133,7 @@ impl Trace {
         if let Branching::Loop(start) = ending {
             check_loop(&execution, start)?;
         }
-        Ok(Trace { execution, ending: Ending::Branching(ending) })
+        Ok(Trace { execution: execution.into(), ending: Ending::Branching(ending) })
     }
 
     /// How many steps precede the loop, if there is one.

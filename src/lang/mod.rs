@@ -8,6 +8,8 @@ mod fuzz;
 mod gal;
 pub mod murphi;
 pub mod parts;
+pub mod promela;
+pub mod transient;
 
 use indexmap::IndexMap;
 
@@ -18,8 +20,13 @@ use crate::source::{SourceId, Sources, Span};
 pub type FrontEnd = fn(&Sources, &Input) -> Result<Model>;
 
 /// Each file extension, in lower case, with the front end that reads such files.
-pub const FRONT_ENDS: &[(&str, FrontEnd)] =
-    &[("m", murphi::load), ("gal", gal::load), ("dve", dve::load), ("mdve", dve::load_with_macros)];
+pub const FRONT_ENDS: &[(&str, FrontEnd)] = &[
+    ("m", murphi::load),
+    ("gal", gal::load),
+    ("dve", dve::load),
+    ("mdve", dve::load_with_macros),
+    ("pml", promela::load),
+];
 
 const LEMMA_VERSION: &str = "1";
 
@@ -41,6 +48,8 @@ pub struct Input {
     pub parts: Vec<(Part, SourceId)>,
     /// Whether the model is to keep what it prints.
     pub keeps_output: bool,
+    /// Whether steps may be merged and variables cleared, where no property can tell.
+    pub reduces: bool,
 }
 
 impl Input {
@@ -54,6 +63,7 @@ impl Input {
             overrides: IndexMap::new(),
             parts: Vec::new(),
             keeps_output: false,
+            reduces: true,
         }
     }
 }

@@ -65,7 +65,7 @@ impl Program {
             compiler: Compiler::new(model, &layout, &undefinable, symmetric),
             range: &range,
             entries: IndexVec::new(),
-            sieve: Sieve::default(),
+            sieve: Sieve::new(model.rules.iter().map(|rule| model.instance_count(rule)).sum()),
             budgets: [ALL_COPIES; 2],
         };
         let firsts = model.rules.indices().map(|rule| rules.compile(rule)).collect();

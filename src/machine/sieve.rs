@@ -14,13 +14,16 @@ use super::instruction::{Address, BLOCKED, Branch, Instruction, Register};
 use crate::model::InstanceId;
 use crate::term::Interval;
 
-/// The values that a table tells apart. Those beyond count as the first or the last.
+/// The values that a table of a wide cell tells apart. Those beyond count as the first or the last.
 const WINDOW: usize = 64;
+/// With few instances, a cell is wide only beyond this, so that a long process's control state is not.
+const MOST_ROWS: usize = 2048;
+const FEW_INSTANCES: usize = 20_000;
 /// The instructions of a guard that are looked at.
 const LONGEST_GUARD: usize = 200;
 
 type Test = fn(&i64, &i64) -> bool;
-/// A bit for each value in a cell's window.
+/// A bit for each value in a window.
 type Values = u64;
 
 /// The instances in a block, which the processor handles a few words at a time.
@@ -67,11 +70,18 @@ pub struct Sieve {
     blocks: Vec<(Set, usize)>,
     probes: Vec<Probe>,
     rows: Vec<Set>,
+    /// A cell with more values is wide.
+    most_rows: u64,
     /// For the last block, which is still being built: by cell, its range and its table.
     tables: BTreeMap<Register, (Interval, Vec<Set>)>,
 }
 
 impl Sieve {
+    pub fn new(instances: usize) -> Sieve {
+        let most_rows = if instances <= FEW_INSTANCES { MOST_ROWS } else { WINDOW };
+        Sieve { most_rows: most_rows as u64, ..Sieve::default() }
+    }
+
     /// Appends the instances that may not be blocked, in order.
     pub fn sift(&self, state: &[i64], candidates: &mut Vec<InstanceId>) {
         for (block, (mut set, probes)) in self.blocks().enumerate() {
@@ -134,23 +144,33 @@ impl Sieve {
             |&(mut instruction): &Instruction| instruction.target() == Some(&mut { BLOCKED });
         let code =
             &code[..code.iter().take(LONGEST_GUARD).rposition(blocks).map_or(0, |last| last + 1)];
-        let guard = |cell| Some(Guard { assembler, entry, code, cell, range: range(cell)? });
+        let most_rows = self.most_rows;
+        let guard = |cell| {
+            let range = range(cell)?;
+            Some(Guard { assembler, entry, code, cell, range, is_wide: range.size() > most_rows })
+        };
         let tested =
             code.iter().filter_map(comparison).flat_map(|(test, _)| [test.left, test.right]);
         for guard in tested.unique().filter_map(guard) {
-            let blocked = guard.blocking_values();
-            if blocked != 0 {
+            let windows =
+                (window_start(guard.range, guard.is_wide)..).take(guard.rows()).step_by(WINDOW);
+            let blocked = windows.map(|low| guard.blocking_values(low)).collect_vec();
+            if blocked.iter().any(|&values| values != 0) {
                 let blank = || (guard.range, vec![Set([u64::MAX; BLOCK / 64]); guard.rows()]);
                 let (_, table) = self.tables.entry(guard.cell).or_insert_with(blank);
-                let barred =
-                    table.iter_mut().enumerate().filter(|(row, _)| blocked >> row & 1 == 1);
+                let barred = table
+                    .iter_mut()
+                    .enumerate()
+                    .filter(|(row, _)| blocked[row / WINDOW] >> (row % WINDOW) & 1 == 1);
                 barred.for_each(|(_, allowed)| allowed.0[word] &= !bit);
             }
         }
         let is_settled = |(branch, test): (Branch, _)| {
             let mut guards = [branch.left, branch.right].into_iter().filter_map(guard);
             branch.target == BLOCKED
-                && guards.any(|guard| guard.is_exact() && guard.taken(branch, test).is_some())
+                && guards.any(|guard| {
+                    guard.is_exact() && guard.taken(branch, test, guard.range.low).is_some()
+                })
         };
         entry
             + code.iter().take_while(|test| comparison(test).is_some_and(is_settled)).count()
@@ -160,7 +180,11 @@ impl Sieve {
     /// To be called after the last `add`.
     pub fn finish(&mut self) {
         for (cell, (range, mut table)) in std::mem::take(&mut self.tables) {
-            let (low, lowest, highest) = (window_start(range), table[0], table[table.len() - 1]);
+            let (low, lowest, highest) = (
+                window_start(range, range.size() > self.most_rows),
+                table[0],
+                table[table.len() - 1],
+            );
             if range.low < low {
                 table.push(Set(std::array::from_fn(|word| lowest.0[word] | highest.0[word])));
             }
@@ -179,8 +203,8 @@ impl Sieve {
     }
 }
 
-fn window_start(range: Interval) -> i64 {
-    if range.size() <= WINDOW as u64 { range.low } else { range.low.max(-2) }
+fn window_start(range: Interval, is_wide: bool) -> i64 {
+    if is_wide { range.low.max(-2) } else { range.low }
 }
 
 fn comparison(instruction: &Instruction) -> Option<(Branch, Test)> {
@@ -200,20 +224,21 @@ struct Guard<'a> {
     code: &'a [Instruction],
     cell: Register,
     range: Interval,
+    is_wide: bool,
 }
 
 impl Guard<'_> {
     fn rows(&self) -> usize {
-        self.range.size().min(WINDOW as u64) as usize
+        if self.is_wide { WINDOW } else { self.range.size() as usize }
     }
 
     /// Whether the values beyond the window all lie on one side, and so have a row that is theirs.
     fn is_exact(&self) -> bool {
-        window_start(self.range) == self.range.low
+        window_start(self.range, self.is_wide) == self.range.low
     }
 
-    /// Those with which every path is blocked before it can fault.
-    fn blocking_values(&self) -> Values {
+    /// Those from `low` on with which every path is blocked before it can fault.
+    fn blocking_values(&self, low: i64) -> Values {
         use Instruction::{Add, Jump, Load, Move, Store};
         let mut from = vec![0; self.code.len() + 1];
         for (position, instruction) in self.code.iter().enumerate().rev() {
@@ -225,7 +250,7 @@ impl Guard<'_> {
             };
             let next = from[position + 1];
             from[position] = match (*instruction, comparison(instruction)) {
-                (_, Some((branch, test))) => match self.taken(branch, test) {
+                (_, Some((branch, test))) => match self.taken(branch, test, low) {
                     Some(taken) => taken & at(branch.target) | !taken & next,
                     None => at(branch.target) & next,
                 },
@@ -239,13 +264,13 @@ impl Guard<'_> {
     }
 
     /// The values with which the branch is taken, if the cell decides that.
-    fn taken(&self, Branch { left, right, .. }: Branch, test: Test) -> Option<Values> {
+    fn taken(&self, Branch { left, right, .. }: Branch, test: Test, low: i64) -> Option<Values> {
         let other =
             if left == self.cell { right } else { Some(left).filter(|_| right == self.cell)? };
-        let (constant, low) = (self.assembler.as_constant(other)?, window_start(self.range));
-        let high = low + WINDOW as i64 - 1;
-        let is_clear = (low < constant || low <= self.range.low)
-            && (constant < high || self.range.high <= high);
+        let (constant, high) = (self.assembler.as_constant(other)?, low + WINDOW as i64 - 1);
+        let is_clear = !self.is_wide
+            || (low < constant || low <= self.range.low)
+                && (constant < high || self.range.high <= high);
         let is_taken = |value| {
             if left == self.cell { test(&value, &constant) } else { test(&constant, &value) }
         };

@@ -74,6 +74,8 @@ pub struct Model {
     /// Likewise. If true, searches and random runs do not take the step, though it prevents a
     /// deadlock as it would otherwise. Only the search for further causes has one.
     pub is_pruned: Option<Expr>,
+    /// True amid an atomic sequence. No property is about such a state, and `explore` does not count it.
+    pub is_transient: Option<Expr>,
     /// What the user of the simulator wants to see, and how its values are written.
     pub query: Option<(Expr, Domain)>,
     /// What the user says that variables are, each by its name without indices.

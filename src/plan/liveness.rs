@@ -254,7 +254,7 @@ impl Liveness {
 
     /// Starts the symbolic engines on each open property that has automata.
     fn solve(self: &Arc<Self>) -> Vec<JoinHandle<()>> {
-        if self.options.strategy == Strategy::Explicit {
+        if !self.options.strategy.uses_solvers() {
             return Vec::new();
         }
         self.waiting().extend(self.open_linear().map(|&(id, _)| (id, FIRST_TURN)));

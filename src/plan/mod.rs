@@ -3,7 +3,9 @@
 mod audit;
 mod certificate;
 mod concrete;
+mod counter;
 mod discovery;
+mod few_components;
 mod larger_instances;
 mod lemmas;
 mod lifting;
@@ -76,7 +78,8 @@ pub struct Run {
 
 /// Translates the model and sets the engines on it. The board's events tell the rest.
 pub fn start(request: Request, started: Instant) -> Result<Run> {
-    let has_pigeonholes = pigeonholes::apply(&request);
+    let (has_pigeonholes, counts) = (pigeonholes::apply(&request), counter::applies(&request));
+    let tries_few = few_components::apply(&request);
     let theory = if has_pigeonholes { None } else { unexpanded::theory(&request)? };
     let Request {
         model,
@@ -107,8 +110,8 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         _ => budget(SOLE_BYTES),
     };
     let writes_files = board.goal.needs_certificate || request.needs_lemmas;
-    let expands_first = writes_files
-        || !has_pigeonholes && !matches!(strategy, Strategy::Auto | Strategy::Explicit);
+    let expands_first =
+        writes_files || !has_pigeonholes && strategy != Strategy::Auto && strategy.uses_solvers();
     let system = (theory.is_none() && expands_first).then(|| System::expand(model.clone()));
     let system =
         system.filter(|system| system.is_ok() || !has_pigeonholes).transpose()?.map(Arc::new);
@@ -121,6 +124,12 @@ pub fn start(request: Request, started: Instant) -> Result<Run> {
         (temporal.clone(), Demands { is_unexpanded: theory.is_some(), writes_files });
     let prober =
         Prober { model: model.clone(), resize: resize.clone(), options, board: board.clone() };
+    if tries_few {
+        few_components::launch(&portfolio, prober.clone());
+    }
+    if counts {
+        counter::launch(&portfolio, resize.clone(), request.memory_bytes);
+    }
     match has_pigeonholes {
         true => portfolio.discover_by_pigeonholes(),
         false => recall::launch(&portfolio, resize.clone(), demands),

@@ -11,7 +11,7 @@ use super::{Resize, discovery, pigeonholes};
 use crate::board::{Board, Context, Engine, Event, Strategy};
 use crate::control::{Control, Stopped};
 use crate::diagnostic::{self, Diagnostic};
-use crate::engine::bmc::{self, deep};
+use crate::engine::bmc::{self, deep, midway};
 use crate::engine::{ic3, kinduction};
 use crate::explain::lemmas::post_lemmas;
 use crate::explain::{cti, vacuity};
@@ -34,6 +34,11 @@ const HEAD_START_OF_ENUMERATION: Duration = Duration::from_secs(10);
 const LEMMA_SHARE: f64 = 12.0;
 /// For discovery as an aid to `bmc`, where it works in bursts.
 const AID_SHARE: f64 = 8.0;
+/// For hunts that start midway, which mostly succeed soon or not at all.
+const MIDWAY_SHARE: f64 = 12.0;
+/// Plain unrolling covers any lesser `--depth` soon enough.
+const MIDWAY_DEPTH: usize = 16;
+const MIDWAY_URGENCY: Duration = Duration::from_secs(10);
 /// For an engine that seldom decides what the others do not.
 const OUTSIDER_SHARE: f64 = 0.25;
 /// So that one hard property does not hold up the rest.
@@ -96,7 +101,7 @@ impl Portfolio {
         let context = Context::new(system, self.board.clone(), self.options.solvers.clone());
         vacuity::check_plainly(&context);
         self.search(Some(&context));
-        if self.options.strategy != Strategy::Explicit {
+        if self.options.strategy.uses_solvers() {
             refute_at_start(&context, self.options.strategy);
             self.spawn(context, |portfolio, context| portfolio.run_symbolic(context));
         }
@@ -109,7 +114,7 @@ impl Portfolio {
             return self.launch(system);
         }
         self.search(None);
-        if self.options.strategy == Strategy::Explicit {
+        if !self.options.strategy.uses_solvers() {
             return;
         }
         self.spawn_with(self.control(1.0), |portfolio, control| {
@@ -216,6 +221,14 @@ impl Portfolio {
         };
         for number in 0..hunters {
             let latest = latest.clone();
+            let is_deep = self.board.goal.depth.is_none_or(|depth| depth >= MIDWAY_DEPTH);
+            if self.options.strategy == Strategy::Bmc && is_deep {
+                let (latest, control) =
+                    (latest.clone(), context.control().urgent_child(MIDWAY_SHARE, MIDWAY_URGENCY));
+                self.spawn(context.under(control), move |_, context| {
+                    midway::run(context, &latest, number)
+                });
+            }
             self.spawn(context.child(1.0), move |_, context| deep::run(context, &latest, number));
         }
     }
@@ -270,7 +283,9 @@ impl Portfolio {
                 }
             }
             Strategy::Kind => start(1.0, Box::new(kinduction::run)),
-            Strategy::Explicit => unreachable!("enumeration needs no invariant"),
+            Strategy::Explicit | Strategy::Counter => {
+                unreachable!("enumeration needs no invariant")
+            }
         }
         Ok(provers)
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from fuzzing.case import Trait
-from fuzzing.checks import certificates, engines, peers, sizes, symmetry, telling
+from fuzzing.checks import certificates, engines, peers, promela, sizes, symmetry, telling
 from fuzzing.dice import Dice
 from fuzzing.trial import Trial, having
 
@@ -51,6 +51,15 @@ def _if_symmetric(trial: Trial) -> float:
     return Trait.SYMMETRIC in trial.case.traits
 
 
+def _if_promela(trial: Trial) -> float:
+    return Trait.PROMELA in trial.case.traits
+
+
+def _counter_weight(trial: Trial) -> float:
+    traits = trial.case.traits
+    return 5 if traits & {Trait.CROWD, Trait.NETWORK} else Trait.SYMMETRIC in traits
+
+
 def _certificate_weight(trial: Trial) -> float:
     return (3 if trial.case.arguments("--invariant") else 1) * _less_if_wide(trial)
 
@@ -75,6 +84,7 @@ CHECKS = (
     Check("ic3", partial(engines.prove, "ic3"), 0.2, _less_if_wide),
     Check("auto", partial(engines.prove, "auto"), 0.08),
     Check("discovery", engines.discovery, 0.02, _discovery_weight),
+    Check("counter", engines.counter, 0.2, _counter_weight),
     Check("bmc", engines.bounded, 0.25, _less_if_wide),
     Check("symmetry", symmetry.unreduced, 0.3, _if_symmetric),
     Check("telling", telling.simulation, 0.05, _less_if_wide),
@@ -86,4 +96,5 @@ CHECKS = (
     Check("certify-for-all", certificates.for_all, 0.03, _if_sized),
     Check("rumur", peers.rumur, 0.008, _rumur_weight, needs=("rumur", "cc")),
     Check("spin", peers.spin, 0.002, _spin_weight, needs=("spin", "cc")),
+    Check("promela", promela.spin, 0.5, _if_promela, needs=("spin", "cc")),
 )

@@ -37,6 +37,13 @@ def discovery(trial: Trial, dice: Dice) -> None:
     trial.compare(trial.solve(*question, *asked, patience=PATIENCE_WITH_DISCOVERY))
 
 
+def counter(trial: Trial, dice: Dice) -> None:
+    """It also holds its own set of states against the machine and the interpreter."""
+    question = ("prove", trial.case.file, "--engine=counter", *trial.case.arguments())
+    asked = selecting(_some_safety(trial, dice))
+    trial.compare(trial.solve(*question, *asked, patience=PATIENCE_WITH_DISCOVERY))
+
+
 def bounded(trial: Trial, dice: Dice) -> None:
     """A mistake by one shows at the depth of a shortest trace, or just short of it."""
     safety = trial.safety()

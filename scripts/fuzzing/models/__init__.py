@@ -2,8 +2,8 @@
 
 from fuzzing.case import Case
 from fuzzing.dice import Dice
-from fuzzing.models import dve, gal
-from fuzzing.models.murphi import loops, networks
+from fuzzing.models import dve, gal, promela
+from fuzzing.models.murphi import crowds, loops, networks
 from fuzzing.models.murphi import model as murphi
 
 
@@ -13,6 +13,8 @@ def generate(seed: int) -> Case:
         (6, lambda: murphi.generate(dice)),
         (2, lambda: gal.generate(dice)),
         (2, lambda: dve.generate(dice)),
+        (1, lambda: promela.generate(dice)),
         (1, lambda: loops.generate(dice)),
+        (1, lambda: crowds.generate(dice)),
         (0.4, lambda: networks.generate(dice)),
     )

@@ -26,6 +26,7 @@ const VERSION: &str = "1";
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Host {
     Murphi,
+    /// Also Promela, whose symbols are C's too.
     Gal,
     Dve,
 }
@@ -33,7 +34,7 @@ pub enum Host {
 impl Host {
     pub fn of(file: &str) -> Host {
         match file.rsplit('.').next().map(str::to_ascii_lowercase).as_deref() {
-            Some("gal") => Host::Gal,
+            Some("gal" | "pml") => Host::Gal,
             Some("dve" | "mdve") => Host::Dve,
             _ => Host::Murphi,
         }

@@ -59,6 +59,8 @@ impl<'a> Repairer<'a> {
     /// Gives up unless the step gets further than the `progress` that it made before.
     fn search(&mut self, wish: &Wish, progress: Option<usize>) -> Vec<Repair> {
         self.tries += 1;
+        // Much of what follows takes time in proportion to the state.
+        self.interpreter.steps += self.state.len() as u64 / 8;
         let rule = &self.narrator.system.model.rules[wish.step.rule];
         let (firing, accesses) = self.interpreter.watch(rule, &wish.step.arguments, &self.state);
         if let Firing::Fired(next) = &firing

@@ -1,0 +1,279 @@
+//! Divides a model's state among its like components, the *members*, and one global part.
+
+use index_vec::{IndexVec, index_vec};
+use itertools::Itertools;
+
+use super::coding::Coding;
+use super::{Applies, Unsupported};
+use crate::model::{Domain, Layout, Model, Notation, ScalarsetId, Segment, Variable, VariableId};
+
+/// So that a renaming fits in a word.
+pub const MOST_MEMBERS: usize = 16;
+
+/// The number of a member, or `GLOBAL`.
+pub type Holder = usize;
+pub const GLOBAL: Holder = MOST_MEMBERS;
+
+/// A bit for each holder.
+pub type Holders = u32;
+
+#[inline]
+pub fn each(mut holders: Holders) -> impl Iterator<Item = Holder> {
+    std::iter::from_fn(move || {
+        let first = (holders != 0).then_some(holders.trailing_zeros())?;
+        holders &= holders - 1;
+        Some(first as Holder)
+    })
+}
+
+/// An array of multisets, a single one, or a buffer. The *parts* of an element are the indices, then its fields.
+pub struct Bag {
+    pub rank: usize,
+    pub fields: Vec<VariableId>,
+    /// By part.
+    pub codings: Vec<Coding>,
+    /// The part that tells what kind of element it is.
+    pub tag: Option<usize>,
+}
+
+/// A global record that can name a member, and that is undefined at first.
+pub struct Buffer {
+    pub bag: usize,
+    pub cells: Vec<usize>,
+    /// Among those.
+    pub tag: usize,
+}
+
+/// A cell of a holder.
+pub struct Seat {
+    pub cell: usize,
+    pub variable: VariableId,
+    pub coding: Coding,
+    /// The place of its tag in the same holder.
+    pub tag: Option<usize>,
+}
+
+pub struct Anatomy<'m> {
+    pub model: &'m Model,
+    pub layout: Layout,
+    sort: ScalarsetId,
+    /// How many members there are.
+    pub size: usize,
+    pub codings: IndexVec<VariableId, Coding>,
+    /// The variable beside each that tells what it means, as the state of a component does.
+    pub tags: IndexVec<VariableId, Option<VariableId>>,
+    /// By cell of the state, its holder and its place there. Multisets have none.
+    pub places: Vec<Option<(Holder, usize)>>,
+    /// By holder. A cell has the same place in every member.
+    pub seats: [Vec<Seat>; GLOBAL + 1],
+    /// Those of `Model::multisets`, and then those of the buffers.
+    pub bags: Vec<Bag>,
+    pub buffers: Vec<Buffer>,
+    /// By place in the global part.
+    in_buffer: Vec<Option<usize>>,
+    /// For a mark or a field, its bag, and for a field its part.
+    pub in_bag: IndexVec<VariableId, Option<(usize, Option<usize>)>>,
+}
+
+/// The largest scalarset that indexes an array of the state, if no code plainly minds its order.
+pub fn principal_sort(model: &Model) -> Option<ScalarsetId> {
+    let symmetry = &model.symmetry;
+    let indices = model.variables.iter().filter(|v| v.is_state()).flat_map(Variable::dimensions);
+    let sorts = indices.flat_map(|domain| symmetry.leaders(domain)).map(|leader| leader.0);
+    let (sort, _) = (sorts.counts().into_iter())
+        .max_by_key(|&(sort, uses)| (symmetry.scalarsets[sort].size, uses, sort))?;
+    let minds =
+        |sets: &Vec<ScalarsetId>| sets.iter().any(|&s| symmetry.scalarsets[s].leader == sort);
+    let is_broken = symmetry.asymmetries.iter().any(|a| a.scalarsets.as_ref().is_none_or(minds));
+    (!is_broken).then_some(sort)
+}
+
+impl<'m> Anatomy<'m> {
+    pub fn new(model: &'m Model, sort: ScalarsetId, start: &[i64]) -> Applies<Self> {
+        let size = model.symmetry.scalarsets[sort].size;
+        let has_two_copies = |domain: &Domain| {
+            model.symmetry.leaders(domain).filter(|leader| leader.0 == sort).count() > 1
+        };
+        let domains = model.variables.iter().flat_map(|v| v.dimensions().chain([&v.domain]));
+        if size > MOST_MEMBERS {
+            return Err(Unsupported("there are more than 16 components"));
+        } else if domains.chain(model.binders.iter().map(|b| &b.domain)).any(has_two_copies) {
+            return Err(Unsupported("a union has the components twice"));
+        } else if model.was_undone.is_some() || model.is_pruned.is_some() {
+            return Err(Unsupported("the model has assumptions"));
+        }
+        let mut anatomy = Anatomy {
+            model,
+            layout: Layout::new(model),
+            sort,
+            size,
+            codings: IndexVec::new(),
+            tags: IndexVec::new(),
+            places: Vec::new(),
+            seats: Default::default(),
+            bags: Vec::new(),
+            buffers: Vec::new(),
+            in_buffer: Vec::new(),
+            in_bag: index_vec![None; model.variables.len()],
+        };
+        anatomy.codings =
+            model.variables.iter().map(|variable| anatomy.coding(&variable.domain)).collect();
+        anatomy.find_bags()?;
+        anatomy.tags = model.variables.indices().map(|id| anatomy.tag_of(id)).collect();
+        anatomy.seat_cells()?;
+        anatomy.find_buffers(start);
+        Ok(anatomy)
+    }
+
+    pub fn coding(&self, domain: &Domain) -> Coding {
+        let own = self.model.symmetry.leaders(domain).find(|leader| leader.0 == self.sort);
+        Coding {
+            first: own.map(|pair| pair.1),
+            members: self.size,
+            undefined: domain.low.value - 1,
+        }
+    }
+
+    /// Not for a buffer.
+    pub fn slots(&self, bag: usize) -> &'m Domain {
+        self.model.slots_of(self.model.multisets[bag].mark)
+    }
+
+    #[inline]
+    pub fn buffer_of(&self, cell: usize) -> Option<&Buffer> {
+        let &Some((GLOBAL, place)) = self.places.get(cell)? else { return None };
+        Some(&self.buffers[self.in_buffer[place]?])
+    }
+
+    fn find_bags(&mut self) -> Applies<()> {
+        let model = self.model;
+        for (number, set) in model.multisets.iter().enumerate() {
+            let (mark, fields) = (set.mark, model.fields_of(set.mark));
+            let indices = model.variables[mark].dimensions().dropping_back(1).collect_vec();
+            let rank = indices.len();
+            if fields.iter().any(|&field| model.variables[field].dimensions().count() > rank + 1) {
+                return Err(Unsupported("the element of a multiset has an array or a multiset"));
+            }
+            self.in_bag[mark] = Some((number, None));
+            for (part, &field) in (rank..).zip(&fields) {
+                self.in_bag[field] = Some((number, Some(part)));
+            }
+            let domains =
+                indices.into_iter().chain(fields.iter().map(|&f| &model.variables[f].domain));
+            let tag = likeliest_tag(model, fields.iter().copied());
+            self.bags.push(Bag {
+                rank,
+                codings: domains.map(|domain| self.coding(domain)).collect(),
+                tag: fields.iter().position(|&field| Some(field) == tag).map(|at| rank + at),
+                fields,
+            });
+        }
+        Ok(())
+    }
+
+    fn tag_of(&self, id: VariableId) -> Option<VariableId> {
+        let variables = &self.model.variables;
+        let tag = if let Some((bag, _)) = self.in_bag[id] {
+            self.bags[bag].tag.map(|part| self.bags[bag].fields[part - self.bags[bag].rank])
+        } else {
+            let shape = |id: VariableId| {
+                variables[id].dimensions().map(|d| (d.size(), self.coding(d).first))
+            };
+            let others = variables.indices().filter(|&other| {
+                variables[id].is_state()
+                    && variables[other].is_state()
+                    && self.in_bag[other].is_none()
+                    && likeliest_tag(self.model, [other]).is_some()
+                    && shape(id).eq(shape(other))
+            });
+            let nearness = |other: VariableId| nearness(&variables[id], &variables[other]);
+            let others = others.filter(|&other| nearness(other).is_some());
+            let siblings = fields(&variables[id]).count() - 1;
+            likeliest_tag(self.model, others.max_set_by_key(|&o| nearness(o).min(Some(siblings))))
+        };
+        tag.filter(|&tag| tag != id)
+    }
+
+    fn seat_cells(&mut self) -> Applies<()> {
+        for cell in 0..self.layout.state_size() {
+            let variable = self.layout.owner(cell);
+            if self.in_bag[variable].is_some() {
+                self.places.push(None);
+                continue;
+            }
+            let indices = self.model.variables[variable]
+                .dimensions()
+                .zip(self.layout.indices(self.model, cell));
+            let Ok(member) =
+                indices.filter_map(|(domain, i)| self.coding(domain).member(i)).at_most_one()
+            else {
+                return Err(Unsupported("an array is indexed by two components"));
+            };
+            let holder = member.unwrap_or(GLOBAL);
+            self.places.push(Some((holder, self.seats[holder].len())));
+            self.seats[holder].push(Seat {
+                cell,
+                variable,
+                coding: self.codings[variable],
+                tag: None,
+            });
+        }
+        for seat in self.seats.iter_mut().flatten() {
+            let offset = seat.cell - self.layout.cells(seat.variable).start;
+            let tag = self.tags[seat.variable]
+                .and_then(|tag| self.places[self.layout.cells(tag).start + offset]);
+            seat.tag = tag.map(|(_, place)| place);
+        }
+        Ok(())
+    }
+
+    fn find_buffers(&mut self, start: &[i64]) {
+        let seats = &self.seats[GLOBAL];
+        self.in_buffer = vec![None; seats.len()];
+        let records =
+            (0..seats.len()).filter_map(|place| Some((seats[place].tag?, place))).into_group_map();
+        for (tag, mut places) in records.into_iter().sorted() {
+            places.push(tag);
+            let own = || places.iter().map(|&place| &seats[place]);
+            if seats[tag].tag.is_none()
+                && own().all(|seat| start[seat.cell] == seat.coding.undefined)
+                && own().any(|seat| seat.coding.first.is_some())
+                && own()
+                    .dropping_back(1)
+                    .all(|seat| !self.tags.iter().contains(&Some(seat.variable)))
+            {
+                let (bag, tag) = (self.bags.len(), places.len() - 1);
+                let (fields, codings) = own().map(|seat| (seat.variable, seat.coding)).unzip();
+                places.iter().for_each(|&place| self.in_buffer[place] = Some(self.buffers.len()));
+                self.bags.push(Bag { rank: 0, fields, codings, tag: Some(tag) });
+                self.buffers.push(Buffer {
+                    bag,
+                    cells: own().map(|seat| seat.cell).collect(),
+                    tag,
+                });
+            }
+        }
+    }
+}
+
+/// The enumeration with the most values. It is the same at every size.
+fn likeliest_tag(model: &Model, among: impl IntoIterator<Item = VariableId>) -> Option<VariableId> {
+    let domain = |id: VariableId| &model.variables[id].domain;
+    let is_enumeration = |&id: &VariableId| {
+        matches!(domain(id).notation, Notation::Names(_)) && domain(id).scalarsets.is_empty()
+    };
+    among.into_iter().filter(is_enumeration).min_by_key(|&id| std::cmp::Reverse(domain(id).size()))
+}
+
+fn fields(variable: &Variable) -> impl Iterator<Item = &String> {
+    variable.path.iter().filter_map(|segment| match segment {
+        Segment::Field(name) => Some(name),
+        Segment::Index(_) => None,
+    })
+}
+
+/// How many fields their paths begin with in common. `None` if they are parts of different records.
+fn nearness(one: &Variable, other: &Variable) -> Option<usize> {
+    let common = fields(one).zip(fields(other)).take_while(|(ours, theirs)| ours == theirs).count();
+    (common > 0 || fields(one).chain(fields(other)).count() == 2).then_some(common)
+}

@@ -1,0 +1,54 @@
+//! How a local state keeps a value, so that it means the same for each member and at each size.
+
+use super::anatomy::{Holder, MOST_MEMBERS};
+use crate::model::Domain;
+
+/// In place of a value that has been erased.
+pub const DEAD: i64 = i64::MIN;
+/// In each cell of a buffer whose message a member keeps.
+pub const LENT: i64 = DEAD + 1;
+const UNDEFINED: i64 = DEAD + 2;
+
+/// The values that name members. The one after them names the holder itself.
+pub const NAMED: i64 = 2 * Domain::LIMIT;
+pub const OWN: i64 = NAMED + MOST_MEMBERS as i64;
+
+/// For the values of one domain.
+#[derive(Clone, Copy, Debug)]
+pub struct Coding {
+    /// The value that names member 0.
+    pub first: Option<i64>,
+    pub members: usize,
+    pub undefined: i64,
+}
+
+impl Coding {
+    #[inline]
+    pub fn member(self, value: i64) -> Option<Holder> {
+        usize::try_from(value.checked_sub(self.first?)?)
+            .ok()
+            .filter(|&member| member < self.members)
+    }
+
+    #[inline]
+    pub fn kept(self, value: i64, holder: Holder) -> i64 {
+        match (self.member(value), self.first) {
+            _ if value == self.undefined => UNDEFINED,
+            (Some(member), _) if member == holder => OWN,
+            (Some(member), _) => NAMED + member as i64,
+            (_, Some(first)) if value > first => value - self.members as i64,
+            _ => value,
+        }
+    }
+
+    #[inline]
+    pub fn meaning(self, kept: i64, holder: Holder) -> i64 {
+        match self.first {
+            _ if kept == UNDEFINED => self.undefined,
+            Some(first) if kept == OWN => first + holder as i64,
+            Some(first) if kept >= NAMED => first + kept - NAMED,
+            Some(first) if kept >= first => kept + self.members as i64,
+            _ => kept,
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Which of the members that a message names has it in its local state.
+//!
+//! The others must then be told apart from the crowd. So the owner is the one that has the fewest such
+//! messages: the target of an invalidation, and the sender of its acknowledgement. Any choice is sound.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::anatomy::Anatomy;
+use crate::control::{Control, Stopped};
+use crate::explicit::Walker;
+use crate::machine::Program;
+
+const WALKS: usize = 40;
+const WALK_LENGTH: usize = 500;
+const STEPS_BETWEEN_LOOKS: usize = 4;
+
+/// By bag, tag and part, the most elements that have named one member there.
+pub struct Ownership(FxHashMap<(usize, i64, usize), usize>);
+
+impl Ownership {
+    pub fn observe(
+        anatomy: &Anatomy,
+        program: &Arc<Program>,
+        control: &Control,
+    ) -> Result<Ownership, Stopped> {
+        let mut ownership = Ownership(FxHashMap::default());
+        let Some(mut walker) =
+            Walker::new(program, 0).filter(|_| !anatomy.model.multisets.is_empty())
+        else {
+            return Ok(ownership);
+        };
+        for _ in 0..WALKS {
+            control.checkpoint()?;
+            walker.restart();
+            while walker.length() < WALK_LENGTH && (0..STEPS_BETWEEN_LOOKS).all(|_| walker.step()) {
+                ownership.look_at(anatomy, walker.state());
+            }
+        }
+        Ok(ownership)
+    }
+
+    /// Of the parts that name a member, the least is the owner.
+    pub fn rank(&self, bag: usize, tag: i64, part: usize) -> (usize, usize) {
+        (self.0.get(&(bag, tag, part)).copied().unwrap_or(usize::MAX), part)
+    }
+
+    fn look_at(&mut self, anatomy: &Anatomy, state: &[i64]) {
+        let mut namings = Vec::new();
+        for (number, bag) in anatomy.bags.iter().enumerate().take(anatomy.model.multisets.len()) {
+            for parts in elements(anatomy, number, state) {
+                let tag = bag.tag.map_or(0, |tag| parts[tag]);
+                namings.extend((0..parts.len()).filter_map(|part| {
+                    Some(((number, tag, part), bag.codings[part].member(parts[part])?))
+                }));
+            }
+        }
+        for ((key, _), count) in namings.into_iter().counts() {
+            let most = self.0.entry(key).or_default();
+            *most = count.max(*most);
+        }
+    }
+}
+
+/// The parts of each element that the bag has in a state.
+pub fn elements(anatomy: &Anatomy, bag: usize, state: &[i64]) -> Vec<Vec<i64>> {
+    let (id, bag) = (anatomy.model.multisets[bag].mark, &anatomy.bags[bag]);
+    let (mark, layout) = (&anatomy.model.variables[id], &anatomy.layout);
+    let parts = |place| {
+        let fields = bag.fields.iter().map(|&field| state[layout.cells(field).start + place]);
+        mark.indices_at(place).into_iter().take(bag.rank).chain(fields).collect()
+    };
+    state[layout.cells(id)].iter().positions(|&m| m != mark.undefined()).map(parts).collect()
+}

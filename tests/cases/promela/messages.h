@@ -1,0 +1,1 @@
+mtype = { GET, PUT, GRANT };
